@@ -1,0 +1,1 @@
+"""Models and images from files: readers, the asset cache and background loading."""
