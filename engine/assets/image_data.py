@@ -29,7 +29,7 @@ def block_bytes(format: str, width: int, height: int) -> int:
 
 def srgb_to_linear(values: NDArray[Any]) -> NDArray[Any]:
     curved = ((np.maximum(values, 0.04045) + 0.055) / 1.055) ** 2.4
-    return np.where(values <= 0.04045, values / 12.92, curved)
+    return np.asarray(np.where(values <= 0.04045, values / 12.92, curved))
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ def _decode(data: bytes) -> ImageData:
         from klieg.engine.assets.radiance import read_radiance
 
         return read_radiance(data)
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     try:
         with warnings.catch_warnings():
@@ -70,7 +70,7 @@ def _decode(data: bytes) -> ImageData:
             image = Image.open(io.BytesIO(data), formats=_PILLOW_FORMATS)
         limits.check_image(*image.size)
         image.load()
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise Fault("it is not a PNG, JPEG, WebP, TGA, BMP, HDR or DDS image; convert it to one") from None
     except Image.DecompressionBombError as error:
         raise Fault(f"the image claims more pixels than the limit ({error})") from None

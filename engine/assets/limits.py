@@ -6,6 +6,7 @@ IMAGE_SIDE = 32_768
 IMAGE_PIXELS = 2**28
 IMAGE_LAYERS = 2_048
 ELEMENTS = 200_000_000
+UNSTORED_ELEMENTS = 20_000_000
 DECODED_BYTES = 8 * 2**30
 NODES = 1_000_000
 
@@ -16,7 +17,7 @@ def check_image(width: int, height: int, slices: int = 1) -> None:
     if max(width, height) > IMAGE_SIDE or width * height * slices > IMAGE_PIXELS:
         size = f"{width} x {height}" + (f" x {slices}" if slices > 1 else "")
         raise Fault(
-            f"the image claims {size} pixels; the limits are {IMAGE_SIDE:,} a side and {IMAGE_PIXELS:,} in all"
+            f"the image claims {size} pixels; the limit is {IMAGE_SIDE:,} a side, {IMAGE_PIXELS:,} in all"
         )
 
 

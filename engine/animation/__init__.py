@@ -1,0 +1,1 @@
+"""Keyframe animation, skinning and morphing, sampled in bulk for every copy of a model."""

@@ -1,0 +1,68 @@
+"""The texture maps of older formats, recast as the ones that our materials take."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from klieg.engine.assets.image_data import ImageData, from_array
+from klieg.engine.assets.model_data import Array, MapData, MaterialData
+
+# The slope that a step from black to white between two pixels stands for.
+_BUMP_SLOPE = 4.0
+
+
+def opacity(value: float) -> float:
+    """Exporters disagree on whether 0 is clear or opaque, and nobody ships an invisible surface."""
+    return value if 0 < value < 1 else 1.0
+
+
+def add_color(material: MaterialData, color: MapData | None, opacity: MapData | None) -> None:
+    """Set the colour map, with a separate opacity map folded into its alpha."""
+    if opacity is not None:
+        size = (color or opacity).image.size
+        pixels = _bytes(color.image).copy() if color else np.full((size[1], size[0], 4), 255, np.uint8)
+        pixels[..., 3] = _bytes(opacity.image, size)[..., 3 if opacity.image.has_alpha else 0]
+        color = replace(color or opacity, image=from_array(pixels))
+        alpha = pixels[..., 3]
+        cut_out = np.mean((alpha > 16) & (alpha < 240)) < 0.1
+        material.alpha_mode = "mask" if cut_out and material.color[3] == 1 else "blend"
+    if color is not None:
+        material.maps["color"] = color
+
+
+def packed(roughness: MapData | None, metallic: MapData | None) -> ImageData:
+    """Two grey maps as one, with roughness in green and metalness in blue."""
+    size = max(each.image.size for each in (roughness, metallic) if each)
+    pixels = np.full((size[1], size[0], 4), 255, np.uint8)
+    for channel, source in ((1, roughness), (2, metallic)):
+        if source:
+            pixels[..., channel] = _bytes(source.image, size)[..., 0]
+    return from_array(pixels)
+
+
+def as_normal_map(image: ImageData) -> ImageData:
+    """A "bump" map is either a normal map, which is mostly blue, or a map of heights."""
+    pixels = _bytes(image)
+    red, green, blue = pixels[..., :3].mean(axis=(0, 1))
+    if image.format.startswith("bc5") or blue > max(red, green) + 32:
+        return image
+    heights = pixels[..., :3].mean(axis=2, dtype=np.float32) * np.float32(_BUMP_SLOPE / 255 / 2)
+    leftward = np.roll(heights, 1, axis=1) - np.roll(heights, -1, axis=1)
+    downward = np.roll(heights, -1, axis=0) - np.roll(heights, 1, axis=0)
+    normals = np.dstack([leftward, downward, np.ones_like(heights)])
+    normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+    return from_array(np.rint(normals * 127.5 + 127.5).astype(np.uint8))
+
+
+def _bytes(image: ImageData, size: tuple[int, ...] | None = None) -> Array:
+    pixels = image.pixels
+    if pixels.dtype != np.uint8:
+        scale = 255 / 65535 if pixels.dtype == np.uint16 else 255
+        pixels = np.clip(np.rint(pixels * np.float32(scale)), 0, 255).astype(np.uint8)
+    if size is None or size == image.size:
+        return pixels
+    rows = np.arange(size[1]) * image.size[1] // size[1]
+    columns = np.arange(size[0]) * image.size[0] // size[0]
+    return pixels[np.ix_(rows, columns)]

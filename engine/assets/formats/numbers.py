@@ -1,0 +1,36 @@
+"""Numbers in text files, converted in bulk."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from klieg.engine.assets.errors import Fault
+from klieg.engine.assets.model_data import Array
+
+_OLD_WINDOWS_NAN = re.compile(r"(?i)[-+]?1\.#(ind|inf|qnan|snan)\d*|-?nan\(\w*\)")
+
+
+def number(word: str) -> float:
+    """Also takes the decimal comma of exporters that follow the locale."""
+    try:
+        return float(word.replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        if _OLD_WINDOWS_NAN.fullmatch(word):
+            return float("nan")
+        raise Fault(f"{word[:30]!r} is not a number") from None
+
+
+def numbers(words: Sequence[str]) -> Array:
+    try:
+        return np.array(words, np.float64)
+    except ValueError:
+        return np.array([number(word) for word in words], np.float64)
+
+
+def whole(values: Array, what: str) -> Array:
+    if values.dtype.kind == "f" and not ((np.abs(values) < 2**53) & (values == np.floor(values))).all():
+        raise Fault(f"{what} must be whole numbers")
+    return values.astype(np.int64)

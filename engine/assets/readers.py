@@ -1,0 +1,77 @@
+"""Choosing the reader for a model file, and turning what goes wrong into one kind of error."""
+
+from __future__ import annotations
+
+import importlib
+import zipfile
+import zlib
+
+import numpy as np
+
+from klieg.engine.assets.errors import AssetError, Fault
+from klieg.engine.assets.model_data import ModelData
+from klieg.engine.assets.paths import read_file
+from klieg.engine.assets.reading import Reading
+
+# Module and function, imported when first needed.
+_READERS = {
+    ".gltf": ("gltf", "read_gltf"),
+    ".glb": ("gltf", "read_gltf"),
+    ".vrm": ("gltf", "read_gltf"),
+    ".obj": ("formats.obj", "read_obj"),
+    ".ply": ("formats.ply", "read_ply"),
+    ".stl": ("formats.printing", "read_stl"),
+    ".off": ("formats.off", "read_off"),
+    ".3mf": ("formats.printing", "read_3mf"),
+    ".dae": ("formats.collada", "read_collada"),
+    ".zae": ("formats.collada", "read_collada"),
+}
+MODEL_SUFFIXES = frozenset(_READERS)
+
+
+def read_model(reading: Reading) -> ModelData:
+    try:
+        return _read(reading)
+    except Fault as fault:
+        raise AssetError(f"{reading.path}: {fault}") from None
+    except RecursionError:
+        raise AssetError(f"{reading.path}: its contents are nested too deeply") from None
+    except MemoryError:
+        raise AssetError(f"{reading.path}: there is not enough memory to load it") from None
+    except (ValueError, LookupError, OverflowError, zipfile.BadZipFile, zlib.error) as error:
+        # What the parsers underneath raise for damage that no check of ours has named.
+        raise AssetError(f"{reading.path}: it is damaged ({type(error).__name__}: {error})") from error
+
+
+def _read(reading: Reading) -> ModelData:
+    suffix = reading.path.suffix.lower()
+    if suffix not in _READERS:
+        raise Fault(_unsupported(reading.path.name, suffix))
+    data = read_file(reading.path)
+    if not data[:4096].strip() and not data.strip():
+        raise Fault("the file is empty")
+    if data.startswith(b"version https://git-lfs"):
+        raise Fault("it is a Git LFS pointer, not the model; run `git lfs pull`")
+    if data[:200].lstrip().lower().startswith((b"<!doctype html", b"<html")):
+        raise Fault("it is a web page, not a model; download the raw file")
+    module, function = _READERS[".glb" if data.startswith(b"glTF") else suffix]
+    reader = getattr(importlib.import_module(f"klieg.engine.assets.{module}"), function)
+    with np.errstate(all="ignore"):
+        model: ModelData = reader(data, reading)
+    for node in model.nodes:
+        node.primitives = [each for each in node.primitives if len(each.positions)]
+    if not any(node.primitives for node in model.nodes):
+        raise Fault("; ".join(["it has no geometry", *reading.warnings[:1]]))
+    return model
+
+
+def _unsupported(name: str, suffix: str) -> str:
+    if suffix in (".zip", ".7z", ".rar", ".gz"):
+        return "it is an archive; unpack it and load the model inside"
+    if suffix == ".mtl":
+        return "it is a material library; load the .obj that uses it"
+    kind = f"{suffix[1:].upper()} files" if suffix else "files without an extension"
+    return (
+        f"Klieg does not read {kind}. Convert it to glTF, with Blender (File > Export > glTF 2.0) or with "
+        f'`assimp export "{name}" model.glb`. Klieg reads glTF, GLB, OBJ, PLY, STL, OFF, 3MF and DAE'
+    )
