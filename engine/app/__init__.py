@@ -1,0 +1,3 @@
+"""The application: its window, loop and screens."""
+
+__all__: list[str] = []

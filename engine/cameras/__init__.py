@@ -1,0 +1,3 @@
+"""Cameras, their controllers and viewports."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Lights and fog."""
+
+__all__: list[str] = []

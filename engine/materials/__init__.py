@@ -1,0 +1,3 @@
+"""Built-in and effect-file materials."""
+
+__all__: list[str] = []

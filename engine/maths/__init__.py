@@ -1,0 +1,3 @@
+"""Vectors, colours, rotations and matrices."""
+
+__all__: list[str] = []

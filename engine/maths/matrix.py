@@ -1,0 +1,63 @@
+"""Row-vector 4x4 matrices, with Direct3D's clip space (z from 0 to 1)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from klieg.engine.maths import rotation
+from klieg.engine.maths.arrays import Array
+from klieg.engine.maths.rotation import Quaternion
+from klieg.engine.maths.vector import Triple, Vec3, VectorLike
+
+
+def compose(position: VectorLike, quaternion: Quaternion, scale: VectorLike) -> Array:
+    rows = [(x * s, y * s, z * s, 0.0) for (x, y, z), s in zip(rotation.axes(*quaternion), scale, strict=True)]
+    return np.array([*rows, (*position, 1.0)])
+
+
+def decompose(matrix: Array) -> tuple[Triple, Quaternion, Triple]:
+    """Split into position, rotation and scale. Shear is lost; a mirror becomes a negative X scale."""
+    linear = np.asarray(matrix[:3, :3], dtype=np.float64)
+    scale = np.linalg.norm(linear, axis=1)
+    if np.linalg.det(linear) < 0:
+        scale[0] = -scale[0]
+    left, _, right = np.linalg.svd(linear / np.where(scale == 0, 1, scale)[:, None])
+    if np.linalg.det(left @ right) < 0:  # Only when an axis has collapsed, so its sign is free.
+        left[:, 2] *= -1
+    x, y, z = matrix[3, :3].tolist()
+    width, height, depth = scale.tolist()
+    return (x, y, z), rotation.from_axes(*(left @ right).tolist()), (width, height, depth)
+
+
+def view(eye: VectorLike, right: VectorLike, up: VectorLike, depth_axis: VectorLike) -> Array:
+    """World to view space, whose X, Y and Z are the three given unit vectors."""
+    origin = Vec3(*eye)
+    return np.array([(*axis, -origin.dot(axis)) for axis in (right, up, depth_axis)] + [(0, 0, 0, 1.0)]).T
+
+
+def perspective(fov: float, aspect: float, near: float, far: float) -> Array:
+    """Right-handed, as D3DXMatrixPerspectiveFovRH."""
+    focal = 1 / math.tan(math.radians(fov) / 2)
+    depth = far / (near - far)
+    return np.array([(focal / aspect, 0, 0, 0), (0, focal, 0, 0), (0, 0, depth, -1), (0, 0, near * depth, 0)])
+
+
+def orthographic(width: float, height: float, near: float, far: float) -> Array:
+    """Right-handed, as D3DXMatrixOrthoRH."""
+    depth = 1 / (near - far)
+    return np.array([(2 / width, 0, 0, 0), (0, 2 / height, 0, 0), (0, 0, depth, 0), (0, 0, near * depth, 1)])
+
+
+_CLIP_PLANES = np.array(
+    [(1, 0, 0, 1), (-1, 0, 0, 1), (0, 1, 0, 1), (0, -1, 0, 1), (0, 0, -1, 1), (0, 0, 1, 0)], dtype=np.float64
+)
+
+
+def frustum_planes(view_projection: Array) -> Array:
+    """Six planes (a, b, c, d) with unit normals that point inward. The near plane is last."""
+    planes = _CLIP_PLANES @ view_projection.T
+    normals = planes[:, :3]
+    result: Array = planes / np.maximum(np.sqrt((normals * normals).sum(axis=1, keepdims=True)), 1e-30)
+    return result.astype(np.float32)

@@ -1,0 +1,3 @@
+"""The array-backed scene graph."""
+
+__all__: list[str] = []

@@ -1,0 +1,91 @@
+"""The distinct (mesh, look) pairs in a scene, each with a small number that entities store."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from klieg.engine import changes
+from klieg.engine.materials.look import Look
+from klieg.engine.maths.arrays import Array
+from klieg.engine.meshes.mesh import Mesh
+
+NO_BATCH = 0
+
+_COLUMNS = np.dtype(
+    [
+        ("sphere", np.float32, 4),
+        # Changes whenever the number comes to mean other geometry, so caches can tell.
+        ("stamp", np.int64),
+        # For an opaque and for a translucent entity colour.
+        ("blended", np.bool_, 2),
+        ("never_culled", np.bool_),
+        # Built-in triangles, which one pass can send to several views.
+        ("routable", np.bool_),
+        ("has_lod", np.bool_),
+    ]
+)
+
+
+class Batches:
+    def __init__(self) -> None:
+        self.numbers: dict[tuple[Mesh, Look], int] = {}
+        self.pairs: list[tuple[Mesh, Look] | None] = [None]
+        self.users = [0]
+        self.table: Array = np.zeros(16, _COLUMNS)
+        self.table["sphere"][NO_BATCH, 3] = -np.inf
+        self.revision = 0
+        self._free: list[int] = []
+
+    def acquire(self, mesh: Mesh, look: Look, count: int = 1) -> int:
+        number = self.numbers.get((mesh, look)) or self._open(mesh, look)
+        self.users[number] += count
+        return number
+
+    def release(self, number: int, count: int = 1) -> None:
+        pair = self.pairs[number]
+        if pair is None:
+            return
+        self.users[number] -= count
+        if not self.users[number]:
+            del self.numbers[pair]
+            self.pairs[number] = None
+            self.table[number] = self.table[NO_BATCH]
+            self._free.append(number)
+            self.revision += 1
+
+    def release_all(self, numbers: Array) -> None:
+        counts = np.bincount(numbers)
+        for number in np.flatnonzero(counts).tolist():
+            self.release(number, int(counts[number]))
+
+    def pair(self, number: int) -> tuple[Mesh, Look]:
+        pair = self.pairs[number]
+        assert pair is not None
+        return pair
+
+    def describe(self, number: int) -> None:
+        """Fill in a batch's row of the table; again after its mesh or look has changed."""
+        mesh, look = self.pair(number)
+        x, y, z, radius = mesh._sphere
+        self.table[number] = (
+            (x, y, z, radius + look.bounds_margin if mesh._indices.size else -np.inf),
+            changes.next_serial(),
+            (look.is_blended(False), look.is_blended(True)),
+            not look.culls,
+            look.is_standard and mesh._topology == "triangles",
+            mesh._lod is not None,
+        )
+        self.revision += 1
+
+    def _open(self, mesh: Mesh, look: Look) -> int:
+        if not self._free:
+            self._free.append(len(self.pairs))
+            self.pairs.append(None)
+            self.users.append(0)
+            if len(self.pairs) > len(self.table):
+                self.table = np.concatenate((self.table, np.zeros_like(self.table)))
+        number = self._free.pop()
+        self.numbers[mesh, look] = number
+        self.pairs[number] = (mesh, look)
+        self.describe(number)
+        return number

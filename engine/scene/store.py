@@ -1,0 +1,314 @@
+"""Edits to a scene's columns that must keep several of them in step."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from klieg.engine.changes import Edits
+from klieg.engine.errors import SceneError
+from klieg.engine.materials.material import Material, packed_tint
+from klieg.engine.maths import matrix
+from klieg.engine.maths.arrays import Array
+from klieg.engine.maths.color import RGBA, linear_to_srgb, srgb_to_linear
+from klieg.engine.maths.rotation import Quaternion
+from klieg.engine.maths.vector import Triple
+from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.scene import transforms
+from klieg.engine.scene.batches import NO_BATCH, Batches
+from klieg.engine.scene.columns import (
+    EVERYTHING,
+    MOVED,
+    NO_PARENT,
+    OWN_COLOR,
+    POSE_WORD,
+    REGROUPED,
+    REPAINTED,
+    RESHAPED,
+    SHOWN,
+    TINT_WORD,
+    TRANSLUCENT,
+    VISIBLE,
+    Columns,
+)
+
+_UNKNOWN_ANGLES = (float("nan"),) * 3
+
+
+class Store(Columns):
+    """Whoever writes a column marks the row in `dirty` and sets `changed`; `sync` does the rest."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.batches = Batches()
+        self.children: dict[int, dict[int, None]] = {}
+        self.changed = False
+        # Counts the syncs that found a change, and those that may have moved entities between draw calls.
+        self.revision = 0
+        self.grouping_revision = 0
+        self.destroyed_count = 0
+        self.any_mirrored = False
+        # Local bounding spheres that replace the mesh's, for posed entities. NaN: none.
+        self.posed_spheres: Array | None = None
+        self._levels: list[Array] | None = None
+        self._journal: deque[Array] = deque(maxlen=2)
+        self._edits = Edits()
+
+    def mark(self, rows: Any, how: int) -> None:
+        self.dirty[rows] |= how
+        self.changed = True
+
+    def set_flag(self, rows: Any, flag: int, on: Any) -> None:
+        self.flags[rows] = (self.flags[rows] & (0xFF ^ flag)) | np.where(on, flag, 0).astype(np.uint8)
+        self.mark(rows, REGROUPED)
+
+    # Transforms
+
+    def set_position(self, row: int, position: Triple) -> None:
+        cells, at = self.position_cells, row * 3
+        cells[at], cells[at + 1], cells[at + 2] = position
+        self.dirty_cells[row] |= MOVED
+        self.changed = True
+
+    def set_rotation(self, row: int, quaternion: Quaternion, angles: Triple | None) -> None:
+        cells, at = self.quaternion_cells, row * 4
+        cells[at], cells[at + 1], cells[at + 2], cells[at + 3] = quaternion
+        cells, at = self.euler_cells, row * 3
+        cells[at], cells[at + 1], cells[at + 2] = angles or _UNKNOWN_ANGLES
+        self.dirty_cells[row] |= RESHAPED
+        self.changed = True
+
+    def set_scale(self, row: int, scale: Triple) -> None:
+        cells, at = self.scale_cells, row * 3
+        cells[at], cells[at + 1], cells[at + 2] = scale
+        self.any_mirrored |= min(scale) < 0
+        self.dirty_cells[row] |= RESHAPED
+        self.changed = True
+
+    def set_local_matrix(self, row: int, local: Array) -> None:
+        position, quaternion, scale = matrix.decompose(local)
+        self.set_position(row, position)
+        self.set_rotation(row, quaternion, None)
+        self.set_scale(row, scale)
+
+    def world_matrix(self, row: int) -> Array:
+        """One row's matrix as of now, without the cost of a sync."""
+        result = np.identity(4)
+        while row != NO_PARENT:
+            local = (self.position[row].tolist(), self.quaternion[row].tolist(), self.scale[row].tolist())
+            result = result @ matrix.compose(*local)
+            row = self.parent_cells[row]
+        return result
+
+    def world_matrices(self, rows: Any) -> Array:
+        """(n, 4, 4) row-vector matrices, after a sync."""
+        self.sync()
+        columns = self.world[rows]
+        result = np.zeros((len(columns), 4, 4), np.float32)
+        result[:, :, :3] = columns.transpose(0, 2, 1)
+        result[:, 3, 3] = 1
+        return result
+
+    def set_poses(self, rows: Array, poses: Any, spheres: Array | None = None) -> None:
+        """Give deformed entities their pose words and, if given, the local spheres that hold those poses."""
+        self.words[rows, POSE_WORD] = poses
+        self.mark(rows, REPAINTED if spheres is None else RESHAPED)
+        if spheres is not None:
+            self.posed_spheres = self.posed_sphere_column()
+            self.posed_spheres[rows] = spheres
+
+    def posed_sphere_column(self) -> Array:
+        known = np.zeros((0, 4), np.float32) if self.posed_spheres is None else self.posed_spheres
+        missing = self.capacity - len(known)
+        return np.concatenate((known, np.full((missing, 4), np.nan, np.float32))) if missing else known
+
+    # The tree
+
+    def subtree(self, rows: list[int]) -> list[int]:
+        """The rows and all their descendants, parents first."""
+        found = list(rows)
+        for row in found:
+            found.extend(self.children.get(row, ()))
+        return found
+
+    def levels(self) -> list[Array]:
+        """The rows that have a parent, by depth."""
+        if self._levels is None:
+            rows = np.flatnonzero(self.depth[: self.extent])
+            depths = self.depth[rows]
+            ends = np.cumsum(np.bincount(depths)[1:-1])
+            self._levels = np.split(rows[np.argsort(depths, kind="stable")], ends) if len(rows) else []
+        return self._levels
+
+    def adopt(self, parent: int, rows: list[int]) -> None:
+        """Give a parent to rows that are new: visible roots without children."""
+        self.children.setdefault(parent, {}).update(dict.fromkeys(rows))
+        where: Any = rows[0] if len(rows) == 1 else rows
+        self.parent[where] = parent
+        self.depth[where] = self.depth_cells[parent] + 1
+        if not self.flags_cells[parent] & SHOWN:
+            self.set_flag(where, SHOWN, False)
+        self._levels = None
+
+    def reparent(self, row: int, parent: int) -> None:
+        family = self.subtree([row])
+        if parent in family:
+            raise SceneError("an entity cannot become a child of itself or of one of its descendants: a cycle")
+        self._detach(row)
+        if parent != NO_PARENT:
+            self.children.setdefault(parent, {})[row] = None
+        self.parent[row] = parent
+        self.depth[family] += (0 if parent == NO_PARENT else self.depth_cells[parent] + 1) - self.depth_cells[row]
+        self._levels = None
+        self._show(family)
+
+    def _detach(self, row: int) -> None:
+        parent = self.parent_cells[row]
+        siblings = self.children.get(parent)
+        if siblings is not None:
+            del siblings[row]
+            if not siblings:
+                del self.children[parent]
+            self._levels = None
+
+    def set_visible(self, rows: Array, visible: Any) -> None:
+        self.set_flag(rows, VISIBLE, visible)
+        if self.children:
+            self._show(self.subtree(rows[np.argsort(self.depth[rows], kind="stable")].tolist()))
+        else:
+            self.set_flag(rows, SHOWN, visible)
+            self.mark(rows, EVERYTHING)
+
+    def _show(self, parents_first: list[int]) -> None:
+        flags, parents = self.flags_cells, self.parent_cells
+        for row in parents_first:
+            shown = flags[row] & VISIBLE and (parents[row] == NO_PARENT or flags[parents[row]] & SHOWN)
+            flags[row] = flags[row] | SHOWN if shown else flags[row] & ~SHOWN
+        self.mark(parents_first, EVERYTHING)
+
+    def retire(self, rows: list[int]) -> Array:
+        """Make the handles of these rows and their descendants stale, and return all those rows."""
+        for row in rows:
+            self._detach(row)
+        family = self.subtree(rows) if self.children else rows
+        for row in family if self.children else ():
+            if self.children.pop(row, None):
+                self._levels = None
+        retired = np.array(family, np.intp)
+        self.generation[retired] += 1
+        self.destroyed_count += len(retired)
+        return retired
+
+    def remove(self, retired: Array) -> None:
+        self.batches.release_all(self.batch[retired])
+        if self.posed_spheres is not None:
+            self.posed_spheres[retired[retired < len(self.posed_spheres)]] = np.nan
+        self.give_back(retired)
+        self.dirty[retired] = REGROUPED
+        self.changed = True
+
+    # Appearance
+
+    def mesh_of(self, row: int) -> Mesh | None:
+        pair = self.batches.pairs[self.batch_cells[row]]
+        return None if pair is None else pair[0]
+
+    def dress(self, row: int, mesh: Mesh | None, material: Material | None) -> None:
+        """Give a row its mesh and material. A row with a mesh needs a material."""
+        previous = self.batch_cells[row]
+        self.batch_cells[row] = self.batches.acquire(mesh, material._look) if mesh and material else NO_BATCH
+        self.batches.release(previous)
+        self.materials[row] = material
+        self.material_serial_cells[row] = 0 if material is None else material._serial
+        if not self.flags_cells[row] & OWN_COLOR:
+            self.paint(row, None)
+        self.dirty_cells[row] |= EVERYTHING
+        self.changed = True
+
+    def dress_new(self, rows: Array | slice, count: int, mesh: Mesh, material: Material) -> None:
+        self.batch[rows] = self.batches.acquire(mesh, material._look, count)
+        self.material_serial[rows] = material._serial
+        self.tints[rows] = material._tint
+        self.set_flag(rows, TRANSLUCENT, material._color[3] < 1)
+        if isinstance(rows, slice):
+            self.materials[rows] = [material] * count
+        else:
+            for row in rows.tolist():
+                self.materials[row] = material
+
+    def paint(self, row: int, color: RGBA | None) -> None:
+        """Give a row a colour of its own, or with None its material's again."""
+        before = self.flags_cells[row]
+        flags = before & ~(OWN_COLOR | TRANSLUCENT)
+        material = self.materials[row]
+        if color is not None:
+            flags |= OWN_COLOR
+            self.tint_cells[row] = packed_tint(color)
+        elif material is not None:
+            color = material._color
+            self.tint_cells[row] = material._tint
+        if color is not None and color[3] < 1:
+            flags |= TRANSLUCENT
+        self.flags_cells[row] = flags
+        self.dirty_cells[row] |= REGROUPED if (before ^ flags) & TRANSLUCENT else REPAINTED
+        self.changed = True
+
+    def paint_rows(self, rows: Any, colors: Array) -> None:
+        self._half_tints()[rows] = srgb_to_linear(colors)
+        self.flags[rows] |= OWN_COLOR
+        translucent = colors[:, 3] < 1
+        if not np.array_equal(translucent, self.flags[rows] & TRANSLUCENT != 0):
+            self.set_flag(rows, TRANSLUCENT, translucent)
+        self.mark(rows, REPAINTED)
+
+    def colors_of(self, rows: Any) -> Array:
+        return np.minimum(linear_to_srgb(self._half_tints()[rows]), np.float32(1))
+
+    def _half_tints(self) -> Array:
+        return self.records.view(np.float16)[:, TINT_WORD * 2 : TINT_WORD * 2 + 4]
+
+    # Once a frame, and before anything reads world transforms in bulk
+
+    def sync(self) -> None:
+        if self._edits.materials or self._edits.meshes:
+            self._apply_edits()
+        if not self.changed:
+            return
+        rows, regrouped = transforms.propagate(self)
+        self.changed = False
+        self.revision += 1
+        self.grouping_revision += regrouped
+        self._journal.append(rows)
+
+    def changed_since(self, revision: int) -> Array | None:
+        """The ascending rows that changed after an earlier `revision`, or None if that is too long ago."""
+        age = self.revision - revision
+        if age == 1:
+            return self._journal[-1]
+        if age == 2 and sum(map(len, self._journal)) < 4096:
+            return np.union1d(*self._journal)
+        return None
+
+    def _apply_edits(self) -> None:
+        edits = self._edits
+        if edits.materials:
+            serials = self.material_serial[: self.extent]
+            for row in np.flatnonzero(np.isin(serials, list(edits.materials))).tolist():
+                material, pair = self.materials[row], self.batches.pairs[self.batch_cells[row]]
+                if pair is not None and pair[1] is not material._look:
+                    self.dress(row, pair[0], material)
+                elif not self.flags_cells[row] & OWN_COLOR:
+                    self.paint(row, None)
+        if edits.meshes:
+            self.redescribe([n for (mesh, _), n in self.batches.numbers.items() if mesh._serial in edits.meshes])
+        edits.materials.clear()
+        edits.meshes.clear()
+
+    def redescribe(self, batches: list[int]) -> None:
+        """Take note that these batches' meshes or looks have changed in place."""
+        for number in batches:
+            self.batches.describe(number)
+        if batches:
+            self.mark(np.flatnonzero(np.isin(self.batch[: self.extent], batches)), EVERYTHING)
