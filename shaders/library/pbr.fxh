@@ -1,0 +1,91 @@
+// glTF's metallic-roughness BRDF, and image-based light. Colours are linear, and vectors are of unit length.
+#ifndef KLIEG_PBR_FXH
+#define KLIEG_PBR_FXH
+
+// The environment blurred for each roughness, from 0 in the first mip to 1 in the sixth.
+TextureCube KliegEnvironment;
+// By N.V across and roughness down: the scale and bias that turn F0 into the share of light reflected.
+Texture2D KliegBrdfTable;
+// (intensity, cosine and sine of the turn about +Y, 0). An intensity of 0 means no environment.
+float4 KliegEnvironmentSettings;
+
+SamplerState KliegEnvironmentSampler
+{
+    Filter = MIN_MAG_MIP_LINEAR;
+    AddressU = Clamp;
+    AddressV = Clamp;
+    AddressW = Clamp;
+};
+
+struct KliegPbrSurface
+{
+    float3 color;
+    float metallic;
+    float roughness;
+    float3 normal;
+    float3 toEye;
+};
+
+// BRDF times N.L times pi, to be multiplied by a light's colour. With the pi, a light of intensity 1 makes a
+// white matte surface as bright as it does in the other shading models.
+float3 KliegPbrDirect(KliegPbrSurface surface, float3 toLight)
+{
+    float3 halfway = toLight + surface.toEye;
+    halfway *= rsqrt(max(dot(halfway, halfway), 1e-12));
+    float nl = saturate(dot(surface.normal, toLight));
+    float nv = max(abs(dot(surface.normal, surface.toEye)), 1e-4);
+    float nh = saturate(dot(surface.normal, halfway));
+    // A perfect mirror would show a point light in no pixel at all.
+    float alpha = max(surface.roughness * surface.roughness, 0.002);
+    float alpha2 = alpha * alpha;
+
+    float3 across = cross(surface.normal, halfway);
+    float spread = dot(across, across) + nh * nh * alpha2;
+    float distribution = alpha2 / max(spread * spread, 1e-14);
+    float masking = nl * sqrt(lerp(nv * nv, 1, alpha2)) + nv * sqrt(lerp(nl * nl, 1, alpha2));
+    float specular = distribution * 0.5 / masking;
+
+    float grazing = 1 - saturate(dot(surface.toEye, halfway));
+    float fresnel = grazing * grazing * grazing * grazing * grazing;
+    float3 dielectric = lerp(surface.color, specular, lerp(0.04, 1, fresnel));
+    float3 metal = specular * lerp(surface.color, 1, fresnel);
+    return lerp(dielectric, metal, surface.metallic) * nl;
+}
+
+float3 KliegEnvironmentLight(float3 direction, float roughness)
+{
+    float4 settings = KliegEnvironmentSettings;
+    float3 turned = float3(
+        direction.x * settings.y - direction.z * settings.z,
+        direction.y,
+        direction.x * settings.z + direction.z * settings.y);
+    return settings.x * KliegEnvironment.SampleLevel(KliegEnvironmentSampler, turned, 5 * roughness).rgb;
+}
+
+// The share of even light that the specular lobe reflects, with the bounces between microfacets that the
+// table leaves out (Fdez-Aguera, 2019). A white metal so reflects everything, at any roughness.
+float3 KliegSpecularAlbedo(float3 f0, float2 table)
+{
+    float3 once = f0 * table.x + table.y;
+    float3 average = lerp(f0, 1, 1.0 / 21);
+    return once / (1 - average * (1 - table.x - table.y));
+}
+
+// Light from all round: the scene's environment, plus an even `ambient`. Multiply it by the occlusion.
+float3 KliegPbrIndirect(KliegPbrSurface surface, float3 ambient)
+{
+    float3 diffuseLight = ambient, specularLight = ambient;
+    if (KliegEnvironmentSettings.x > 0)
+    {
+        // The blur for roughness 1 is the cosine lobe, which is what a matte surface gathers.
+        diffuseLight += KliegEnvironmentLight(surface.normal, 1);
+        specularLight += KliegEnvironmentLight(reflect(-surface.toEye, surface.normal), surface.roughness);
+    }
+    float2 place = float2(saturate(abs(dot(surface.normal, surface.toEye))), surface.roughness);
+    float2 table = KliegBrdfTable.SampleLevel(KliegEnvironmentSampler, (place * 31 + 0.5) / 32, 0).rg;
+    float3 dielectric = lerp(surface.color * diffuseLight, specularLight, KliegSpecularAlbedo(0.04, table));
+    float3 metal = specularLight * KliegSpecularAlbedo(surface.color, table);
+    return lerp(dielectric, metal, surface.metallic);
+}
+
+#endif
