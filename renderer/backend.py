@@ -1,0 +1,240 @@
+"""What a renderer plugin implements. `Device` checks every argument before a back end sees it.
+
+A plugin is an entry point in the group `klieg.renderers`: a function that takes `DeviceOptions` and returns
+`Device(its_backend)`. The objects that a back end makes never refer to the resources that own them, so the
+back end may keep them in its caches without keeping anything alive.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from klieg.renderer.capabilities import DeviceInfo, Limits
+from klieg.renderer.formats import Array, Format
+from klieg.renderer.states import RenderState, SamplerState, Viewport
+from klieg.renderer.window import Window
+
+if TYPE_CHECKING:
+    from klieg.shaders.reflection import Program, VertexInput
+
+Rect = tuple[int, int, int, int]
+
+
+class DeviceOptions(NamedTuple):
+    """The arguments of `create_device`. `headless=None` asks for a window if there is a display."""
+
+    headless: bool | None = None
+    size: tuple[int, int] = (1280, 720)
+    title: str = "Klieg"
+    vsync: bool = True
+    fullscreen: bool = False
+    resizable: bool = True
+    gpu: int | str | None = None
+
+
+class TextureShape(NamedTuple):
+    """`slices` counts the layers of an array, the faces of cubes, or the depth of a volume."""
+
+    kind: str
+    format: Format
+    width: int
+    height: int = 1
+    slices: int = 1
+    levels: int = 1
+    samples: int = 1
+
+    def extent(self, level: int) -> tuple[int, int, int]:
+        """Width, height and slices of a mip level."""
+        slices = max(1, self.slices >> level) if self.kind == "3d" else self.slices
+        return max(1, self.width >> level), max(1, self.height >> level), slices
+
+
+class Handle:
+    """An object of the back end."""
+
+    def free(self) -> None:
+        """Give it back. Called once, and never after the back end has closed."""
+
+
+class BufferHandle(Handle, ABC):
+    @abstractmethod
+    def allocate(self, size: int, data: Array | bytes | None) -> None:
+        """Replace the contents with `size` bytes: `data`, or zeros."""
+
+    @abstractmethod
+    def write(self, offset: int, data: Array | bytes) -> None: ...
+
+    @abstractmethod
+    def read(self) -> bytes: ...
+
+    @abstractmethod
+    def streamed_primitives(self) -> int:
+        """How many primitives the last stream output wrote here. May wait for the GPU."""
+
+
+class TextureHandle(Handle, ABC):
+    shape: TextureShape
+
+    @abstractmethod
+    def write(self, level: int, origin: tuple[int, int, int], texels: Array) -> None:
+        """Store texels of shape (slices, height, width, channels)."""
+
+    @abstractmethod
+    def write_blocks(self, level: int, first_slice: int, slices: int, blocks: bytes) -> None:
+        """Store whole block-compressed images."""
+
+    @abstractmethod
+    def read(self, level: int) -> Array:
+        """A whole level, shape (slices, height, width, channels)."""
+
+    @abstractmethod
+    def read_rect(self, layer: int, rect: Rect, stencil: bool = False) -> Array:
+        """Part of a render target's texture, shape (height, width, channels)."""
+
+    @abstractmethod
+    def copy_layer(self, layer: int, to: TextureHandle, to_layer: int) -> None:
+        """Copy between render targets' textures, resolving samples or scaling as their shapes ask."""
+
+    @abstractmethod
+    def generate_mips(self) -> None: ...
+
+
+class SurfaceHandle(Handle, ABC):
+    """Textures attached together for drawing."""
+
+    @abstractmethod
+    def clear(
+        self,
+        colors: Sequence[Sequence[float] | None],
+        depth: float | None,
+        stencil: int | None,
+        rect: Rect | None,
+    ) -> None: ...
+
+
+class QueryHandle(Handle, ABC):
+    """A measurement that starts when it is made."""
+
+    @abstractmethod
+    def end(self) -> None: ...
+
+    @abstractmethod
+    def ready(self) -> bool: ...
+
+    @abstractmethod
+    def results(self) -> dict[str, int]:
+        """The values by name; waits for the GPU."""
+
+
+class Attribute(NamedTuple):
+    """Where one slot of a vertex shader's input comes from. Without a buffer it is `default`."""
+
+    input: VertexInput
+    location: int
+    buffer: BufferHandle | None
+    format: Format
+    offset: int = 0
+    stride: int = 0
+    step_rate: int = 0
+    """0 for per-vertex data."""
+    default: tuple[int, int, int, int] = (0, 0, 0, 1)
+
+
+#: A texture and the result of `Backend.create_sampler` for each of `Program.textures`.
+TextureBindings = tuple[tuple[TextureHandle, Any], ...]
+
+
+class Backend(ABC):
+    """One graphics context."""
+
+    name: str
+    info: DeviceInfo
+    limits: Limits
+    features: frozenset[str]
+    window: Window | None = None
+    live_objects: int = 0
+
+    @abstractmethod
+    def create_buffer(self, dynamic: bool) -> BufferHandle: ...
+
+    @abstractmethod
+    def create_texture(self, shape: TextureShape) -> TextureHandle:
+        """A texture with undefined contents."""
+
+    @abstractmethod
+    def create_surface(
+        self, colors: Sequence[TextureHandle], depth: TextureHandle | None, layer: int | None
+    ) -> SurfaceHandle:
+        """Attach one layer of the textures, or with `layer=None` all of them."""
+
+    @abstractmethod
+    def create_program(self, program: Program, label: str, dual_source: bool) -> Handle:
+        """Link. `dual_source` makes the second colour output the blender's second source."""
+
+    @abstractmethod
+    def create_layout(
+        self, attributes: Sequence[Attribute], indices: BufferHandle | None, index_size: int
+    ) -> Handle: ...
+
+    @abstractmethod
+    def create_pipeline(self, state: RenderState, program: Program, rasterize: bool) -> Any:
+        """The fixed-function state in whatever form is quickest to apply. It is never freed."""
+
+    @abstractmethod
+    def create_sampler(self, state: SamplerState) -> Any:
+        """Likewise for a sampler. Comparison is on exactly when `state.comparison` is set."""
+
+    @abstractmethod
+    def begin_query(self, kind: str) -> QueryHandle:
+        """Start a "statistics", "occlusion" or "timer" query."""
+
+    @abstractmethod
+    def bind(
+        self,
+        program: Any,
+        pipeline: Any,
+        constants: tuple[Any, ...],
+        textures: TextureBindings,
+        surface: Any,
+        viewport: Viewport | tuple[Viewport, ...],
+        scissor: tuple[Rect, ...] | None,
+    ) -> None:
+        """Prepare for the draws that follow. What has not changed arrives as the same object."""
+
+    @abstractmethod
+    def draw(
+        self,
+        layout: Any,
+        topology: str,
+        count: int,
+        instances: int,
+        first: int,
+        base: int,
+        first_instance: int,
+    ) -> None: ...
+
+    @abstractmethod
+    def draw_many(self, layout: Any, topology: str, commands: Array) -> None:
+        """Indexed draws; each row of uint32 is count, instances, first, base vertex, first instance."""
+
+    @abstractmethod
+    def draw_streamed(self, layout: Any, topology: str, source: BufferHandle) -> None:
+        """Draw what stream output left in `source`. Called only with the feature "draw_auto"."""
+
+    @abstractmethod
+    def begin_stream_output(self, buffers: Sequence[BufferHandle], primitive: str) -> None: ...
+
+    @abstractmethod
+    def end_stream_output(self) -> None: ...
+
+    @abstractmethod
+    def present(self, texture: TextureHandle, layer: int) -> None: ...
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None:
+        """Destroy the context and everything in it."""

@@ -1,0 +1,67 @@
+"""Finding a renderer plugin and opening a device with it."""
+
+from __future__ import annotations
+
+import importlib
+from collections.abc import Callable
+
+from klieg.renderer.backend import DeviceOptions
+from klieg.renderer.device import Device
+from klieg.renderer.errors import DeviceError, suggestion, whole_number
+from klieg.renderer.lifetime import close_abandoned_backends
+
+_GROUP = "klieg.renderers"
+# These have entry points too, but scanning the installed packages would slow every start.
+_BUILT_IN = ("opengl", "null")
+
+
+def create_device(
+    renderer: str = "opengl",
+    *,
+    headless: bool | None = None,
+    size: tuple[int, int] = (1280, 720),
+    title: str = "Klieg",
+    vsync: bool = True,
+    fullscreen: bool = False,
+    resizable: bool = True,
+    gpu: int | str | None = None,
+) -> Device:
+    """Open a device of the named plugin, with a window unless `headless` (default: when there is no display).
+
+    `gpu` picks the adapter of a headless device on Linux: its number in `klieg doctor`, part of its name, or
+    "software". The other arguments describe the window.
+    """
+    try:
+        width, height = size
+    except (TypeError, ValueError):
+        raise DeviceError(f"size must be (width, height), not {size!r}.") from None
+    size = whole_number("The width", width, 1), whole_number("The height", height, 1)
+    create = _plugin(renderer)
+    close_abandoned_backends()
+    return create(
+        DeviceOptions(headless, size, str(title), bool(vsync), bool(fullscreen), bool(resizable), gpu)
+    )
+
+
+def renderers() -> list[str]:
+    """The names of the installed renderer plugins."""
+    from importlib.metadata import entry_points
+
+    return sorted({*_BUILT_IN, *entry_points(group=_GROUP).names})
+
+
+def _plugin(name: str) -> Callable[[DeviceOptions], Device]:
+    create: Callable[[DeviceOptions], Device]
+    if name in _BUILT_IN:
+        create = importlib.import_module(f"klieg.renderer.{name}").create
+        return create
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group=_GROUP):
+        if entry.name == name:
+            try:
+                create = entry.load()
+            except (ImportError, AttributeError) as error:
+                raise DeviceError(f"The renderer {name!r} ({entry.value}) did not load: {error}") from error
+            return create
+    raise DeviceError(f"No renderer is called {name!r}.{suggestion(name, renderers())}")

@@ -1,0 +1,1 @@
+"""Buffers, textures, render targets and queries, independent of the back end."""

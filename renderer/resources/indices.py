@@ -1,0 +1,94 @@
+"""Index buffers."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from klieg.renderer.backend import BufferHandle
+from klieg.renderer.errors import DeviceError, whole_number
+from klieg.renderer.formats import Array, numbers
+from klieg.renderer.lifetime import Resource
+from klieg.renderer.resources.vertices import check_buffer_size
+
+if TYPE_CHECKING:
+    from klieg.renderer.device import Device
+
+_MOST_CACHED_RANGES = 1 << 16
+
+
+class IndexBuffer(Resource[BufferHandle]):
+    """16- or 32-bit indices. In a strip, the type's largest value (or -1) cuts the strip."""
+
+    count: int
+
+    def __init__(self, device: Device, data: Any, dynamic: bool) -> None:
+        array = numbers(data, "The indices")
+        self._dtype = np.dtype(np.uint16 if array.dtype.itemsize <= 2 else np.uint32)
+        self._cut = int(np.iinfo(self._dtype).max)
+        indices = self._convert(array)
+        super().__init__(device, device._backend.create_buffer(dynamic))
+        self._handle.allocate(indices.nbytes, indices)
+        self._keep(indices.copy())
+        device.counters.uploaded_bytes += indices.nbytes
+
+    def write(self, data: Any, first: int = 0) -> None:
+        """Replace the indices from `first` on."""
+        self._check()
+        indices = self._convert(numbers(data, "The indices"))
+        last = whole_number("first", first) + len(indices)
+        if last > self.count:
+            raise DeviceError(
+                f"Indices {first} to {last - 1} do not fit a buffer of {self.count}; resize it first."
+            )
+        if len(indices):
+            self._handle.write(int(first) * self._dtype.itemsize, indices)
+            self._copy[first:last] = indices
+            self._highest = max(self._highest, int(indices.max()))
+            self._ranges.clear()
+            self._device.counters.uploaded_bytes += indices.nbytes
+
+    def resize(self, count: int) -> None:
+        """Make room for `count` indices, all zero."""
+        self._check()
+        size = whole_number("count", count) * self._dtype.itemsize
+        check_buffer_size(size)
+        self._handle.allocate(size, None)
+        self._keep(np.zeros(count, self._dtype))
+
+    def read(self) -> Array:
+        """The indices."""
+        self._check()
+        return self._copy.copy()
+
+    def _keep(self, indices: Array) -> None:
+        # OpenGL may crash on an index past the vertices, so draws are checked against this copy.
+        self._copy = indices
+        self.count = len(indices)
+        self._highest = int(indices.max(initial=0))
+        self._ranges: dict[tuple[int, int, bool], tuple[int, int]] = {}
+
+    def _range(self, first: int, count: int, strip: bool) -> tuple[int, int]:
+        """The lowest and highest vertex that a run of indices uses."""
+        found = self._ranges.get((first, count, strip))
+        if found is None:
+            used = self._copy[first : first + count]
+            if strip:
+                used = used[used != self._cut]
+            if len(self._ranges) > _MOST_CACHED_RANGES:
+                self._ranges.clear()
+            found = (int(used.min()), int(used.max())) if len(used) else (0, 0)
+            self._ranges[first, count, strip] = found
+        return found
+
+    def _convert(self, array: Array) -> Array:
+        if array.size and array.dtype != self._dtype:
+            if array.dtype.kind not in "iu":
+                raise DeviceError(f"Indices must be whole numbers, not {array.dtype}.")
+            if int(array.min()) < -1 or int(array.max()) > self._cut:
+                raise DeviceError(f"Indices from {array.min()} to {array.max()} do not fit {self._dtype}.")
+        return np.ascontiguousarray(array.astype(self._dtype, copy=False)).reshape(-1)
+
+    def __repr__(self) -> str:
+        return f"<IndexBuffer of {self.count} {self._dtype}>"
