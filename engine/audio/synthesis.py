@@ -111,7 +111,7 @@ def noise(frequency: Samples, seed: int) -> Samples:
 
 
 def parse_melody(notes: str) -> list[tuple[list[str], float]]:
-    """ "C4 E4+G4:2 -" as (notes sounding together, beats) pairs."""
+    """Text such as "C4 E4+G4:2 -" as (notes sounding together, beats) pairs."""
     steps = []
     for word in notes.replace("|", " ").split():
         chord, _, length = word.partition(":")

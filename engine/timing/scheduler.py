@@ -24,7 +24,7 @@ class Scheduler:
 
     def __init__(self) -> None:
         self._tasks: list[Task] = []
-        self._tweens: dict[int, list[Tween]] = {}  # the started ones, by the id of their target
+        self._tweens: dict[object, list[Tween]] = {}  # the started ones, by target
 
     def __len__(self) -> int:
         return sum(not task.done for task in self._tasks)
@@ -161,8 +161,9 @@ class Scheduler:
         return functools.partial(callback, *args)
 
 
-def _identity(target: object) -> int:
-    return id(target)
+def _identity(target: object) -> object:
+    """Two handles on one entity are one target."""
+    return target if hasattr(target, "_generation") else id(target)
 
 
 def _checked_times(times: int | None) -> float:

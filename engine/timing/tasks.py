@@ -56,7 +56,8 @@ class Task:
         raise NotImplementedError
 
     def _orphaned(self) -> bool:
-        return self._owner is not None and not getattr(self._owner, "alive", True)
+        alive: Any = getattr(self._owner, "alive", True)
+        return not (alive if isinstance(alive, bool) else any(alive))  # a group has a flag for each member
 
 
 class Timer(Task):
