@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,9 +57,9 @@ class ImageData:
     @property
     def pixels(self) -> NDArray[Any]:
         """The largest mip as an array, decompressed if need be."""
-        return np.asarray(self.decompressed().levels[0])
+        return self._decode_level(0) if self.compressed else np.asarray(self.levels[0])
 
-    @property
+    @cached_property
     def has_alpha(self) -> bool:
         """Whether any pixel is less than opaque."""
         alpha = self.pixels[..., 3]

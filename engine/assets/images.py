@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import importlib
 import io
 import os
-import warnings
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -22,8 +22,20 @@ __all__ = ["ImageData", "ImageSource", "placeholder", "read_image"]
 
 ImageSource: TypeAlias = "str | os.PathLike[str] | bytes | NDArray[Any] | Image | ImageData"
 
-# Pillow knows more, but some of those (EPS) start other programs.
-_PILLOW_FORMATS = ("PNG", "JPEG", "WEBP", "BMP", "GIF", "TIFF", "PPM", "PSD", "TGA")
+# Not Image.open: it tries formats that start other programs, and its size limit is a global setting.
+# TGA has no signature, so it is the last resort.
+_PILLOW_PLUGINS = {
+    b"\x89PNG": "Png",
+    b"\xff\xd8": "Jpeg",
+    b"RIFF": "WebP",
+    b"BM": "Bmp",
+    b"GIF8": "Gif",
+    b"II*": "Tiff",
+    b"MM\0*": "Tiff",
+    b"8BPS": "Psd",
+    b"P5": "Ppm",
+    b"P6": "Ppm",
+}
 
 
 def read_image(source: ImageSource, *, name: str | None = None) -> ImageData:
@@ -62,19 +74,20 @@ def _decode(data: bytes) -> ImageData:
         from klieg.engine.assets.radiance import read_radiance
 
         return read_radiance(data)
-    from PIL import Image, UnidentifiedImageError
-
+    plugin = next((name for start, name in _PILLOW_PLUGINS.items() if data.startswith(start)), "Tga")
+    reader = getattr(importlib.import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+    image = None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Image.DecompressionBombWarning)
-            image = Image.open(io.BytesIO(data), formats=_PILLOW_FORMATS)
+        image = reader(io.BytesIO(data))
         limits.check_image(*image.size)
         image.load()
-    except UnidentifiedImageError:
-        raise Fault("it is not a PNG, JPEG, WebP, TGA, BMP, HDR or DDS image; convert it to one") from None
-    except Image.DecompressionBombError as error:
-        raise Fault(f"the image claims more pixels than the limit ({error})") from None
-    except (OSError, ValueError, SyntaxError, EOFError) as error:
+    except Fault:
+        raise
+    except Exception as error:  # Pillow's decoders raise many kinds for damaged data.
+        if plugin == "Tga" and image is None:
+            raise Fault(
+                "it is not a PNG, JPEG, WebP, TGA, BMP, HDR or DDS image; convert it to one"
+            ) from None
         raise Fault(f"the image is damaged or truncated ({error})") from None
     return _from_pillow(image)
 

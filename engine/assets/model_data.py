@@ -110,7 +110,7 @@ class NodeData:
     name: str = ""
     parent: int = -1
     position: tuple[float, ...] = (0.0, 0.0, 0.0)
-    rotation: tuple[float, ...] = (0.0, 0.0, 0.0, 1.0)
+    rotation: Any = (0.0, 0.0, 0.0, 1.0)
     scale: tuple[float, ...] = (1.0, 1.0, 1.0)
     matrix: Array | None = None
     primitives: list[PrimitiveData] = field(default_factory=list)

@@ -30,7 +30,7 @@ class _Light:
 
 
 class Environment:
-    """Light that reaches PBR materials from all round, and that they reflect. Assign it to `scene.environment`.
+    """Light from all round for PBR materials, in place of the ambient. Assign it to `scene.environment`.
 
     `source` is a latitude-longitude panorama (an .hdr file, another image or an array) or a DDS cube map.
     The middle of a panorama lies along -Z. Floats are linear light; other images are sRGB.
@@ -59,7 +59,7 @@ class Environment:
 
     @staticmethod
     def studio(*, intensity: float = 1.0, rotation: float = 0.0) -> Environment:
-        """A neutral grey room with soft lamps, which shows a model's own colours and gives metal highlights."""
+        """A neutral grey room with soft lamps: true colours, and highlights on metal."""
         return Environment(_studio(), intensity=intensity, rotation=rotation)
 
     @property
@@ -69,7 +69,7 @@ class Environment:
 
     def _settings(self) -> tuple[float, float, float, float]:
         turn = math.radians(self.rotation)
-        return self.intensity, math.cos(turn), math.sin(turn), 0.0
+        return self.intensity, math.cos(turn), math.sin(turn), 1.0
 
 
 def _read(source: ImageSource) -> Array:

@@ -1,8 +1,8 @@
 // Morphing and skinning in the vertex shader, by glTF's formulas.
 //
 // Each deformed instance has a record in KliegPoses, at the texel that its `pose` gives (0: not deformed):
-//   first texel   (first texel of its joints or 0, active morph targets, row and column of its extra joints)
-//   then, a target   (row and column of its offsets, weight, texels a vertex)
+//   first       (texels from here to its joints or 0, active morph targets, row and column of its extra joints)
+//   each target (row and column of its offsets, weight, texels a vertex)
 // A joint is three texels, the columns of its matrix. Rows and columns point into KliegDeformData, which
 // holds what never changes: morph offsets, and joints 5 to 8 of each vertex (row -1: there are none).
 #ifndef KLIEG_DEFORM_FXH
@@ -47,7 +47,7 @@ void KliegAddJoints(int first, float4 joints, float4 weights, inout float4 x, in
 }
 
 // Pose a vertex in object space. The normal and the tangent come back with any length.
-void KliegDeform(uint pose, KliegDeformInput input, inout float3 position, inout float3 normal, inout float3 tangent)
+void KliegDeform(KliegDeformInput input, uint pose, inout float3 position, inout float3 normal, inout float3 tangent)
 {
     if (pose != 0)
     {
@@ -64,11 +64,12 @@ void KliegDeform(uint pose, KliegDeformInput input, inout float3 position, inout
         if (record.x > 0)
         {
             float4 x = 0, y = 0, z = 0;
-            KliegAddJoints((int)record.x, input.joints, input.weights, x, y, z);
+            int first = (int)pose + (int)record.x;
+            KliegAddJoints(first, input.joints, input.weights, x, y, z);
             if (record.z >= 0)
             {
                 float4 joints = KliegDeformTexel(record.zw, 2 * vertex);
-                KliegAddJoints((int)record.x, joints, KliegDeformTexel(record.zw, 2 * vertex + 1), x, y, z);
+                KliegAddJoints(first, joints, KliegDeformTexel(record.zw, 2 * vertex + 1), x, y, z);
             }
             float4 place = float4(position, 1);
             position = float3(dot(x, place), dot(y, place), dot(z, place));
@@ -83,10 +84,10 @@ void KliegDeform(uint pose, KliegDeformInput input, inout float3 position, inout
 }
 
 // The position alone, for depth and shadow passes.
-float3 KliegDeformPosition(uint pose, KliegDeformInput input, float3 position)
+float3 KliegDeformPosition(KliegDeformInput input, uint pose, float3 position)
 {
     float3 normal = 0, tangent = 0;
-    KliegDeform(pose, input, position, normal, tangent);
+    KliegDeform(input, pose, position, normal, tangent);
     return position;
 }
 

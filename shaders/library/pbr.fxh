@@ -2,11 +2,14 @@
 #ifndef KLIEG_PBR_FXH
 #define KLIEG_PBR_FXH
 
+#include <klieg/lights.fxh>
+#include <klieg/surface.fxh>
+
 // The environment blurred for each roughness, from 0 in the first mip to 1 in the sixth.
 TextureCube KliegEnvironment;
 // By N.V across and roughness down: the scale and bias that turn F0 into the share of light reflected.
 Texture2D KliegBrdfTable;
-// (intensity, cosine and sine of the turn about +Y, 0). An intensity of 0 means no environment.
+// (intensity, cosine and sine of the turn about +Y, 1 if the scene has an environment).
 float4 KliegEnvironmentSettings;
 
 SamplerState KliegEnvironmentSampler
@@ -17,18 +20,9 @@ SamplerState KliegEnvironmentSampler
     AddressW = Clamp;
 };
 
-struct KliegPbrSurface
-{
-    float3 color;
-    float metallic;
-    float roughness;
-    float3 normal;
-    float3 toEye;
-};
-
 // BRDF times N.L times pi, to be multiplied by a light's colour. With the pi, a light of intensity 1 makes a
 // white matte surface as bright as it does in the other shading models.
-float3 KliegPbrDirect(KliegPbrSurface surface, float3 toLight)
+float3 KliegPbrDirect(KliegSurface surface, float3 toLight)
 {
     float3 halfway = toLight + surface.toEye;
     halfway *= rsqrt(max(dot(halfway, halfway), 1e-12));
@@ -47,8 +41,8 @@ float3 KliegPbrDirect(KliegPbrSurface surface, float3 toLight)
 
     float grazing = 1 - saturate(dot(surface.toEye, halfway));
     float fresnel = grazing * grazing * grazing * grazing * grazing;
-    float3 dielectric = lerp(surface.color, specular, lerp(0.04, 1, fresnel));
-    float3 metal = specular * lerp(surface.color, 1, fresnel);
+    float3 dielectric = lerp(surface.albedo, specular, lerp(0.04, 1, fresnel));
+    float3 metal = specular * lerp(surface.albedo, 1, fresnel);
     return lerp(dielectric, metal, surface.metallic) * nl;
 }
 
@@ -71,21 +65,22 @@ float3 KliegSpecularAlbedo(float3 f0, float2 table)
     return once / (1 - average * (1 - table.x - table.y));
 }
 
-// Light from all round: the scene's environment, plus an even `ambient`. Multiply it by the occlusion.
-float3 KliegPbrIndirect(KliegPbrSurface surface, float3 ambient)
+// Light from all round: the scene's environment, or without one its ambient light.
+float3 KliegPbrAmbient(KliegSurface surface)
 {
-    float3 diffuseLight = ambient, specularLight = ambient;
-    if (KliegEnvironmentSettings.x > 0)
+    float3 mirrored = reflect(-surface.toEye, surface.normal);
+    float3 diffuseLight = KliegAmbient(surface.normal), specularLight = KliegAmbient(mirrored);
+    if (KliegEnvironmentSettings.w > 0)
     {
         // The blur for roughness 1 is the cosine lobe, which is what a matte surface gathers.
-        diffuseLight += KliegEnvironmentLight(surface.normal, 1);
-        specularLight += KliegEnvironmentLight(reflect(-surface.toEye, surface.normal), surface.roughness);
+        diffuseLight = KliegEnvironmentLight(surface.normal, 1);
+        specularLight = KliegEnvironmentLight(mirrored, surface.roughness);
     }
     float2 place = float2(saturate(abs(dot(surface.normal, surface.toEye))), surface.roughness);
     float2 table = KliegBrdfTable.SampleLevel(KliegEnvironmentSampler, (place * 31 + 0.5) / 32, 0).rg;
-    float3 dielectric = lerp(surface.color * diffuseLight, specularLight, KliegSpecularAlbedo(0.04, table));
-    float3 metal = specularLight * KliegSpecularAlbedo(surface.color, table);
-    return lerp(dielectric, metal, surface.metallic);
+    float3 dielectric = lerp(surface.albedo * diffuseLight, specularLight, KliegSpecularAlbedo(0.04, table));
+    float3 metal = specularLight * KliegSpecularAlbedo(surface.albedo, table);
+    return lerp(dielectric, metal, surface.metallic) * surface.occlusion;
 }
 
 #endif

@@ -1,0 +1,192 @@
+"""A model: nodes, meshes, materials and animations that can be spawned any number of times."""
+
+from __future__ import annotations
+
+import copy
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from klieg.engine.animation.clips import Clip
+from klieg.engine.animation.errors import AnimationError
+from klieg.engine.animation.rig import Rig
+from klieg.engine.assets.model_data import Array, ModelData, NodeData
+from klieg.engine.assets.model_node import ModelNode, assemble
+from klieg.engine.assets.parts import Part, PartMaker
+from klieg.engine.assets.spawning import Blueprint, make_camera
+from klieg.engine.errors import SceneError, SettingError, did_you_mean
+from klieg.engine.materials.material import Material
+from klieg.engine.maths import matrix
+from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.settings import instance_of
+
+if TYPE_CHECKING:
+    from klieg.engine.cameras.camera import Camera
+    from klieg.engine.scene.entity import Entity
+    from klieg.engine.scene.scene import Scene
+
+
+class Model:
+    """What `load_model` returns and `Scene.spawn` takes. It can also be built from `ModelNode`s and `Clip`s.
+
+    Spawned copies share its meshes and materials. Each has its own entities and its own pose.
+    """
+
+    def __init__(self, nodes: Iterable[ModelNode], animations: Iterable[Clip] = ()) -> None:
+        data, parts = assemble(nodes)
+        materials = {node.name: each[0].material for node, each in zip(data, parts, strict=True) if each}
+        self._set_up(data, parts, materials, animations)
+
+    @classmethod
+    def _from_file(cls, data: ModelData, path: Path, warnings: Iterable[str]) -> Model:
+        maker = PartMaker()
+        parts = [maker.parts(node) for node in data.nodes]
+        for node in data.nodes:
+            # The meshes have their own copies, so the file's bytes can go.
+            node.primitives = []
+        # Channels go by name where they can, so that the clips fit other models with the same skeleton.
+        uses = Counter(node.name for node in data.nodes)
+        for channel in (channel for clip in data.clips for channel in clip.channels):
+            name = data.nodes[int(channel.node)].name
+            channel.node = name if name and uses[name] == 1 else channel.node
+        model = object.__new__(cls)
+        model._set_up(data.nodes, parts, maker.materials, data.clips)
+        model._path, model._warnings = path, tuple(warnings)
+        return model
+
+    def _set_up(
+        self,
+        nodes: list[NodeData],
+        parts: list[list[Part]],
+        materials: dict[str, Material],
+        clips: Iterable[Clip],
+    ) -> None:
+        self._nodes, self._parts, self._materials = nodes, parts, materials
+        self._path: Path | None = None
+        self._warnings: tuple[str, ...] = ()
+        self._clips: dict[str, Clip] = {}
+        for clip in clips:
+            name = instance_of(Clip)("each animation", clip).name
+            while name in self._clips:
+                name = f"{name}.{len(self._clips)}"
+            self._clips[name] = Clip(name, clip.channels)
+        self._rig = None
+        if self._clips or any(node.skin or node.weights for node in nodes):
+            self._rig = Rig(nodes, [[part.mesh for part in each] for each in parts], self._clips.values())
+
+    @property
+    def path(self) -> Path | None:
+        """The file that it came from."""
+        return self._path
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was missing or wrong in the file, and was worked round."""
+        return self._warnings
+
+    @property
+    def meshes(self) -> tuple[Mesh, ...]:
+        """Each distinct mesh, in its node's own space."""
+        return tuple(dict.fromkeys(part.mesh for parts in self._parts for part in parts))
+
+    @property
+    def materials(self) -> Mapping[str, Material]:
+        """The materials by name. A change to one shows on every copy."""
+        return MappingProxyType(self._materials)
+
+    @property
+    def animations(self) -> Mapping[str, Clip]:
+        """The clips by name, in the file's order."""
+        return MappingProxyType(self._clips)
+
+    @property
+    def cameras(self) -> tuple[str, ...]:
+        """The names of the nodes that have a camera."""
+        return tuple(self._cameras)
+
+    @property
+    def _cameras(self) -> dict[str, int]:
+        numbers = [number for number, node in enumerate(self._nodes) if node.camera]
+        names = [self._nodes[number].name for number in numbers]
+        return {
+            name if name and names.count(name) == 1 else f"{name or 'camera'} {place}": number
+            for place, (name, number) in enumerate(zip(names, numbers, strict=True))
+        }
+
+    def camera(self, root: Entity, name: str | int = 0) -> Camera:
+        """A camera like the file's, by name or number, that rides on its node in the spawned copy `root`."""
+        cameras = self._cameras
+        if isinstance(name, int) and 0 <= name < len(cameras):
+            name = list(cameras)[name]
+        if not isinstance(name, str) or name not in cameras:
+            raise SettingError(
+                f"the model has no camera {name!r}; it has {len(cameras)}.{did_you_mean(name, cameras)}"
+            )
+        instance = root._components.get("model")
+        if instance is None or instance.blueprint is not self._blueprint:
+            raise SceneError(f"{root!r} was not spawned from this model")
+        low, high = self.bounds
+        return make_camera(
+            self._nodes[cameras[name]], instance.entity_of(cameras[name]), float(np.linalg.norm(high - low))
+        )
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """The lowest and the highest corner of the box round the model at rest."""
+        worlds: list[Array] = []
+        lows, highs = [], []
+        deformed = {} if self._rig is None else {(part.node, part.mesh): part for part in self._rig.parts}
+        for number, node in enumerate(self._nodes):
+            local = (
+                matrix.compose(node.position, node.rotation, node.scale)
+                if node.matrix is None
+                else node.matrix
+            )
+            worlds.append(local @ worlds[node.parent] if node.parent >= 0 else local)
+            for mesh, _ in self._parts[number]:
+                points, world = mesh.positions, worlds[-1]
+                if self._rig is not None and (part := deformed.get((number, mesh))):
+                    points = self._rig.posed_positions(part, self._rig.rest[:, None])
+                    world = np.eye(4) if part.skin else world
+                if len(points):
+                    placed = world[:3, :3].T @ points.T + world[3, :3, None]
+                    lows.append(placed.min(axis=1))
+                    highs.append(placed.max(axis=1))
+        return (np.min(lows, axis=0), np.max(highs, axis=0)) if lows else (np.zeros(3), np.zeros(3))
+
+    def with_animations(self, clips: Mapping[str, Clip] | Iterable[Clip]) -> Model:
+        """A model that also has these clips, such as another file's `animations`. A mapping renames them.
+
+        Channels find their nodes by name, and those that find none are left out.
+        """
+        named = dict(clips) if isinstance(clips, Mapping) else {clip.name: clip for clip in clips}
+        known = {node.name for node in self._nodes} - {""}
+        merged = dict(self._clips)
+        for name, clip in named.items():
+            channels = [
+                channel for channel in instance_of(Clip)("each clip", clip).channels if channel.node in known
+            ]
+            if clip.channels and not channels:
+                raise AnimationError(f"the clip {name!r} moves no node that this model has")
+            merged[name] = Clip(name, channels)
+        twin = copy.copy(self)
+        twin.__dict__.pop("_blueprint", None)
+        twin._set_up(self._nodes, self._parts, self._materials, merged.values())
+        twin._path, twin._warnings = self._path, self._warnings
+        return twin
+
+    @cached_property
+    def _blueprint(self) -> Blueprint:
+        return Blueprint(self._nodes, self._parts, self._rig)
+
+    def _instantiate(self, scene: Scene, root: Entity) -> None:
+        self._blueprint.spawn(scene, root)
+
+    def __repr__(self) -> str:
+        label = f" {self._path.name!r}" if self._path else ""
+        return f"<Model{label}: {len(self.meshes)} meshes, {len(self._clips)} animations>"

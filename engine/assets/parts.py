@@ -1,0 +1,133 @@
+"""From a reader's plain data to the engine's meshes, materials and textures."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from klieg.engine.animation.deformer import Deformer
+from klieg.engine.assets.image_data import ImageData
+from klieg.engine.assets.model_data import MapData, MaterialData, NodeData, PrimitiveData
+from klieg.engine.materials.material import Material
+from klieg.engine.maths.color import linear_to_srgb
+from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.textures.texture import Texture
+from klieg.renderer import SamplerState
+
+_TOPOLOGIES = {"triangle_list": "triangles", "line_list": "lines", "point_list": "points"}
+
+
+class Part(NamedTuple):
+    mesh: Mesh
+    material: Material
+
+
+def srgb(color: Any) -> tuple[float, ...]:
+    return tuple(linear_to_srgb(np.clip(color, 0, 1)).clip(0, 1).tolist())
+
+
+class PartMaker:
+    """What the file shares stays shared, so that copies are drawn together and uploaded once."""
+
+    def __init__(self) -> None:
+        self.materials: dict[str, Material] = {}
+        self._meshes: dict[PrimitiveData, Mesh] = {}
+        self._variants: dict[tuple[MaterialData, bool, bool], Material] = {}
+        self._textures: dict[ImageData, Texture] = {}
+        self._maps: dict[MapData, Texture] = {}
+
+    def parts(self, node: NodeData) -> list[Part]:
+        return [Part(self._mesh(each, node.name), self._material(each)) for each in node.primitives]
+
+    def _mesh(self, data: PrimitiveData, name: str) -> Mesh:
+        if data not in self._meshes:
+            mesh = self._meshes[data] = Mesh(
+                data.positions,
+                data.indices,
+                normals=data.normals,
+                tangents=data.tangents,
+                uvs=data.uvs,
+                uvs2=data.uvs2,
+                colors=None if data.colors is None else linear_to_srgb(data.colors.clip(0, 1)).clip(0, 1),
+                topology=_TOPOLOGIES[data.topology],
+                name=name,
+            )
+            if data.joints is not None or data.targets:
+                Deformer(mesh.positions, data.joints, data.weights, data.targets).attach(mesh)
+            # A normal map's tangents must follow the UV set that it is laid out in.
+            normal_map = data.material.maps.get("normal")
+            if normal_map and normal_map.uv_set and data.tangents is None and data.uvs2 is not None:
+                from klieg.engine.assets.tangents import tangents
+
+                triangles = mesh.indices if mesh.topology == "triangles" else np.zeros((0, 3))
+                mesh.update(tangents=tangents(mesh.positions, mesh.normals, data.uvs2, triangles))
+        return self._meshes[data]
+
+    def _material(self, primitive: PrimitiveData) -> Material:
+        """Without normals, triangles are shaded flat and points and lines are unlit, as glTF asks."""
+        data, bare = primitive.material, primitive.normals is None
+        flat = bare and primitive.topology == "triangle_list"
+        key = (data, flat, bare and not flat)
+        if key not in self._variants:
+            material = self._variants[key] = self._convert(
+                replace(data, shading="unlit") if key[2] else data, flat
+            )
+            name = data.name or "material"
+            self.materials[f"{name}.{len(self.materials)}" if name in self.materials else name] = material
+        return self._variants[key]
+
+    def _convert(self, data: MaterialData, flat: bool) -> Material:
+        maps = {slot: self._texture(each) for slot, each in data.maps.items()}
+        color = srgb(data.color)
+        blend = "alpha" if data.alpha_mode == "blend" else None
+        if data.alpha_mode == "opaque":
+            color = color[:3]
+        # Left at None, an opaque model can still be faded through its entity's colour.
+        if data.alpha_mode == "mask" or (
+            not blend and "color" in maps and data.maps["color"].image.has_alpha
+        ):
+            blend = "opaque"
+        brightest = max(1.0, *data.emissive)
+        glows = any(data.emissive) and data.shading != "unlit"
+        return Material(
+            color,
+            shading=data.shading,
+            texture=maps.get("color"),
+            normal_map=maps.get("normal"),
+            emissive_map=maps.get("emissive") if glows else None,
+            occlusion_map=maps.get("occlusion"),
+            metallic_roughness_map=maps.get("metallic_roughness"),
+            specular=srgb(data.specular),
+            shininess=data.shininess,
+            metallic=data.metallic,
+            roughness=data.roughness,
+            emissive=srgb(np.divide(data.emissive, brightest)) if glows else None,
+            emissive_strength=max(data.emissive_strength, 0) * brightest,
+            normal_scale=data.normal_scale,
+            occlusion_strength=min(max(data.occlusion_strength, 0), 1),
+            blend=blend,
+            alpha_cutoff=max(data.alpha_cutoff, 0) if data.alpha_mode == "mask" else None,
+            double_sided=data.double_sided,
+            flat_shading=flat,
+        )
+
+    def _texture(self, data: MapData) -> Texture:
+        if data not in self._maps:
+            if data.image not in self._textures:
+                self._textures[data.image] = Texture(data.image)
+            sampling = data.sampling
+            sampler = SamplerState(
+                address_u=sampling.wrap_u,
+                address_v=sampling.wrap_v,
+                min_filter=sampling.minify,
+                mag_filter=sampling.magnify,
+                mip_filter=sampling.mip,
+            )
+            texture = self._textures[data.image]._sampled(sampler)
+            (across, down), (u, v) = data.scale, data.offset
+            self._maps[data] = texture.tiled(
+                (across, down), offset=(u, v), rotation=data.rotation, uv_set=data.uv_set
+            )
+        return self._maps[data]
