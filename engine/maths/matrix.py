@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
+from pyrr import matrix44
 
 from klieg.engine.maths import rotation
 from klieg.engine.maths.arrays import Array
@@ -37,17 +36,21 @@ def view(eye: VectorLike, right: VectorLike, up: VectorLike, depth_axis: VectorL
     return np.array([(*axis, -origin.dot(axis)) for axis in (right, up, depth_axis)] + [(0, 0, 0, 1.0)]).T
 
 
+# pyrr's projections give OpenGL's z, from -1 to 1.
+_TO_DIRECT3D_DEPTH = np.array([(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0.5, 0), (0, 0, 0.5, 1)])
+
+
 def perspective(fov: float, aspect: float, near: float, far: float) -> Array:
     """Right-handed, as D3DXMatrixPerspectiveFovRH."""
-    focal = 1 / math.tan(math.radians(fov) / 2)
-    depth = far / (near - far)
-    return np.array([(focal / aspect, 0, 0, 0), (0, focal, 0, 0), (0, 0, depth, -1), (0, 0, near * depth, 0)])
+    result: Array = matrix44.create_perspective_projection(fov, aspect, near, far) @ _TO_DIRECT3D_DEPTH
+    return result
 
 
 def orthographic(width: float, height: float, near: float, far: float) -> Array:
     """Right-handed, as D3DXMatrixOrthoRH."""
-    depth = 1 / (near - far)
-    return np.array([(2 / width, 0, 0, 0), (0, 2 / height, 0, 0), (0, 0, depth, 0), (0, 0, near * depth, 1)])
+    box = matrix44.create_orthogonal_projection(-width / 2, width / 2, -height / 2, height / 2, near, far)
+    result: Array = box @ _TO_DIRECT3D_DEPTH
+    return result
 
 
 _CLIP_PLANES = np.array(

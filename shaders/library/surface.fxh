@@ -1,0 +1,39 @@
+// What lighting needs to know of a point. Positions and directions are in world space, colours linear.
+#ifndef KLIEG_SURFACE_FXH
+#define KLIEG_SURFACE_FXH
+
+#include <klieg/view.fxh>
+
+struct KliegSurface
+{
+    float3 position;
+    float3 normal;
+    float3 faceNormal;  // Without the normal map; shadow bias follows it.
+    float3 toEye;
+    float3 albedo;
+    float3 specular;
+    float shininess;
+    float metallic;
+    float roughness;
+    float occlusion;
+    float shadowed;     // 1 if shadows fall on it, else 0.
+};
+
+// A matt surface that takes shadows. Change its fields before lighting it, if you like.
+KliegSurface KliegMakeSurface(float3 position, float3 normal, float3 albedo)
+{
+    KliegSurface surface;
+    surface.position = position;
+    surface.normal = surface.faceNormal = normalize(normal);
+    surface.toEye = KliegToEye(position);
+    surface.albedo = albedo;
+    surface.specular = 0;
+    surface.shininess = 32;
+    surface.metallic = 0;
+    surface.roughness = 0.5;
+    surface.occlusion = 1;
+    surface.shadowed = 1;
+    return surface;
+}
+
+#endif
