@@ -142,8 +142,8 @@ class Attribute(NamedTuple):
     default: tuple[int, int, int, int] = (0, 0, 0, 1)
 
 
-#: A texture and the result of `Backend.create_sampler` for each of `Program.textures`.
-TextureBindings = tuple[tuple[TextureHandle, Any], ...]
+#: A pair for each of `Program.textures`. Comparison is on exactly when the sampler's `comparison` is set.
+TextureBindings = tuple[tuple[TextureHandle, SamplerState], ...]
 
 
 class Backend(ABC):
@@ -170,8 +170,13 @@ class Backend(ABC):
         """Attach one layer of the textures, or with `layer=None` all of them."""
 
     @abstractmethod
-    def create_program(self, program: Program, label: str, dual_source: bool) -> Handle:
-        """Link. `dual_source` makes the second colour output the blender's second source."""
+    def create_program(
+        self, program: Program, blocks: Sequence[str], label: str, dual_source: bool
+    ) -> Handle:
+        """Link. `blocks` names the uniform block of each of the program's buffers.
+
+        `dual_source` makes the second colour output the blender's second source.
+        """
 
     @abstractmethod
     def create_layout(
@@ -181,10 +186,6 @@ class Backend(ABC):
     @abstractmethod
     def create_pipeline(self, state: RenderState, program: Program, rasterize: bool) -> Any:
         """The fixed-function state in whatever form is quickest to apply. It is never freed."""
-
-    @abstractmethod
-    def create_sampler(self, state: SamplerState) -> Any:
-        """Likewise for a sampler. Comparison is on exactly when `state.comparison` is set."""
 
     @abstractmethod
     def begin_query(self, kind: str) -> QueryHandle:
@@ -217,7 +218,7 @@ class Backend(ABC):
 
     @abstractmethod
     def draw_many(self, layout: Any, topology: str, commands: Array) -> None:
-        """Indexed draws; each row of uint32 is count, instances, first, base vertex, first instance."""
+        """Each row of uint32 is count, instances, first, base vertex, first instance."""
 
     @abstractmethod
     def draw_streamed(self, layout: Any, topology: str, source: BufferHandle) -> None:

@@ -22,7 +22,7 @@ from klieg.renderer.backend import (
 from klieg.renderer.capabilities import FEATURES, DeviceInfo, Limits
 from klieg.renderer.device import Device
 from klieg.renderer.formats import Array, convert
-from klieg.renderer.states import RenderState, SamplerState
+from klieg.renderer.states import RenderState
 from klieg.shaders.reflection import Program
 
 __all__ = ["create"]
@@ -177,7 +177,9 @@ class _NullBackend(Backend):
     ) -> SurfaceHandle:
         return _Surface(self, colors, depth, layer)
 
-    def create_program(self, program: Program, label: str, dual_source: bool) -> Handle:
+    def create_program(
+        self, program: Program, blocks: Sequence[str], label: str, dual_source: bool
+    ) -> Handle:
         return _Counted(self)
 
     def create_layout(
@@ -186,9 +188,6 @@ class _NullBackend(Backend):
         return _Counted(self)
 
     def create_pipeline(self, state: RenderState, program: Program, rasterize: bool) -> RenderState:
-        return state
-
-    def create_sampler(self, state: SamplerState) -> SamplerState:
         return state
 
     def begin_query(self, kind: str) -> QueryHandle:

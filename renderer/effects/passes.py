@@ -102,7 +102,9 @@ class Pass:
         self._label = label
         self._removed = False
         source = self._effect._source
-        self._cache = source.passes.get(id(declared)) or source.passes.setdefault(id(declared), PassCache())
+        if id(declared) not in source.passes:
+            source.passes[id(declared)] = PassCache(source.compiled)
+        self._cache = source.passes[id(declared)]
 
         values = [*declared.selectors, *declared.states.values()]
         for program in declared.programs:

@@ -24,7 +24,14 @@ _FEATURE_OF_EXTENSION = {
 
 
 class LinkedProgram(Resource[Handle]):
-    def __init__(self, device: Device, program: reflection.Program, label: str, dual_source: bool) -> None:
+    def __init__(
+        self,
+        device: Device,
+        program: reflection.Program,
+        blocks: tuple[str, ...],
+        label: str,
+        dual_source: bool,
+    ) -> None:
         for extension in program.extensions:
             if extension in _FEATURE_OF_EXTENSION:
                 device._require(_FEATURE_OF_EXTENSION[extension], label)
@@ -38,7 +45,7 @@ class LinkedProgram(Resource[Handle]):
             if count > limit:
                 raise DeviceError(f"{label} uses {count} {what}; this driver's limit is {limit}.")
         self.signature = device._layouts.signature(program.inputs)
-        super().__init__(device, device._backend.create_program(program, label, dual_source))
+        super().__init__(device, device._backend.create_program(program, blocks, label, dual_source))
         device.counters.programs_linked += 1
 
 
@@ -57,7 +64,8 @@ class Setup(NamedTuple):
 class PassCache:
     """Keeps a pass's programs alive, and its setups by the state they were made for."""
 
-    def __init__(self) -> None:
+    def __init__(self, compiled: reflection.CompiledEffect) -> None:
+        self._blocks = {buffer.name: buffer.block for buffer in compiled.constant_buffers}
         self._setups: dict[str, dict[str | None, Setup]] = {}
         self._linked: set[LinkedProgram] = set()
 
@@ -79,13 +87,14 @@ class PassCache:
         state = overlay(base, states)
         _check_features(device, state, label)
         dual_source = uses_second_source(state.blend)
+        blocks = tuple(self._blocks[name] for name in program.buffers)
         key = (
             *(stage.glsl if stage else None for stage in (program.vertex, program.geometry, program.pixel)),
-            *(program.inputs, program.buffers, program.textures, program.stream_output, dual_source),
+            *(program.inputs, blocks, program.textures, program.stream_output, dual_source),
         )
         linked = device._programs.get(key)
         if linked is None:
-            linked = device._programs[key] = LinkedProgram(device, program, label, dual_source)
+            linked = device._programs[key] = LinkedProgram(device, program, blocks, label, dual_source)
         self._linked.add(linked)
         topologies = {
             name: topology

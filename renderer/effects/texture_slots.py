@@ -56,7 +56,7 @@ class TextureSlot:
             return texture._multisampled
         return texture._as_srgb() if self._srgb else texture
 
-    def bind(self, texture: Texture | None) -> tuple[TextureHandle, Any]:
+    def bind(self, texture: Texture | None) -> tuple[TextureHandle, SamplerState]:
         """The back end's texture and sampler, with a stand-in for no texture."""
         binding, effect = self._binding, self._effect
         if texture is None:
@@ -64,9 +64,8 @@ class TextureSlot:
             texture = _stand_in(effect._device, binding, color)
         state = effect._samplers.get(self._sampler_key, self._declared)
         if self._last[0] is not texture._handle or self._last[1] is not state:
-            sampler = effect._device._backend.create_sampler(self._fit(state, texture))
-            self._last = texture._handle, state, (texture._handle, sampler)
-        pair: tuple[TextureHandle, Any] = self._last[2]
+            self._last = texture._handle, state, (texture._handle, self._fit(state, texture))
+        pair: tuple[TextureHandle, SamplerState] = self._last[2]
         return pair
 
     def _fit(self, state: SamplerState, texture: Texture) -> SamplerState:

@@ -1,0 +1,190 @@
+"""`Window` on pyglet."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pyglet
+
+from klieg.renderer.errors import DeviceError, whole_number
+from klieg.renderer.opengl.context import Context
+from klieg.renderer.window import Window, WindowEvent
+
+_BUTTONS = {1: "mouse_left", 2: "mouse_middle", 4: "mouse_right", 8: "mouse_4", 16: "mouse_5"}
+_RENAMED_KEYS = {
+    "return": "enter",
+    "pageup": "page_up",
+    "pagedown": "page_down",
+    "capslock": "caps_lock",
+    "numlock": "num_lock",
+    "scrolllock": "scroll_lock",
+    "bracketleft": "left_bracket",
+    "bracketright": "right_bracket",
+    "quoteleft": "grave",
+    **{
+        side[0] + key: f"{side}_{name}"
+        for side in ("left", "right")
+        for key, name in (
+            ("shift", "shift"),
+            ("ctrl", "ctrl"),
+            ("alt", "alt"),
+            ("option", "alt"),
+            ("meta", "super"),
+            ("windows", "super"),
+            ("command", "super"),
+        )
+    },
+}
+
+
+def _key_name(symbol: int) -> str:
+    name: str = pyglet.window.key.symbol_string(symbol).lower()
+    if name.isdigit() or name.startswith("user_key"):
+        # pyglet has no name for it. X11 gives the keys of Latin-1 layouts their character's code.
+        return chr(symbol) if 0xA0 < symbol <= 0xFF else f"key_{symbol}"
+    return _RENAMED_KEYS.get(name, name.removeprefix("_"))
+
+
+class _Listener:
+    """Turns pyglet's callbacks into events. Returning True keeps pyglet from closing the window itself."""
+
+    def __init__(self, native: Any) -> None:
+        self._native = native
+        self.events: list[WindowEvent] = []
+        self.hidden = False
+
+    def _add(self, kind: str, name: str = "") -> bool:
+        self.events.append(WindowEvent(kind, name))
+        return True
+
+    def _add_at(self, kind: str, name: str, x: float, y: float, dx: float = 0, dy: float = 0) -> bool:
+        top = self._native.get_size()[1] - 1
+        self.events.append(WindowEvent(kind, name, float(x), float(top - y), float(dx), float(dy)))
+        return True
+
+    def on_key_press(self, symbol: int, modifiers: int) -> bool:
+        return self._add("key_down", _key_name(symbol))
+
+    def on_key_release(self, symbol: int, modifiers: int) -> bool:
+        return self._add("key_up", _key_name(symbol))
+
+    def on_text(self, text: str) -> bool:
+        return text.isprintable() and self._add("text", text)
+
+    def on_mouse_press(self, x: float, y: float, button: int, modifiers: int) -> bool:
+        return self._add_at("mouse_down", _BUTTONS.get(button, "mouse_other"), x, y)
+
+    def on_mouse_release(self, x: float, y: float, button: int, modifiers: int) -> bool:
+        return self._add_at("mouse_up", _BUTTONS.get(button, "mouse_other"), x, y)
+
+    def on_mouse_motion(self, x: float, y: float, dx: float, dy: float) -> bool:
+        return self._add_at("mouse_move", "", x, y, dx, -dy)
+
+    def on_mouse_drag(self, x: float, y: float, dx: float, dy: float, buttons: int, modifiers: int) -> bool:
+        return self.on_mouse_motion(x, y, dx, dy)
+
+    def on_mouse_scroll(self, x: float, y: float, dx: float, dy: float) -> bool:
+        return self._add_at("scroll", "", x, y, dx, dy)
+
+    def on_activate(self) -> bool:
+        return self._add("focus_gained")
+
+    def on_deactivate(self) -> bool:
+        return self._add("focus_lost")
+
+    def on_close(self) -> bool:
+        return self._add("close")
+
+    def on_hide(self) -> None:
+        self.hidden = True
+
+    def on_show(self) -> None:
+        self.hidden = False
+
+
+class PygletWindow(Window):
+    def __init__(self, native: Any, context: Context, vsync: bool) -> None:
+        self._native = native
+        self._context = context
+        self._vsync = vsync
+        self._captured = False
+        # pyglet holds handlers weakly.
+        self._listener = _Listener(native)
+        native.push_handlers(self._listener)
+        self._reported = self.size, self.framebuffer_size
+
+    def poll(self) -> list[WindowEvent]:
+        self._context.activate()
+        self._native.dispatch_events()
+        events, self._listener.events = self._listener.events, []
+        self.close_requested |= any(event.kind == "close" for event in events)
+        if (sizes := (self.size, self.framebuffer_size)) != self._reported:
+            self._reported = sizes
+            events.append(WindowEvent("resize", x=float(sizes[0][0]), y=float(sizes[0][1])))
+        return events
+
+    @property
+    def size(self) -> tuple[int, int]:
+        width, height = self._native.get_size()
+        return max(1, int(width)), max(1, int(height))
+
+    @size.setter
+    def size(self, size: tuple[int, int]) -> None:
+        width, height = (whole_number("A window's size", side, 1) for side in size)
+        if self.fullscreen:
+            raise DeviceError("A fullscreen window has its screen's size; leave fullscreen first.")
+        self._context.activate()
+        self._native.set_size(width, height)
+
+    @property
+    def framebuffer_size(self) -> tuple[int, int]:
+        width, height = self._native.get_framebuffer_size()
+        return max(1, int(width)), max(1, int(height))
+
+    @property
+    def minimized(self) -> bool:
+        return self._listener.hidden
+
+    @property
+    def title(self) -> str:
+        return str(self._native.caption)
+
+    @title.setter
+    def title(self, title: str) -> None:
+        self._context.activate()
+        self._native.set_caption(str(title))
+
+    @property
+    def fullscreen(self) -> bool:
+        return bool(self._native.fullscreen)
+
+    @fullscreen.setter
+    def fullscreen(self, fullscreen: bool) -> None:
+        if bool(fullscreen) != self.fullscreen:
+            self._context.activate()
+            # On X11 pyglet makes a new window, which knows nothing of the old one's pointer grab.
+            self._native.set_exclusive_mouse(False)
+            self._native.set_fullscreen(bool(fullscreen))
+            self._native.set_exclusive_mouse(self._captured)
+            self._native.set_vsync(self._vsync)
+
+    @property
+    def vsync(self) -> bool:
+        return self._vsync
+
+    @vsync.setter
+    def vsync(self, vsync: bool) -> None:
+        self._context.activate()
+        self._vsync = bool(vsync)
+        self._native.set_vsync(self._vsync)
+
+    @property
+    def mouse_captured(self) -> bool:
+        return self._captured
+
+    @mouse_captured.setter
+    def mouse_captured(self, captured: bool) -> None:
+        if bool(captured) != self._captured:
+            self._context.activate()
+            self._captured = bool(captured)
+            self._native.set_exclusive_mouse(self._captured)

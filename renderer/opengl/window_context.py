@@ -1,0 +1,133 @@
+"""The context of a pyglet window. A hidden one is the headless context of macOS and Windows."""
+
+from __future__ import annotations
+
+import ctypes
+import sys
+import time
+from typing import Any
+
+import pyglet
+
+from klieg.renderer.backend import DeviceOptions
+from klieg.renderer.errors import ContextError
+from klieg.renderer.opengl.context import Context, NoDisplayError, current, install_advice, names_gpu
+from klieg.renderer.opengl.window import PygletWindow
+
+_MINIMIZED_FRAME = 1 / 30
+
+
+class WindowContext(Context):
+    def __init__(self, options: DeviceOptions, visible: bool) -> None:
+        # pyglet makes its context current as it opens the window.
+        if current.context is not None:
+            current.context._leave()
+            current.context = None
+        self._native = _open(options, visible)
+        self._closed = False
+        current.context = self
+        if visible:
+            self.window = PygletWindow(self._native, self, options.vsync)
+        renderer = self._native.context.get_info().get_renderer()
+        if options.gpu not in (None, 0) and not names_gpu(options.gpu or "", renderer):
+            self.close()
+            raise ContextError(
+                f"gpu={options.gpu!r} was asked for, but the desktop gives windows {renderer}. "
+                "Only a headless device on Linux can choose."
+            )
+
+    def swap(self) -> None:
+        if self.window is not None and self.window.minimized:
+            # Nothing waits for a refresh now, so the program's loop would spin.
+            time.sleep(_MINIMIZED_FRAME)
+        else:
+            self._native.flip()
+
+    def address(self, function: str) -> int | None:
+        from OpenGL.platform import PLATFORM
+
+        exported = getattr(PLATFORM.GL, function, None)
+        if exported is None:
+            if sys.platform == "darwin":
+                return None
+            exported = PLATFORM.getExtensionProcedure(function.encode())
+        return ctypes.cast(exported, ctypes.c_void_p).value
+
+    def _is_current(self) -> bool:
+        return pyglet.gl.current_context is self._native.context
+
+    def _enter(self) -> None:
+        if self._closed:
+            raise ContextError("The window has been closed.")
+        self._native.switch_to()
+
+    def _leave(self) -> None:
+        display = getattr(self._native.context, "x_display", None)
+        if display is not None:
+            from pyglet.gl import glx
+
+            glx.glXMakeContextCurrent(display, 0, 0, None)
+            pyglet.gl.current_context = None
+
+    def _destroy(self) -> None:
+        self.activate()
+        self._native.set_exclusive_mouse(False)
+        self._native.close()
+        self._closed = True
+
+
+def _open(options: DeviceOptions, visible: bool) -> Any:
+    pyglet.options["shadow_window"] = False
+    # Sizes and mouse positions in logical pixels, with a framebuffer at the screen's resolution.
+    pyglet.options["dpi_scaling"] = "stretch"
+    try:
+        screen = pyglet.display.get_display().get_default_screen()
+    except Exception as error:  # pyglet has no common base for its platforms' errors
+        raise NoDisplayError(
+            f"No window can be opened: {error}. Run on a desktop (on Wayland, with XWayland), or headless."
+        ) from error
+    try:
+        template = pyglet.gl.Config(
+            double_buffer=True,
+            red_size=8,
+            green_size=8,
+            blue_size=8,
+            major_version=3,
+            minor_version=3,
+            forward_compatible=True,
+        )
+        config = screen.get_best_config(template)
+        width, height = options.size if visible else (16, 16)
+        window = _window_class()(
+            width,
+            height,
+            caption=options.title,
+            resizable=options.resizable,
+            visible=visible,
+            vsync=options.vsync,
+            screen=screen,
+            # Without a context of its own, pyglet would share objects with the last window.
+            context=config.create_context(None),
+        )
+        if options.fullscreen and visible:
+            window.set_fullscreen(True)
+    except Exception as error:
+        reason = str(error) or type(error).__name__
+        raise ContextError(f"No OpenGL 3.3 window can be opened: {reason}\n{install_advice(True)}") from error
+    return window
+
+
+def _window_class() -> Any:
+    class BareWindow(pyglet.window.Window):  # type: ignore[misc]
+        """Makes none of pyglet's own OpenGL calls, which would go behind the device's state cache."""
+
+        def _create_projection(self) -> None:
+            pass
+
+        def _on_internal_resize(self, width: int, height: int) -> None:
+            self.dispatch_event("on_resize", *self.get_size())
+
+        def _on_internal_scale(self, scale: float, dpi: int) -> None:
+            self.dispatch_event("on_resize", *self.get_size())
+
+    return BareWindow
