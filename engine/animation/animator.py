@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from klieg.engine.animation.errors import AnimationError
+from klieg.engine.animation.errors import AnimationError, index_of
 from klieg.engine.animation.events import Event
 from klieg.engine.animation.rig import REST, Rig
-from klieg.engine.errors import SettingError, StaleEntityError, did_you_mean, number
+from klieg.engine.errors import SettingError, StaleEntityError, number
 from klieg.engine.maths.arrays import Array
 from klieg.engine.maths.rotation import to_rotation
 from klieg.engine.maths.vector import VectorLike, to_scale, to_vec3
@@ -221,7 +221,7 @@ class Animator:
 
     def _target_rows(self, target: str | int) -> list[int]:
         names = self.morph_targets
-        return self._rig.target_rows[names[_index("morph target", target, names)]]
+        return self._rig.target_rows[names[index_of("morph target", target, names)]]
 
     def _touch(self) -> None:
         self._troupe.playback.state["dirty"][self._copy] = True
@@ -305,19 +305,8 @@ class AnimatorGroup:
         self._troupe.playback.current["speed"][self._copies[self._living()]] = self._each("speeds", value)
 
 
-def _index(what: str, wanted: str | int, names: tuple[str, ...]) -> int:
-    if isinstance(wanted, int | np.integer) and 0 <= wanted < len(names):
-        return int(wanted)
-    if isinstance(wanted, str) and wanted in names:
-        return names.index(wanted)
-    listed = ", ".join(map(repr, names[:12])) + (", ..." if len(names) > 12 else "")
-    raise AnimationError(
-        f"the model has no {what} {wanted!r}; it has {listed or 'none'}.{did_you_mean(wanted, names)}"
-    )
-
-
 def _clip_number(rig: Rig, clip: str | int) -> int:
-    return _index("clip", clip, tuple(rig.clip_numbers))
+    return index_of("clip", clip, tuple(rig.clip_numbers))
 
 
 def _play(

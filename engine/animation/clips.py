@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from klieg.engine.animation.errors import AnimationError
+from klieg.engine.maths.rotation import from_euler
 
 _WIDTHS = {"position": 3, "rotation": 4, "scale": 3, "weights": -1}
 _INTERPOLATIONS = ("step", "linear", "cubic")
@@ -17,9 +18,10 @@ _INTERPOLATIONS = ("step", "linear", "cubic")
 class Channel:
     """Keyframes for one property of one node of a model.
 
-    `node` is the node's name or index. `path` is "position", "rotation" (xyzw quaternions), "scale" or
-    "weights" (a value for each morph target). `times` are seconds, in order. `interpolation` is "step",
-    "linear" or "cubic"; a cubic key has three values: in-tangent, value and out-tangent.
+    `node` is the node's name or index. `path` is "position", "rotation", "scale" or "weights" (a value for
+    each morph target). `times` are seconds, in order. `interpolation` is "step", "linear" or "cubic"; a
+    cubic key has three values: in-tangent, value and out-tangent. Rotations are xyzw quaternions or, unless
+    cubic, degrees about X, Y and Z; either way the node takes the shortest turn from key to key.
     """
 
     def __init__(
@@ -34,14 +36,20 @@ class Channel:
         self.node = node
         self.path = path
         self.interpolation = interpolation
-        self.times: NDArray[np.float64] = np.asarray(times, np.float64).ravel()
-        numbers = np.asarray(values, np.float32)
+        try:
+            self.times: NDArray[np.float64] = np.array(times, np.float64).ravel()
+            numbers = np.array(values, np.float32)
+        except (TypeError, ValueError):
+            raise AnimationError("times and values must be numbers, as many for each key") from None
         if not len(self.times):
             raise AnimationError("a channel needs at least one key")
         if not (np.isfinite(self.times).all() and np.isfinite(numbers).all()):
             raise AnimationError("keyframes hold NaN or infinite values")
         if (np.diff(self.times) < 0).any():
             raise AnimationError("key times must not decrease")
+        if path == "rotation" and interpolation != "cubic" and numbers.shape == (len(self.times), 3):
+            pitch, yaw, roll = numbers.T
+            numbers = np.column_stack(from_euler(pitch, yaw, roll, np))
         rows = len(self.times) * (3 if interpolation == "cubic" else 1)
         width, spare = divmod(numbers.size, rows)
         if spare or not width or _WIDTHS[path] not in (width, -1):

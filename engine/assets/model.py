@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from klieg.engine.animation.clips import Clip
-from klieg.engine.animation.errors import AnimationError
+from klieg.engine.animation.errors import AnimationError, index_of
 from klieg.engine.animation.rig import Rig
+from klieg.engine.assets.bounds import posed_bounds
 from klieg.engine.assets.model_data import Array, ModelData, NodeData
 from klieg.engine.assets.model_node import ModelNode, assemble
 from klieg.engine.assets.parts import Part, PartMaker
 from klieg.engine.assets.spawning import Blueprint, make_camera
-from klieg.engine.errors import SceneError, SettingError, did_you_mean
+from klieg.engine.errors import SceneError, SettingError, did_you_mean, integer
 from klieg.engine.materials.material import Material
-from klieg.engine.maths import matrix
 from klieg.engine.meshes.mesh import Mesh
 from klieg.engine.settings import instance_of
 
@@ -138,26 +138,16 @@ class Model:
     @property
     def bounds(self) -> tuple[Array, Array]:
         """The lowest and the highest corner of the box round the model at rest."""
-        worlds: list[Array] = []
-        lows, highs = [], []
-        deformed = {} if self._rig is None else {(part.node, part.mesh): part for part in self._rig.parts}
-        for number, node in enumerate(self._nodes):
-            local = (
-                matrix.compose(node.position, node.rotation, node.scale)
-                if node.matrix is None
-                else node.matrix
-            )
-            worlds.append(local @ worlds[node.parent] if node.parent >= 0 else local)
-            for mesh, _ in self._parts[number]:
-                points, world = mesh.positions, worlds[-1]
-                if self._rig is not None and (part := deformed.get((number, mesh))):
-                    points = self._rig.posed_positions(part, self._rig.rest[:, None])
-                    world = np.eye(4) if part.skin else world
-                if len(points):
-                    placed = world[:3, :3].T @ points.T + world[3, :3, None]
-                    lows.append(placed.min(axis=1))
-                    highs.append(placed.max(axis=1))
-        return (np.min(lows, axis=0), np.max(highs, axis=0)) if lows else (np.zeros(3), np.zeros(3))
+        return posed_bounds(self._nodes, self._parts, self._rig, None)
+
+    def animated_bounds(self, clip: str | int = 0, samples: int = 16) -> tuple[Array, Array]:
+        """The box round the model at `samples` moments spread over a clip, given by name or number."""
+        which = index_of("clip", clip, tuple(self._clips))
+        assert self._rig is not None
+        times = np.linspace(0, self._rig.durations[which], integer("samples", samples, least=1))
+        poses = self._rig.sample(np.full(len(times), which), times)
+        boxes = [posed_bounds(self._nodes, self._parts, self._rig, pose[:, None]) for pose in poses.T]
+        return np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))
 
     def with_animations(self, clips: Mapping[str, Clip] | Iterable[Clip]) -> Model:
         """A model that also has these clips, such as another file's `animations`. A mapping renames them.

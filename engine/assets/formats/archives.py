@@ -32,4 +32,4 @@ def parse_xml(data: bytes) -> Any:
     try:
         return etree.fromstring(text.encode(), parser)
     except etree.XMLSyntaxError as error:
-        raise Fault(f"its XML is broken or truncated: {error.msg}") from None
+        raise Fault(f"its XML is broken or truncated: {' '.join(error.msg.split())}") from None

@@ -72,7 +72,7 @@ def read_ply(data: bytes, reading: Reading) -> ModelData:
     encoding, elements, texture = _header(decode_text(data[: end.start()]))
     if encoding == "ascii" and next(iter(elements), "") == "vertex":
         _drop_unwritten_lists(elements["vertex"], data[end.end() : end.end() + 4096])
-    body = _Body(memoryview(data)[end.end() :], encoding)
+    body = _Body(memoryview(data)[end.end() :], encoding, list(elements.values()))
     for name, element in elements.items():
         body.read(name, element)
         reading.progress(0.5 * body.fraction_read)
@@ -110,15 +110,39 @@ def _drop_unwritten_lists(vertices: _Element, start: bytes) -> None:
         vertices.properties = scalars
 
 
+def _declared_words(text: str, elements: list[_Element]) -> list[str]:
+    """Where each item has a line, columns that the header leaves out must not run into the next item."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    if len(lines) != sum(element.count for element in elements):
+        return text.split()
+    words: list[str] = []
+    for element in elements:
+        block, lines = lines[: element.count], lines[element.count :]
+        if block and _declared(block[0], element) != block[0].split():
+            words += (word for line in block for word in _declared(line, element))
+        else:
+            words += " ".join(block).split()
+    return words
+
+
+def _declared(line: str, element: _Element) -> list[str]:
+    words, count = line.split(), 0
+    for each in element.properties:
+        is_list = each.length_type and count < len(words) and words[count].isdecimal()
+        count += 1 + (int(words[count]) if is_list else 0)
+    return words[:count]
+
+
 class _Body:
     """The data after the header. Text is first turned into doubles, so both encodings read alike."""
 
-    def __init__(self, data: memoryview, encoding: str) -> None:
+    def __init__(self, data: memoryview, encoding: str, elements: list[_Element]) -> None:
         self._text = encoding == "ascii"
         self._order = _ORDERS[encoding]
-        self._data = (
-            numbers(decode_text(bytes(data)).split()).data.cast("B") if self._text and len(data) else data
-        )
+        if self._text:
+            words = _declared_words(decode_text(bytes(data)), elements)
+            data = numbers(words).data.cast("B") if words else memoryview(b"")
+        self._data = data
         self._at = 0
 
     @property

@@ -62,6 +62,7 @@ class Materials:
             self._add_map(material, "metallic_roughness", pbr, "metallicRoughnessTexture")
         if material.shading == "unlit":
             return material
+        _approximate_glass(item.extension("KHR_materials_transmission"), material)
         material.emissive = item.numbers("emissiveFactor", (0.0, 0.0, 0.0))
         strength = item.extension("KHR_materials_emissive_strength")
         material.emissive_strength = strength.number("emissiveStrength", 1.0)
@@ -139,3 +140,14 @@ class Materials:
             material.roughness = 1.0
         elif not material.maps and max(specular) > 0.5 > 4 * max(material.color[:3]):
             material.metallic, material.color = 1.0, (*specular, material.color[3])
+
+
+def _approximate_glass(item: Item, material: MaterialData) -> None:
+    """There is no refraction, but an opaque window would hide what the artist put behind it."""
+    all_metal = material.metallic == 1 and "metallic_roughness" not in material.maps
+    if all_metal or "transmissionTexture" in item or material.alpha_mode == "mask":
+        return
+    if (transmission := min(item.number("transmissionFactor", 0.0), 1.0)) > 0:
+        alpha = material.color[3] if material.alpha_mode == "blend" else 1.0
+        material.color = (*material.color[:3], alpha * (1 - 0.7 * transmission))
+        material.alpha_mode = "blend"

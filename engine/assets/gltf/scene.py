@@ -19,6 +19,7 @@ from klieg.engine.assets.reading import Reading, check_finite, check_indices
 
 _IDENTITY = tuple(map(float, np.eye(4).ravel()))
 _PATHS = {"translation": "position", "rotation": "rotation", "scale": "scale", "weights": "weights"}
+_OUTPUT_WIDTHS = {"position": (3,), "rotation": (4,), "scale": (3,), "weights": (1, 3, 4)}
 _INTERPOLATIONS = {"STEP": "step", "LINEAR": "linear", "CUBICSPLINE": "cubic"}
 _LIGHTS = {kind: kind for kind in ("directional", "point", "spot")}
 
@@ -150,7 +151,7 @@ class _SceneReader:
                 continue
             sampler = samplers[channel.index("sampler", len(samplers))]
             times = self._document.floats(sampler, "input", 1)
-            values = self._document.floats(sampler, "output", 1, 3, 4)
+            values = self._document.floats(sampler, "output", *_OUTPUT_WIDTHS[path])
             interpolation = sampler.choice("interpolation", _INTERPOLATIONS, "LINEAR")
             try:
                 channels.append(Channel(node, path, times, values, interpolation))
