@@ -7,7 +7,7 @@ from klieg.renderer.effects.effect import Effect
 from klieg.renderer.effects.parameters import Parameter
 from klieg.renderer.effects.passes import Pass, Technique
 from klieg.renderer.errors import ContextError, DeviceError, FeatureError, UnknownNameError
-from klieg.renderer.plugins import create_device, renderers
+from klieg.renderer.plugins import create_device, gpus, renderers
 from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.indices import IndexBuffer
 from klieg.renderer.resources.queries import Occlusion, Statistics, Timer
@@ -59,5 +59,6 @@ __all__ = [
     "WindowEvent",
     "adjacency_indices",
     "create_device",
+    "gpus",
     "renderers",
 ]

@@ -138,7 +138,7 @@ class Device(Drawing):
         """Vertices from a dict of arrays by semantic, or from interleaved memory and its `layout`.
 
         In a dict, integers of 8 and 16 bits are normalised (except BLENDINDICES), and an array of shape
-        (n, k, c) takes k consecutive semantic indices. `count` reserves room; `dynamic` suits frequent writes.
+        (n, k, c) takes k consecutive semantic indices. `count` reserves room; `dynamic` suits many writes.
         """
         self._check_open()
         return VertexBuffer(self, data, layout, stride, count, per_instance, step_rate, dynamic)
@@ -175,9 +175,9 @@ class Device(Drawing):
     ) -> Texture:
         """A texture from an array of shape ([slices,] height, width[, channels]), from bytes, or of zeros.
 
-        `kind` is "1d", "2d", "3d", "cube", "1d_array", "2d_array", "cube_array" or "buffer". The format follows
-        the array's type unless given. `mips` generates all levels, or that many; `levels` gives each level's
-        data instead. Bytes and empty textures need `size`, and `layers` (six for each cube).
+        `kind` is "1d", "2d", "3d", "cube", "1d_array", "2d_array", "cube_array" or "buffer". The format
+        follows the array's type unless given. `mips` generates all levels, or that many; `levels` gives each
+        level's data instead. Bytes and empty textures need `size`, and `layers` (six for each cube).
         """
         self._check_open()
         return create_texture(self, data, format, kind, size, layers, mips, levels)
@@ -243,8 +243,8 @@ class Device(Drawing):
     def _require(self, feature: str, user: str) -> None:
         if feature not in self.features:
             raise FeatureError(
-                f"{user} needs the feature {feature!r}, which {self.info.renderer} ({self.info.version}) does "
-                "not offer here. `klieg doctor` lists the features.",
+                f"{user} needs the feature {feature!r}, which {self.info.renderer} ({self.info.version}) "
+                "does not offer here. `klieg doctor` lists the features.",
                 feature,
             )
 

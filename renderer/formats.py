@@ -128,7 +128,7 @@ def numbers(data: object, what: str) -> Array:
 
 
 def convert(array: Array, format: Format) -> Array:
-    """Contiguous values in the format's type. Floats given for a normalised format run from 0 (or -1) to 1."""
+    """Contiguous values in the format's type. Floats for a normalised format run from 0 (or -1) to 1."""
     dtype = np.dtype(format.dtype)
     if array.dtype != dtype and dtype.kind != "f":
         limits = np.iinfo(dtype)

@@ -27,7 +27,7 @@ class InputLayout(NamedTuple):
 
 
 class LayoutCache:
-    """Layouts by (signature, index buffer's handle, vertex buffers' handles...). They go when a buffer does."""
+    """Layouts by (signature, index buffer's handle, vertex buffers' handles...), while those live."""
 
     def __init__(self, backend: Backend, counters: Counters) -> None:
         self._backend = backend

@@ -96,7 +96,8 @@ class _Texture(_Counted, TextureHandle):
         return self.levels[level].texels.copy()
 
     def read_rect(self, layer: int, rect: Rect, stencil: bool = False) -> Array:
-        return (self.stencil if stencil else self.levels[0]).texels[_region(layer, rect)][0].copy()
+        plane = self.stencil if stencil else self.levels[0]
+        return np.array(plane.texels[_region(layer, rect)][0])
 
     def copy_layer(self, layer: int, to: TextureHandle, to_layer: int) -> None:
         """Copies between equal sizes and formats; scaling and converting would be drawing."""

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Callable
+from typing import Any
 
 from klieg.renderer.backend import DeviceOptions
 from klieg.renderer.device import Device
-from klieg.renderer.errors import DeviceError, suggestion, whole_number
+from klieg.renderer.errors import DeviceError, suggestion
 from klieg.renderer.lifetime import close_abandoned_backends
+from klieg.renderer.window import window_size
 
 _GROUP = "klieg.renderers"
 # These have entry points too, but scanning the installed packages would slow every start.
@@ -31,12 +33,8 @@ def create_device(
     `gpu` picks the adapter of a headless device on Linux: its number in `klieg doctor`, part of its name, or
     "software". The other arguments describe the window.
     """
-    try:
-        width, height = size
-    except (TypeError, ValueError):
-        raise DeviceError(f"size must be (width, height), not {size!r}.") from None
-    size = whole_number("The width", width, 1), whole_number("The height", height, 1)
-    create = _plugin(renderer)
+    size = window_size(size)
+    create: Callable[[DeviceOptions], Device] = _plugin(renderer)
     close_abandoned_backends()
     return create(
         DeviceOptions(headless, size, str(title), bool(vsync), bool(fullscreen), bool(resizable), gpu)
@@ -50,18 +48,21 @@ def renderers() -> list[str]:
     return sorted({*_BUILT_IN, *entry_points(group=_GROUP).names})
 
 
-def _plugin(name: str) -> Callable[[DeviceOptions], Device]:
-    create: Callable[[DeviceOptions], Device]
+def gpus() -> list[str]:
+    """A line for each adapter that a headless OpenGL device can use; its place is its `gpu=` number."""
+    adapters: list[str] = importlib.import_module("klieg.renderer.opengl").gpus()
+    return adapters
+
+
+def _plugin(name: str) -> Any:
     if name in _BUILT_IN:
-        create = importlib.import_module(f"klieg.renderer.{name}").create
-        return create
+        return importlib.import_module(f"klieg.renderer.{name}").create
     from importlib.metadata import entry_points
 
     for entry in entry_points(group=_GROUP):
         if entry.name == name:
             try:
-                create = entry.load()
+                return entry.load()
             except (ImportError, AttributeError) as error:
                 raise DeviceError(f"The renderer {name!r} ({entry.value}) did not load: {error}") from error
-            return create
     raise DeviceError(f"No renderer is called {name!r}.{suggestion(name, renderers())}")

@@ -4,6 +4,23 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
+
+from klieg.renderer.errors import DeviceError, whole_number
+
+# X11 holds a size in 16 bits.
+_LARGEST_SIDE = 32767
+
+
+def window_size(size: Any) -> tuple[int, int]:
+    try:
+        width, height = size
+    except (TypeError, ValueError):
+        raise DeviceError(f"size must be (width, height), not {size!r}.") from None
+    sides = whole_number("The width", width, 1), whole_number("The height", height, 1)
+    if max(sides) > _LARGEST_SIDE:
+        raise DeviceError(f"A window's sides are at most {_LARGEST_SIDE} pixels, unlike {size}.")
+    return sides
 
 
 @dataclass(frozen=True)

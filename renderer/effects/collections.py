@@ -36,10 +36,7 @@ class Named(Generic[T]):
     def __getitem__(self, key: int | str) -> T:
         item = self.get(key)
         if item is None:
-            if isinstance(key, str):
-                hint = suggestion(key, self.keys())
-            else:
-                hint = f" It has {len(self)}."
+            hint = suggestion(key, self.keys()) if isinstance(key, str) else f" It has {len(self)}."
             raise UnknownNameError(f"{self._owner} has no {self._what} {key!r}.{hint}")
         return item
 

@@ -134,9 +134,9 @@ class Effect:
     def reload(self) -> None:
         """Compile the files again, for this effect and its clones.
 
-        Values that were set are kept where they still fit; the others take the file's new defaults. Parameters,
-        techniques and passes that keep their names stay the same objects. A fault raises `CompileError` and
-        changes nothing.
+        Values that were set are kept where they still fit; the others take the file's new defaults.
+        Parameters, techniques and passes that keep their names stay the same objects. A fault raises
+        `CompileError` and changes nothing.
         """
         kept = [(effect, effect._changed_values()) for effect in self._source.effects]
         self._source.compile()
@@ -245,7 +245,7 @@ class Effect:
     def _follow_reload(self, values: dict[str, Any]) -> None:
         for peers in self._device._shared_parameters.values():
             peers.discard(self)
-        objects = [*self._textures.items(), *self._samplers.items()]
+        objects: list[tuple[tuple[str, int], Any]] = [*self._textures.items(), *self._samplers.items()]
         self._textures.clear()
         self._samplers.clear()
         self._assigned.intersection_update(
@@ -282,7 +282,7 @@ class Effect:
             self._techniques = Named(techniques, "technique", self.name)
 
     def _restore(self, name: str, value: Any) -> None:
-        """Set as much of an old value as still fits: the members that remain, the elements there is room for."""
+        """Set as much of an old value as still fits: the members and elements that remain."""
         if name not in self:
             return
         parameter = self._parameter(name)

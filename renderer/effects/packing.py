@@ -105,9 +105,8 @@ def _fit(array: Array, type: TypeInfo, name: str) -> Array:
             array = array[..., :3]
         elif (given[-1], columns) == (3, 4):
             array = np.concatenate([array, np.ones((*given[:-1], 1), array.dtype)], axis=-1)
-    if (flat or array.shape[array.ndim - len(one) :] == one) and array.size <= (
-        type.elements or 1
-    ) * rows * columns:
-        if array.size or type.elements:
-            return array.reshape(-1, rows, columns)
+    whole_elements = flat or array.shape[array.ndim - len(one) :] == one
+    fewest = 0 if type.elements else 1
+    if whole_elements and fewest <= array.size <= (type.elements or 1) * rows * columns:
+        return array.reshape(-1, rows, columns)
     raise DeviceError(f"{name} is a {spelling(type)}; a value of shape {given} does not fit it.")

@@ -89,9 +89,9 @@ class Parameter:
     def set(self, value: Any) -> None:
         """Assign numbers, a dict for a struct, a `Texture`, a `SamplerState`, or a list of them.
 
-        `array[r, c]` becomes `M[r][c]` whatever the packing. As in D3DX, a 4x4 is cut to fit a smaller matrix,
-        four numbers fit a 3-vector, three fit a 4-vector (with 1 as the fourth), and a short array sets the
-        first elements.
+        `array[r, c]` becomes `M[r][c]` whatever the packing. As in D3DX, a 4x4 is cut to fit a smaller
+        matrix, four numbers fit a 3-vector, three fit a 4-vector (with 1 as the fourth), and a short array
+        sets the first elements.
         """
         buffer = self._buffer
         if buffer is None:

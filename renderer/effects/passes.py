@@ -179,7 +179,7 @@ class Pass:
         return tuple(tuple(layout) for layout in layouts)
 
     def parameters_used(self, stage: str | None = None) -> frozenset[str]:
-        """The parameters that the "vertex", "geometry" or "pixel" shader can read; by default, the whole pass."""
+        """The parameters that the "vertex", "geometry" or "pixel" shader, or the whole pass, can read."""
         if stage is not None:
             check_choice("stage", stage, _STAGES)
         names = set() if stage else {parameter.name for parameter in self._watched}
@@ -227,7 +227,8 @@ class Pass:
         for buffer in self._effect._source.compiled.constant_buffers:
             if buffer.size > limit and buffer.name in self._program.buffers:
                 raise DeviceError(
-                    f"{self._label} reads {buffer.name}, of {buffer.size} bytes; this driver's limit is {limit}."
+                    f"{self._label} reads {buffer.name}, of {buffer.size} bytes; "
+                    f"this driver's limit is {limit}."
                 )
 
     def _setup(self, state: RenderState, rasterize: bool) -> Setup:

@@ -74,7 +74,8 @@ class TextureSlot:
             raise DeviceError(f"{self._name()} is read as {binding.base}, but its format is {format.name}.")
         if binding.shadow and format.number != "depth":
             raise DeviceError(
-                f"{self._name()} is read with a comparison sampler, which needs a depth format, not {format.name}."
+                f"{self._name()} is read with a comparison sampler, which needs a depth format, "
+                f"not {format.name}."
             )
         comparison = (state.comparison or self._declared.comparison or "never") if binding.shadow else None
         if format.integer:

@@ -138,8 +138,8 @@ class EglContext(Context):
         self._egl.eglBindAPI(_OPENGL_API)
         if not self._egl.eglMakeCurrent(self._display, self._surface, self._surface, self._context):
             raise _failure(
-                "The device's context could not be made current. Use a device from the thread that opened it, "
-                "and not while another library's window is current there"
+                "The device's context could not be made current. Use a device from the thread that opened "
+                "it, and not while another library's window is current there"
             )
 
     def _leave(self) -> None:

@@ -80,7 +80,7 @@ class Pipelines:
     def make(self, state: RenderState, program: Program | None, rasterize: bool) -> Pipeline:
         # OpenGL writes undefined values to an attachment that the shader has no output for.
         written = range(MAX_TARGETS) if program is None else program.targets
-        pipeline = (
+        pipeline: Pipeline = (
             *self._blend(state.blend, written),
             (self._blend_color, state.blend_factor),
             (self._sample_mask, (state.sample_mask,)),

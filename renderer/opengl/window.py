@@ -6,9 +6,9 @@ from typing import Any
 
 import pyglet
 
-from klieg.renderer.errors import DeviceError, whole_number
+from klieg.renderer.errors import DeviceError
 from klieg.renderer.opengl.context import Context
-from klieg.renderer.window import Window, WindowEvent
+from klieg.renderer.window import Window, WindowEvent, window_size
 
 _BUTTONS = {1: "mouse_left", 2: "mouse_middle", 4: "mouse_right", 8: "mouse_4", 16: "mouse_5"}
 _RENAMED_KEYS = {
@@ -89,8 +89,8 @@ class _Listener:
     def on_activate(self) -> bool:
         return self._add("focus_gained")
 
-    def on_deactivate(self) -> bool:
-        return self._add("focus_lost")
+    def on_deactivate(self) -> None:
+        self._add("focus_lost")
 
     def on_close(self) -> bool:
         return self._add("close")
@@ -108,6 +108,7 @@ class PygletWindow(Window):
         self._context = context
         self._vsync = vsync
         self._captured = False
+        self._windowed_size = self.size
         # pyglet holds handlers weakly.
         self._listener = _Listener(native)
         native.push_handlers(self._listener)
@@ -130,7 +131,7 @@ class PygletWindow(Window):
 
     @size.setter
     def size(self, size: tuple[int, int]) -> None:
-        width, height = (whole_number("A window's size", side, 1) for side in size)
+        width, height = window_size(size)
         if self.fullscreen:
             raise DeviceError("A fullscreen window has its screen's size; leave fullscreen first.")
         self._context.activate()
@@ -164,7 +165,12 @@ class PygletWindow(Window):
             self._context.activate()
             # On X11 pyglet makes a new window, which knows nothing of the old one's pointer grab.
             self._native.set_exclusive_mouse(False)
+            if fullscreen:
+                self._windowed_size = self.size
             self._native.set_fullscreen(bool(fullscreen))
+            if not fullscreen:
+                # pyglet goes back to the size that the window opened with.
+                self._native.set_size(*self._windowed_size)
             self._native.set_exclusive_mouse(self._captured)
             self._native.set_vsync(self._vsync)
 

@@ -28,6 +28,7 @@ class WindowContext(Context):
         current.context = self
         if visible:
             self.window = PygletWindow(self._native, self, options.vsync)
+            self.window.fullscreen = options.fullscreen
         renderer = self._native.context.get_info().get_renderer()
         if options.gpu not in (None, 0) and not names_gpu(options.gpu or "", renderer):
             self.close()
@@ -44,14 +45,15 @@ class WindowContext(Context):
             self._native.flip()
 
     def address(self, function: str) -> int | None:
-        from OpenGL.platform import PLATFORM
-
-        exported = getattr(PLATFORM.GL, function, None)
-        if exported is None:
-            if sys.platform == "darwin":
-                return None
-            exported = PLATFORM.getExtensionProcedure(function.encode())
-        return ctypes.cast(exported, ctypes.c_void_p).value
+        # From the library that pyglet made the context with. PyOpenGL's guess is wrong under Wayland.
+        loader = sys.modules[pyglet.gl.lib.link_GL.__module__]
+        exported = getattr(loader.gl_lib, function, None)
+        if exported is None and hasattr(loader, "wglGetProcAddress"):
+            exported = loader.wglGetProcAddress(function.encode())
+        elif exported is None and hasattr(loader, "glXGetProcAddressARB"):
+            name = ctypes.cast(ctypes.c_char_p(function.encode()), ctypes.POINTER(ctypes.c_ubyte))
+            exported = loader.glXGetProcAddressARB(name)
+        return ctypes.cast(exported, ctypes.c_void_p).value if exported else None
 
     def _is_current(self) -> bool:
         return pyglet.gl.current_context is self._native.context
@@ -98,7 +100,9 @@ def _open(options: DeviceOptions, visible: bool) -> Any:
         )
         config = screen.get_best_config(template)
         width, height = options.size if visible else (16, 16)
-        window = _window_class()(
+        from klieg.renderer.opengl.native_window import NativeWindow
+
+        window = NativeWindow(
             width,
             height,
             caption=options.title,
@@ -109,25 +113,7 @@ def _open(options: DeviceOptions, visible: bool) -> Any:
             # Without a context of its own, pyglet would share objects with the last window.
             context=config.create_context(None),
         )
-        if options.fullscreen and visible:
-            window.set_fullscreen(True)
     except Exception as error:
         reason = str(error) or type(error).__name__
         raise ContextError(f"No OpenGL 3.3 window can be opened: {reason}\n{install_advice(True)}") from error
     return window
-
-
-def _window_class() -> Any:
-    class BareWindow(pyglet.window.Window):  # type: ignore[misc]
-        """Makes none of pyglet's own OpenGL calls, which would go behind the device's state cache."""
-
-        def _create_projection(self) -> None:
-            pass
-
-        def _on_internal_resize(self, width: int, height: int) -> None:
-            self.dispatch_event("on_resize", *self.get_size())
-
-        def _on_internal_scale(self, scale: float, dpi: int) -> None:
-            self.dispatch_event("on_resize", *self.get_size())
-
-    return BareWindow

@@ -22,11 +22,12 @@ class IndexBuffer(Resource[BufferHandle]):
     """16- or 32-bit indices. In a strip, the type's largest value (or -1) cuts the strip."""
 
     count: int
+    _highest: int
 
     def __init__(self, device: Device, data: Any, dynamic: bool) -> None:
         array = numbers(data, "The indices")
         self._dtype = np.dtype(np.uint16 if array.dtype.itemsize <= 2 else np.uint32)
-        self._cut = int(np.iinfo(self._dtype).max)
+        self._cut = (1 << 8 * self._dtype.itemsize) - 1
         indices = self._convert(array)
         super().__init__(device, device._backend.create_buffer(dynamic))
         self._handle.allocate(indices.nbytes, indices)

@@ -258,7 +258,8 @@ def _check_copy(source: Texture, destination: Texture) -> None:
     if old.number == "depth" or destination._multisampled:
         if old != new or source.size != destination.size:
             raise DeviceError(
-                f"Depth and multisampled copies need equal sizes and formats, unlike {source} and {destination}."
+                "Depth and multisampled copies need equal sizes and formats, "
+                f"unlike {source} and {destination}."
             )
     elif (old.integer or new.integer) and old.number != new.number:
         raise DeviceError(f"Cannot copy format {old.name} to {new.name}.")
