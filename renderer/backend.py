@@ -146,6 +146,15 @@ class Attribute(NamedTuple):
 TextureBindings = tuple[tuple[TextureHandle, SamplerState], ...]
 
 
+class Outputs(NamedTuple):
+    """What a pass's states ask of the pixel shader's colours."""
+
+    dual_source: bool = False
+    """The second colour is the blender's second source."""
+    srgb: bool = False
+    """Encode them as sRGB whatever the target's format: Direct3D 9's SRGBWriteEnable."""
+
+
 class Backend(ABC):
     """One graphics context."""
 
@@ -170,13 +179,8 @@ class Backend(ABC):
         """Attach one layer of the textures, or with `layer=None` all of them."""
 
     @abstractmethod
-    def create_program(
-        self, program: Program, blocks: Sequence[str], label: str, dual_source: bool
-    ) -> Handle:
-        """Link. `blocks` names the uniform block of each of the program's buffers.
-
-        `dual_source` makes the second colour output the blender's second source.
-        """
+    def create_program(self, program: Program, blocks: Sequence[str], label: str, outputs: Outputs) -> Handle:
+        """Link. `blocks` names the uniform block of each of the program's buffers."""
 
     @abstractmethod
     def create_layout(
@@ -184,7 +188,7 @@ class Backend(ABC):
     ) -> Handle: ...
 
     @abstractmethod
-    def create_pipeline(self, state: RenderState, program: Program, rasterize: bool) -> Any:
+    def create_pipeline(self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs) -> Any:
         """The fixed-function state in whatever form is quickest to apply. It is never freed."""
 
     @abstractmethod

@@ -24,7 +24,7 @@ from klieg.renderer.lifetime import abandoned_backends
 from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.indices import IndexBuffer
 from klieg.renderer.resources.queries import Occlusion, Statistics, Timer
-from klieg.renderer.resources.targets import RenderTarget, create_target
+from klieg.renderer.resources.targets import RenderTarget, check_target, create_target
 from klieg.renderer.resources.textures import Texture, create_texture
 from klieg.renderer.resources.vertices import VertexBuffer, VertexElement
 from klieg.renderer.window import Window
@@ -218,7 +218,7 @@ class Device(Drawing):
 
     def present(self, target: RenderTarget) -> None:
         """Show the target's first attachment, scaled to the window. Without a window, do nothing."""
-        target._check(self)
+        check_target(target, self)
         self.collect()
         if FORMATS[target.texture.format].integer:
             raise DeviceError(f"A target of format {target.texture.format} cannot be presented.")

@@ -11,7 +11,7 @@ from klieg.renderer.backend import Rect
 from klieg.renderer.effects.passes import Pass, Technique
 from klieg.renderer.errors import DeviceError, check_choice, whole_number
 from klieg.renderer.formats import Array
-from klieg.renderer.layouts import InputLayout
+from klieg.renderer.layouts import UNLIMITED, InputLayout
 from klieg.renderer.resources.indices import IndexBuffer
 from klieg.renderer.resources.targets import RenderTarget, as_rect
 from klieg.renderer.resources.vertices import VertexBuffer
@@ -50,12 +50,15 @@ def check_types(pass_: Any, vertices: Any, indices: Any, target: Any, topology: 
 
 
 def numbers(first: Any, base_vertex: Any, instances: Any, first_instance: Any) -> tuple[int, int, int, int]:
-    return (
+    checked = (
         whole_number("first", first),
         whole_number("base_vertex", base_vertex, None),
         whole_number("instances", instances),
         whole_number("first_instance", first_instance),
     )
+    if max(checked) > UNLIMITED:
+        raise DeviceError(f"A draw counts vertices and instances up to {UNLIMITED}, not {max(checked)}.")
+    return checked
 
 
 def refuse_topology(pass_: Pass, topology: str) -> NoReturn:
@@ -114,6 +117,7 @@ def command_table(commands: Any, layout: InputLayout, indices: IndexBuffer | Non
             "commands must have rows of five whole numbers, none negative: count, instances, first, "
             f"base_vertex, first_instance. Its shape is {table.shape} and its type {table.dtype}."
         )
+    numbers(0, 0, table.max(), 0)
     table = table.astype(np.int64)
     count, instances, first, base_vertex, first_instance = table.T
     if indices is None:

@@ -12,7 +12,7 @@ from klieg.renderer.backend import Backend, Rect
 from klieg.renderer.capabilities import Counters
 from klieg.renderer.effects.passes import Pass
 from klieg.renderer.errors import DeviceError, whole_number
-from klieg.renderer.layouts import InputLayout, LayoutCache
+from klieg.renderer.layouts import UNLIMITED, InputLayout, LayoutCache
 from klieg.renderer.resources.indices import IndexBuffer
 from klieg.renderer.resources.targets import RenderTarget
 from klieg.renderer.resources.vertices import VertexBuffer
@@ -68,7 +68,7 @@ class Drawing:
         _, step, overlap = TOPOLOGIES[topology]
         if (
             not (type(first) is type(base_vertex) is type(instances) is type(first_instance) is int)
-            or (first | instances | first_instance) < 0
+            or not 0 <= (first | instances | first_instance) <= UNLIMITED
         ):
             first, base_vertex, instances, first_instance = draw_checks.numbers(
                 first, base_vertex, instances, first_instance
@@ -179,7 +179,7 @@ class Drawing:
             if pass_._prepared_at != pass_._effect._texture_changes + self._releases or pass_._watched:
                 pass_._prepare()
             setup = (rasterize and pass_._setups.get(state._key)) or pass_._setup(state, rasterize)
-            _, program, pipeline, signature, topologies, writes_depth = setup
+            _, program, pipeline, signature, topologies, writes_depth, dual_source = setup
             index_handle = None if indices is None else indices._handle
             key: tuple[Any, ...]
             if isinstance(vertices, VertexBuffer):
@@ -192,6 +192,10 @@ class Drawing:
             raise
         if not accepted:
             draw_checks.refuse_topology(pass_, topology)
+        if dual_source and len(target.textures) > 1:
+            raise DeviceError(
+                f"{pass_._label} blends with a second source, which allows one colour attachment."
+            )
 
         layout = self._layouts.layouts.get(key)
         if layout is None:

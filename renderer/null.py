@@ -13,6 +13,7 @@ from klieg.renderer.backend import (
     BufferHandle,
     DeviceOptions,
     Handle,
+    Outputs,
     QueryHandle,
     Rect,
     SurfaceHandle,
@@ -178,9 +179,7 @@ class _NullBackend(Backend):
     ) -> SurfaceHandle:
         return _Surface(self, colors, depth, layer)
 
-    def create_program(
-        self, program: Program, blocks: Sequence[str], label: str, dual_source: bool
-    ) -> Handle:
+    def create_program(self, program: Program, blocks: Sequence[str], label: str, outputs: Outputs) -> Handle:
         return _Counted(self)
 
     def create_layout(
@@ -188,7 +187,9 @@ class _NullBackend(Backend):
     ) -> Handle:
         return _Counted(self)
 
-    def create_pipeline(self, state: RenderState, program: Program, rasterize: bool) -> RenderState:
+    def create_pipeline(
+        self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs
+    ) -> RenderState:
         return state
 
     def begin_query(self, kind: str) -> QueryHandle:

@@ -179,7 +179,7 @@ class Parameter:
         if isinstance(value, Texture):
             value._check(self._effect._device)
             wanted = self.texture_kind
-            if wanted not in (None, value.kind) and not reads_as(value, wanted):
+            if wanted is not None and not value._reads_as(wanted):
                 raise DeviceError(f"{self.name} is read as a {wanted} texture, so {value} does not fit it.")
         elif value is not None and not (self.kind == "sampler" and isinstance(value, SamplerState)):
             takes = "a Texture or a SamplerState" if self.kind == "sampler" else "a Texture"
@@ -190,11 +190,6 @@ class Parameter:
 
     def __repr__(self) -> str:
         return f"<Parameter {self.type_name} {self.name}{f' : {self.semantic}' if self.semantic else ''}>"
-
-
-def reads_as(texture: Texture, kind: str | None) -> bool:
-    """Whether a shader can read the texture as another kind: the samples of a multisampled target."""
-    return texture._multisampled is not None and texture._multisampled.kind == kind
 
 
 def _follow(declared: reflection.Parameter, path: str) -> tuple[reflection.TypeInfo, int, int, str | None]:

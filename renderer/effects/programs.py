@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from klieg.renderer.backend import Handle
+from klieg.renderer.backend import Handle, Outputs
 from klieg.renderer.effects.pass_states import overlay, uses_second_source
 from klieg.renderer.errors import DeviceError
 from klieg.renderer.lifetime import Resource
@@ -30,7 +30,7 @@ class LinkedProgram(Resource[Handle]):
         program: reflection.Program,
         blocks: tuple[str, ...],
         label: str,
-        dual_source: bool,
+        outputs: Outputs,
     ) -> None:
         for extension in program.extensions:
             if extension in _FEATURE_OF_EXTENSION:
@@ -45,7 +45,7 @@ class LinkedProgram(Resource[Handle]):
             if count > limit:
                 raise DeviceError(f"{label} uses {count} {what}; this driver's limit is {limit}.")
         self.signature = device._layouts.signature(program.inputs)
-        super().__init__(device, device._backend.create_program(program, blocks, label, dual_source))
+        super().__init__(device, device._backend.create_program(program, blocks, label, outputs))
         device.counters.programs_linked += 1
 
 
@@ -59,6 +59,7 @@ class Setup(NamedTuple):
     topologies: dict[str, Any]
     """Those that the shaders accept."""
     writes_depth: bool
+    dual_source: bool
 
 
 class PassCache:
@@ -86,24 +87,26 @@ class PassCache:
     ) -> Setup:
         state = overlay(base, states)
         _check_features(device, state, label)
-        dual_source = uses_second_source(state.blend)
+        outputs = Outputs(uses_second_source(state.blend), bool(states.get("srgb_write")))
         blocks = tuple(self._blocks[name] for name in program.buffers)
         key = (
             *(stage.glsl if stage else None for stage in (program.vertex, program.geometry, program.pixel)),
-            *(program.inputs, blocks, program.textures, program.stream_output, dual_source),
+            *(program.inputs, blocks, program.textures, program.stream_output, outputs),
         )
         linked = device._programs.get(key)
         if linked is None:
-            linked = device._programs[key] = LinkedProgram(device, program, blocks, label, dual_source)
+            linked = device._programs[key] = LinkedProgram(device, program, blocks, label, outputs)
         self._linked.add(linked)
         topologies = {
             name: topology
             for name, topology in TOPOLOGIES.items()
             if program.geometry_input in (None, topology.primitive)
         }
-        pipeline = device._backend.create_pipeline(state, program, rasterize and program.rasterizes)
+        pipeline = device._backend.create_pipeline(state, program, rasterize and program.rasterizes, outputs)
         writes_depth = state.depth_stencil.depth_enable and state.depth_stencil.depth_write
-        return Setup(linked, linked._handle, pipeline, linked.signature, topologies, writes_depth)
+        return Setup(
+            linked, linked._handle, pipeline, linked.signature, topologies, writes_depth, outputs.dual_source
+        )
 
 
 def _check_features(device: Device, state: RenderState, label: str) -> None:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from klieg.renderer.backend import TextureHandle, TextureShape
-from klieg.renderer.effects.parameters import reads_as
 from klieg.renderer.effects.pass_states import sampler_from
 from klieg.renderer.errors import DeviceError
 from klieg.renderer.formats import FORMATS, convert
@@ -48,13 +47,12 @@ class TextureSlot:
             return None
         if not texture._owns_handle:
             raise DeviceError(f"The texture set for {self._name()} has been released.")
-        if texture.kind != self._binding.kind:
-            if not reads_as(texture, self._binding.kind):
-                raise DeviceError(
-                    f"{self._name()} is read as a {self._binding.kind} texture, but is {texture}."
-                )
-            return texture._multisampled
-        return texture._as_srgb() if self._srgb else texture
+        kind = self._binding.kind
+        if texture.kind == kind and not self._srgb:
+            return texture
+        if not texture._reads_as(kind):
+            raise DeviceError(f"{self._name()} is read as a {kind} texture, but is {texture}.")
+        return texture._view(kind, self._srgb)
 
     def bind(self, texture: Texture | None) -> tuple[TextureHandle, SamplerState]:
         """The back end's texture and sampler, with a stand-in for no texture."""

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from klieg.renderer.backend import (
     Attribute,
     Backend,
     BufferHandle,
+    Outputs,
     Rect,
     TextureBindings,
     TextureHandle,
@@ -63,7 +63,6 @@ class OpenGLBackend(Backend):
         gl.PixelStorei(GL.UNPACK_ALIGNMENT, 1)
         gl.ProvokingVertex(GL.FIRST_VERTEX_CONVENTION)
         gl.Enable(GL.TEXTURE_CUBE_MAP_SEAMLESS)
-        gl.Enable(GL.FRAMEBUFFER_SRGB)
         gl.Disable(GL.DITHER)
         self._pipelines = Pipelines(gl, self._driver)
         self._samplers: dict[str, int] = {}
@@ -94,15 +93,17 @@ class OpenGLBackend(Backend):
         return Framebuffer(self, colors, depth, layer)
 
     def create_program(
-        self, program: Program, blocks: Sequence[str], label: str, dual_source: bool
+        self, program: Program, blocks: Sequence[str], label: str, outputs: Outputs
     ) -> LinkedProgram:
-        return LinkedProgram(self, program, blocks, label, dual_source)
+        return LinkedProgram(self, program, blocks, label, outputs)
 
     def create_layout(self, attributes: Sequence[Attribute], indices: Any, index_size: int) -> VertexArray:
         return VertexArray(self, attributes, indices, index_size)
 
-    def create_pipeline(self, state: RenderState, program: Program, rasterize: bool) -> Pipeline:
-        return self._pipelines.make(state, program, rasterize)
+    def create_pipeline(
+        self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs
+    ) -> Pipeline:
+        return self._pipelines.make(state, program, rasterize, outputs.srgb)
 
     def begin_query(self, kind: str) -> Query:
         return Query(self, kind)
@@ -236,22 +237,12 @@ class OpenGLBackend(Backend):
         texture.framebuffer(layer).bind_for_reading()
         gl.BindFramebuffer(GL.DRAW_FRAMEBUFFER, 0)
         self.framebuffer = None
-        self.prepare_transfer(None)
+        self.prepare_transfer(None, stored_colors=True)
         size = texture.shape.width, texture.shape.height
         width, height = shown = self.window.framebuffer_size
-        with self.stored_colors(True):
-            # The one place where the picture is turned the right way up for OpenGL.
-            gl.BlitFramebuffer(
-                0,
-                0,
-                *size,
-                0,
-                height,
-                width,
-                0,
-                GL.COLOR_BUFFER_BIT,
-                GL.NEAREST if size == shown else GL.LINEAR,
-            )
+        filter = GL.NEAREST if size == shown else GL.LINEAR
+        # The one place where the picture is turned the right way up for OpenGL.
+        gl.BlitFramebuffer(0, 0, *size, 0, height, width, 0, GL.COLOR_BUFFER_BIT, filter)
         self.context.swap()
 
     def finish(self) -> None:
@@ -261,24 +252,17 @@ class OpenGLBackend(Backend):
     def close(self) -> None:
         self.context.close()
 
-    def prepare_transfer(self, rect: Rect | None) -> None:
-        """Clears and copies ignore the draw states in Direct3D, but not in OpenGL."""
-        if self._pipelines.current is not self._pipelines.plain:
-            self._pipelines.apply(self._pipelines.plain)
+    def prepare_transfer(self, rect: Rect | None, stored_colors: bool = False) -> None:
+        """Clears and copies ignore the draw states in Direct3D, but not in OpenGL.
+
+        With `stored_colors`, sRGB values move as they are stored, without decoding or encoding.
+        """
+        pipeline = self._pipelines.verbatim if stored_colors else self._pipelines.plain
+        if pipeline is not self._pipelines.current:
+            self._pipelines.apply(pipeline)
         scissor = None if rect is None else (rect,)
         if scissor != self._scissor:
             self._set_scissor(scissor)
-
-    @contextlib.contextmanager
-    def stored_colors(self, wanted: bool) -> Iterator[None]:
-        """If `wanted`, move sRGB values as they are stored, without decoding or encoding."""
-        if wanted:
-            self.gl.Disable(GL.FRAMEBUFFER_SRGB)
-        try:
-            yield
-        finally:
-            if wanted:
-                self.gl.Enable(GL.FRAMEBUFFER_SRGB)
 
     def _prepare_whole_draw(self, layout: VertexArray, topology: str) -> int:
         """What `draw` sets up, for the draws whose ranges only the GPU reads. Returns the mode."""

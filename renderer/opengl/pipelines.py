@@ -72,12 +72,14 @@ class Pipelines:
         self._known: dict[Pipeline, Pipeline] = {}
         self._changes: dict[tuple[int, int], tuple[Pipeline, Pipeline, list[Setting]]] = {}
         #: Every mask open and nothing discarded, as clears and copies need.
-        self.plain = self.make(RenderState(), None, True)
+        self.plain = self.make(RenderState(), None, True, False)
+        #: The same, and sRGB targets take values as they are.
+        self.verbatim = self.make(RenderState(), None, True, True)
         self.current = self.plain
         for function, arguments in self.plain:
             function(*arguments)
 
-    def make(self, state: RenderState, program: Program | None, rasterize: bool) -> Pipeline:
+    def make(self, state: RenderState, program: Program | None, rasterize: bool, encoded: bool) -> Pipeline:
         # OpenGL writes undefined values to an attachment that the shader has no output for.
         written = range(MAX_TARGETS) if program is None else program.targets
         pipeline: Pipeline = (
@@ -87,6 +89,7 @@ class Pipelines:
             *self._depth_stencil(state.depth_stencil, state.stencil_ref),
             *self._rasterizer(state.rasterizer, state.flip_winding),
             (self._switch, (GL.RASTERIZER_DISCARD, not rasterize)),
+            (self._switch, (GL.FRAMEBUFFER_SRGB, not encoded)),
             (self._switch, (GL.PROGRAM_POINT_SIZE, bool(program and program.writes_point_size))),
             (self._clip_distances, (program.clip_distances if program else 0,)),
         )

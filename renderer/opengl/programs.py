@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from klieg.renderer.backend import TextureBindings
+from klieg.renderer.backend import Outputs, TextureBindings
 from klieg.renderer.errors import DeviceError, FeatureError
 from klieg.renderer.opengl.api import GL
 from klieg.renderer.opengl.objects import GLObject
@@ -19,12 +19,19 @@ if TYPE_CHECKING:
 # OpenGL needs no fragment shader for a depth-only pass, but some drivers do.
 _NULL_PIXEL_SHADER = "#version 330 core\nvoid main() {}\n"
 _SECOND_OUTPUT = re.compile(r"layout\s*\(\s*location\s*=\s*1\s*\)(?=\s*out\b)")
+_COLOR_OUTPUT = re.compile(r"\bout\s+vec[34]\s+(\w+)\s*;")
+_TO_SRGB = """
+vec3 klieg_to_srgb(vec3 c) {
+    c = max(c, 0.0);
+    return mix(1.055 * pow(c, vec3(1.0 / 2.4)) - 0.055, c * 12.92, lessThan(c, vec3(0.0031308)));
+}
+"""
 _INVALID_INDEX = 0xFFFFFFFF
 
 
 class LinkedProgram(GLObject):
     def __init__(
-        self, backend: OpenGLBackend, program: Program, blocks: Sequence[str], label: str, dual_source: bool
+        self, backend: OpenGLBackend, program: Program, blocks: Sequence[str], label: str, outputs: Outputs
     ) -> None:
         super().__init__(backend)
         gl = self.gl
@@ -39,7 +46,7 @@ class LinkedProgram(GLObject):
         self.name = gl.CreateProgram()
         backend.live_objects += 1
         try:
-            self._link(program, dual_source)
+            self._link(program, outputs)
         except DeviceError:
             self.free()
             raise
@@ -89,10 +96,12 @@ class LinkedProgram(GLObject):
     def _locate(self, uniform: str) -> int:
         return int(self.gl.GetUniformLocation(self.name, uniform.encode()))
 
-    def _link(self, program: Program, dual_source: bool) -> None:
+    def _link(self, program: Program, outputs: Outputs) -> None:
         gl = self.gl
         pixel = program.pixel.glsl if program.pixel else _NULL_PIXEL_SHADER
-        if dual_source:
+        if outputs.srgb:
+            pixel = _encoding_srgb(pixel)
+        if outputs.dual_source:
             pixel = _SECOND_OUTPUT.sub("layout(location = 0, index = 1)", pixel)
         shaders = []
         for stage, kind, source in (
@@ -131,6 +140,13 @@ class LinkedProgram(GLObject):
         line = source.splitlines()[int(place[1]) - 1 :][:1] if place else []
         excerpt = f"\nThe GLSL there (see `klieg fx glsl`): {line[0].strip()[:300]}" if line else ""
         raise DeviceError(f"{self._label}: the driver {failure}:\n{log}{excerpt}")
+
+
+def _encoding_srgb(pixel: str) -> str:
+    """OpenGL 3.3 encodes only for a target of an sRGB format, so the shader does it."""
+    encode = "".join(f"{name}.rgb = klieg_to_srgb({name}.rgb); " for name in _COLOR_OUTPUT.findall(pixel))
+    linear = re.sub(r"\bvoid\s+main\b", "void klieg_linear_main", pixel)
+    return f"{linear}{_TO_SRGB}void main() {{ klieg_linear_main(); {encode}}}\n"
 
 
 def _strings(texts: list[str]) -> Any:

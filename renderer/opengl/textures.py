@@ -121,8 +121,9 @@ class Texture(GLObject, TextureHandle):
         gl_layout, gl_type = (GL.STENCIL_INDEX, GL.UNSIGNED_BYTE) if stencil else self._format[1:]
         pixels = np.zeros((rect[3], rect[2], format.channels), "u1" if stencil else format.dtype)
         self.framebuffer(layer).bind_for_reading()
-        with self.backend.stored_colors(format.srgb):
-            gl.ReadPixels(*rect, gl_layout, gl_type, pixels.ctypes.data)
+        if format.srgb:
+            self.backend.prepare_transfer(None, stored_colors=True)
+        gl.ReadPixels(*rect, gl_layout, gl_type, pixels.ctypes.data)
         return pixels
 
     def copy_layer(self, layer: int, to: TextureHandle, to_layer: int) -> None:
@@ -131,15 +132,14 @@ class Texture(GLObject, TextureHandle):
         source, destination = self.framebuffer(layer), to.framebuffer(to_layer)
         source.bind_for_reading()
         destination.bind()
-        self.backend.prepare_transfer(None)
         mask = GL.COLOR_BUFFER_BIT
         if format.number == "depth":
             mask = GL.DEPTH_BUFFER_BIT | (GL.STENCIL_BUFFER_BIT if format.stencil else 0)
         size, to_size = self.shape[2:4], to.shape[2:4]
         smooth = size != to_size and not format.integer
         # Between two sRGB textures, samples and texels are averaged as light. Otherwise the bits are kept.
-        with self.backend.stored_colors(format.srgb != to.shape.format.srgb):
-            self.gl.BlitFramebuffer(0, 0, *size, 0, 0, *to_size, mask, GL.LINEAR if smooth else GL.NEAREST)
+        self.backend.prepare_transfer(None, stored_colors=format.srgb != to.shape.format.srgb)
+        self.gl.BlitFramebuffer(0, 0, *size, 0, 0, *to_size, mask, GL.LINEAR if smooth else GL.NEAREST)
 
     def generate_mips(self) -> None:
         self._select()

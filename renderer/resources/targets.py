@@ -94,8 +94,8 @@ class RenderTarget(Resource[SurfaceHandle]):
         """
         self._check()
         self._device.collect()
-        if depth is not None and not 0 <= depth <= 1:
-            raise DeviceError(f"Depth is cleared to a value from 0 to 1, not {depth}.")
+        if depth is not None and not (hasattr(depth, "__float__") and 0 <= depth <= 1):
+            raise DeviceError(f"Depth is cleared to a value from 0 to 1, not {depth!r}.")
         if stencil is not None:
             stencil = whole_number("stencil", stencil) & 0xFF
         format = self.depth_texture._shape.format if self.depth_texture else None
@@ -131,7 +131,7 @@ class RenderTarget(Resource[SurfaceHandle]):
     def copy_to(self, other: RenderTarget, *, color: bool = True, depth: bool = False) -> None:
         """Copy attachments to those of `other`, layer by layer. Colour is scaled if the sizes differ."""
         self._check()
-        other._check(self._device)
+        check_target(other, self._device)
         if other.layers != self.layers:
             raise DeviceError(f"Cannot copy {self.layers} layer(s) to a target with {other.layers}.")
         pairs = [("color", *pair) for pair in zip(self.textures, other.textures, strict=False) if color]
@@ -216,6 +216,12 @@ class RenderTarget(Resource[SurfaceHandle]):
         return f"<RenderTarget {self.size[0]} x {self.size[1]} {formats}>"
 
 
+def check_target(target: object, device: Device) -> None:
+    if not isinstance(target, RenderTarget):
+        raise DeviceError(f"Expected a RenderTarget from Device.render_target, not {type(target).__name__}.")
+    target._check(device)
+
+
 def _drawn(texture: Texture) -> Texture:
     return texture._multisampled or texture
 
@@ -277,7 +283,9 @@ def create_target(
     mips: bool,
 ) -> RenderTarget:
     check_choice("render target kind", kind, ("2d", "cube", "2d_array", "cube_array"))
-    names = [] if format is None else [format] if isinstance(format, str) else list(format)
+    names: list[Any] = (
+        [] if format is None else list(format) if isinstance(format, (list, tuple)) else [format]
+    )
     for name in names:
         check_choice("render target format", name, TARGET_FORMATS)
     if not names and depth is None:

@@ -52,7 +52,7 @@ class Texture(Resource[TextureHandle]):
         self._attached = False
         #: What a `Texture2DMS` reads, for the texture of a multisampled target.
         self._multisampled: Texture | None = None
-        self._srgb_copy: Texture | None = None
+        self._copies: dict[tuple[str, str], Texture] = {}
         super().__init__(device, device._backend.create_texture(_stored_shape(device, shape)))
 
     def write(self, data: Any, *, level: int = 0, layer: int = 0, origin: Sequence[int] = (0, 0)) -> None:
@@ -115,7 +115,7 @@ class Texture(Resource[TextureHandle]):
     def release(self) -> None:
         """Free it now. Releasing twice is harmless."""
         super().release()
-        for other in (self._multisampled, self._srgb_copy):
+        for other in (self._multisampled, *self._copies.values()):
             if other is not None:
                 other.release()
 
@@ -130,21 +130,33 @@ class Texture(Resource[TextureHandle]):
 
     def _changed(self, uploaded: int) -> None:
         self._device.counters.uploaded_bytes += uploaded
-        if self._srgb_copy is not None:
-            self._srgb_copy.release()
-            self._srgb_copy = None
+        while self._copies:
+            self._copies.popitem()[1].release()
 
-    def _as_srgb(self) -> Texture:
-        """What a Direct3D 9 sampler with `SRGBTexture = TRUE` reads. OpenGL 3.3 has no views, so a copy."""
-        format = self._shape.format
-        name = "rgba8_srgb" if format.compressed and format.channels == 4 else f"{format.name}_srgb"
-        if self._attached or format.srgb or name not in FORMATS:
+    def _reads_as(self, kind: str) -> bool:
+        """Besides its own kind: the samples of a multisampled target, and one row as a 1d or a 2d texture."""
+        if {kind, self.kind} == {"1d", "2d"}:
+            return self._shape.height == 1 and not self._attached and not self._shape.format.compressed
+        return kind == self.kind or (self._multisampled is not None and self._multisampled.kind == kind)
+
+    def _view(self, kind: str, srgb: bool) -> Texture:
+        """What a shader reads as `kind`, or with Direct3D 9's SRGBTexture. OpenGL 3.3 has no views: a copy."""
+        if kind != self.kind and self._multisampled is not None:
+            return self._multisampled
+        name = self.format
+        if srgb and not self._attached and f"{name.replace('bgra', 'rgba')}_srgb" in FORMATS:
+            name = "rgb8_srgb" if name == "rgb8" else "rgba8_srgb"
+        if (kind, name) == (self.kind, self.format):
             return self
-        if self._srgb_copy is None:
-            self._srgb_copy = Texture(self._device, self._shape._replace(format=FORMATS[name]))
+        if (kind, name) not in self._copies:
+            copy = Texture(self._device, self._shape._replace(kind=kind, format=FORMATS[name]))
+            channels = [2, 1, 0, 3] if name != self.format == "bgra8" else slice(None)
             for level in range(self.levels):
-                self._srgb_copy._handle.write(level, (0, 0, 0), self._handle.read(level))
-        return self._srgb_copy
+                copy._handle.write(
+                    level, (0, 0, 0), np.ascontiguousarray(self._handle.read(level)[..., channels])
+                )
+            self._copies[kind, name] = copy
+        return self._copies[kind, name]
 
     def __repr__(self) -> str:
         return f"<Texture {self.kind} {' x '.join(map(str, self.size))} {self.format}>"
