@@ -6,8 +6,6 @@ import math
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from klieg.engine.errors import SettingError, number
 from klieg.engine.maths import matrix, rotation
 from klieg.engine.maths.arrays import Array
@@ -21,7 +19,9 @@ if TYPE_CHECKING:
 
 
 @lru_cache(maxsize=64)
-def _projection(orthographic: bool, extent: float, aspect: float, near: float, far: float, left: bool) -> Array:
+def _projection(
+    orthographic: bool, extent: float, aspect: float, near: float, far: float, left: bool
+) -> Array:
     if orthographic:
         result = matrix.orthographic(extent * aspect, extent, near, far)
     else:
@@ -154,7 +154,9 @@ class Camera:
 
     def projection_matrix(self, aspect: float) -> Array:
         """View space to clip space (z from 0 to 1), for a picture of this width over height."""
-        return _projection(self._orthographic, self._extent, aspect, self._near, self._far, self.left_handed).copy()
+        return _projection(
+            self._orthographic, self._extent, aspect, self._near, self._far, self.left_handed
+        ).copy()
 
     @property
     def _extent(self) -> float:
@@ -164,15 +166,6 @@ class Camera:
         """The product of the two."""
         product: Array = self.view_matrix @ self.projection_matrix(aspect)
         return product
-
-    def _ray(self, x: float, y: float, aspect: float) -> tuple[Vec3, Vec3]:
-        """Origin and direction through a point of the picture, each coordinate from -1 to 1 with y up."""
-        right, up, forward = self._axes()
-        scale = np.diag(self.projection_matrix(aspect)).tolist()
-        sideways = right * (x / scale[0]) + up * (y / scale[1])
-        if self._orthographic:
-            return self.world_position + sideways, forward
-        return self.world_position, (forward + sideways).normalized()
 
     def _steer(self, dt: float, real_dt: float, input: Input) -> None:
         """Before the game's callbacks: take input."""

@@ -132,7 +132,9 @@ class FirstPersonCamera(_MouseLookCamera):
 
     turn_target = flag_setting("Whether the entity's yaw follows the camera's.")
 
-    def __init__(self, target: Entity, *, height: float = 1.6, turn_target: bool = True, **options: Any) -> None:
+    def __init__(
+        self, target: Entity, *, height: float = 1.6, turn_target: bool = True, **options: Any
+    ) -> None:
         super().__init__(target, height, 0.0, **{"yaw": instance_of(Entity)("target", target).yaw, **options})
         self.turn_target = turn_target
         self.snap()

@@ -21,7 +21,9 @@ def _fractions(name: str, value: Any, count: int, meaning: str) -> tuple[float, 
 
 
 def _rect(name: str, value: Any) -> tuple[float, ...]:
-    x, y, width, height = rect = _fractions(name, value, 4, "x, y, width and height as fractions of the picture")
+    x, y, width, height = rect = _fractions(
+        name, value, 4, "x, y, width and height as fractions of the picture"
+    )
     if not width or not height:
         raise SettingError(f"{name} {value!r} is empty: its width and height must be greater than 0")
     if max(x + width, y + height) > 1 + 1e-9:
@@ -51,7 +53,8 @@ class Viewport:
         'What is cleared first: "all" (the sky is drawn too), "depth" or "none".',
     )
     background = Setting(
-        optional(lambda name, value: to_rgba(value, name)), "The colour it is cleared to; None takes the scene's."
+        optional(lambda name, value: to_rgba(value, name)),
+        "The colour it is cleared to; None takes the scene's.",
     )
     layers = Setting(optional(_layers), "The layers that it shows; None shows all.")
     mirrored = flag_setting("Whether left and right are swapped, as in a rear-view mirror.")
@@ -83,4 +86,9 @@ class Viewport:
         """`rect` in a picture of this size. Viewports that meet share their edge exactly."""
         x, y, width, height = self.rect
         left, top = min(round(x * size[0]), size[0] - 1), min(round(y * size[1]), size[1] - 1)
-        return left, top, max(1, round((x + width) * size[0]) - left), max(1, round((y + height) * size[1]) - top)
+        return (
+            left,
+            top,
+            max(1, round((x + width) * size[0]) - left),
+            max(1, round((y + height) * size[1]) - top),
+        )

@@ -21,10 +21,17 @@ class Fog:
     )
     start = number_setting("The distance up to which the air is clear.", least=0)
     end = number_setting("The distance at which nothing shows.", above=0)
-    density = Setting(optional(partial(number, least=0)), "If set, the fog is exponential and `end` is unused.")
+    density = Setting(
+        optional(partial(number, least=0)), "If set, the fog is exponential and `end` is unused."
+    )
 
     def __init__(
-        self, color: ColorLike | None = None, *, start: float = 0.0, end: float = 100.0, density: float | None = None
+        self,
+        color: ColorLike | None = None,
+        *,
+        start: float = 0.0,
+        end: float = 100.0,
+        density: float | None = None,
     ) -> None:
         self._revision = 0
         self.color, self.start, self.end, self.density = color, start, end, density

@@ -51,12 +51,20 @@ class Light(SceneObject):
     color = color_setting("The light's colour.")
     intensity = number_setting("A factor on the colour, in linear light.", least=0)
     enabled = flag_setting("A light that is off costs nothing.")
-    parent = Setting(optional(instance_of(Entity)), "An entity that carries the light, and takes it along when destroyed.")
+    parent = Setting(
+        optional(instance_of(Entity)), "An entity that carries the light, and takes it along when destroyed."
+    )
     shadows = flag_setting("Whether the light has a shadow map.")
-    shadow_bias = number_setting("How far a surface is moved toward the light before the test, in texels.", least=0)
-    shadow_slope_bias = number_setting("The same, times the tangent of the light's angle to the normal.", least=0)
+    shadow_bias = number_setting(
+        "How far a surface is moved toward the light before the test, in texels.", least=0
+    )
+    shadow_slope_bias = number_setting(
+        "The same, times the tangent of the light's angle to the normal.", least=0
+    )
     shadow_normal_bias = number_setting("How far a surface is moved along its normal, in texels.", least=0)
-    shadow_pcf = Setting(_kernel_width, "The width of the shadow's filter in texels: 1, 3, 5, 7 or 9; 0 is unfiltered.")
+    shadow_pcf = Setting(
+        _kernel_width, "The width of the shadow's filter in texels: 1, 3, 5, 7 or 9; 0 is unfiltered."
+    )
 
     _default_resolution = 1024
     _resolution = 0
@@ -73,7 +81,9 @@ class Light(SceneObject):
             "parent": None,
         }
         for name in options.keys() - defaults.keys():
-            raise SettingError(f"{type(self).__name__} has no setting {name!r}.{did_you_mean(name, dir(self))}")
+            raise SettingError(
+                f"{type(self).__name__} has no setting {name!r}.{did_you_mean(name, dir(self))}"
+            )
         self.color, self.intensity = color, intensity
         for name, value in (defaults | options).items():
             setattr(self, name, value)

@@ -75,7 +75,9 @@ class Material:
         self._serial = changes.next_serial()
 
     @staticmethod
-    def from_effect(path: str | os.PathLike[str], /, technique: str | None = None, **values: Any) -> EffectMaterial:
+    def from_effect(
+        path: str | os.PathLike[str], /, technique: str | None = None, **values: Any
+    ) -> EffectMaterial:
         """A material drawn by a Direct3D effect file. The arguments are those of `EffectMaterial`."""
         from klieg.engine.materials.effect_material import EffectMaterial
 

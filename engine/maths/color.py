@@ -28,7 +28,9 @@ def to_rgba(value: Any, name: str = "color") -> RGBA:
         red, green, blue, alpha = map(float, value if len(value) == 4 else (*value, 1.0))
     except (TypeError, ValueError):
         raise SettingError(f"{name} must be a name, a hex string or 3 or 4 numbers, not {value!r}") from None
-    if not (_LOW <= red <= _HIGH and _LOW <= green <= _HIGH and _LOW <= blue <= _HIGH and _LOW <= alpha <= _HIGH):
+    if not (
+        _LOW <= red <= _HIGH and _LOW <= green <= _HIGH and _LOW <= blue <= _HIGH and _LOW <= alpha <= _HIGH
+    ):
         raise SettingError(f"{name} is {value!r}, but {_RANGE_HINT}")
     return red, green, blue, alpha
 

@@ -12,7 +12,9 @@ from klieg.engine.maths.vector import Triple, Vec3, VectorLike
 
 
 def compose(position: VectorLike, quaternion: Quaternion, scale: VectorLike) -> Array:
-    rows = [(x * s, y * s, z * s, 0.0) for (x, y, z), s in zip(rotation.axes(*quaternion), scale, strict=True)]
+    rows = [
+        (x * s, y * s, z * s, 0.0) for (x, y, z), s in zip(rotation.axes(*quaternion), scale, strict=True)
+    ]
     return np.array([*rows, (*position, 1.0)])
 
 

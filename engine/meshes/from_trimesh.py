@@ -21,7 +21,9 @@ def convert(source: Any) -> Mesh:
         )
     vertices = np.asarray(source.vertices)
     if not hasattr(source, "faces"):
-        return Mesh(vertices, colors=np.asarray(source.colors) if len(source.colors) else None, topology="points")
+        return Mesh(
+            vertices, colors=np.asarray(source.colors) if len(source.colors) else None, topology="points"
+        )
     faces, visual = np.asarray(source.faces), source.visual
     corners = faces.ravel()
     normals = _corner_normals(np.asarray(source.face_normals), np.asarray(source.vertex_normals), faces)

@@ -181,7 +181,9 @@ class Mesh:
         """A copy that is drawn with fewer triangles while that moves its outline by under `pixel_error`."""
         from klieg.engine.meshes.lod import with_lod
 
-        return with_lod(self, integer("levels", levels, least=1, most=7), number("pixel_error", pixel_error, above=0))
+        return with_lod(
+            self, integer("levels", levels, least=1, most=7), number("pixel_error", pixel_error, above=0)
+        )
 
     @staticmethod
     def box(size: float | VectorLike = 1.0) -> Mesh:
@@ -260,7 +262,9 @@ def _shape(build: Callable[..., shapes.Shape], *arguments: float) -> Mesh:
     mesh = _shared.get(key)
     if mesh is None:
         shape = build(*arguments)
-        mesh = Mesh(shape.positions, shape.triangles, normals=shape.normals, uvs=shape.uvs, name=build.__name__)
+        mesh = Mesh(
+            shape.positions, shape.triangles, normals=shape.normals, uvs=shape.uvs, name=build.__name__
+        )
         mesh._is_shared = True
         _shared[key] = mesh
         _recently_built.append(mesh)

@@ -34,7 +34,9 @@ def _sheet(center: Array, across: Array, down: Array, rows: int, columns: int) -
 
 def _joined(parts: Sequence[Shape]) -> Shape:
     starts = np.cumsum([0, *(len(part.positions) for part in parts[:-1])])
-    moved = [part._replace(triangles=part.triangles + start) for part, start in zip(parts, starts, strict=True)]
+    moved = [
+        part._replace(triangles=part.triangles + start) for part, start in zip(parts, starts, strict=True)
+    ]
     return Shape(*(np.concatenate(arrays) for arrays in zip(*moved, strict=True)))
 
 

@@ -64,7 +64,11 @@ def merged(old: dict[str, Array], named: dict[str, Any], attributes: Mapping[str
     for name, value in named.items():
         if value is not None:
             semantic, widths = _NAMED[name]
-            rows = to_rgba_rows(name, value, count) if name == "colors" else float_rows(name, value, widths, count)
+            rows = (
+                to_rgba_rows(name, value, count)
+                if name == "colors"
+                else float_rows(name, value, widths, count)
+            )
             arrays[semantic] = rows.copy()
     for semantic, value in attributes.items():
         if not re.fullmatch(r"[A-Za-z_]\w*", semantic):
@@ -76,7 +80,9 @@ def merged(old: dict[str, Array], named: dict[str, Any], attributes: Mapping[str
         arrays["{}{}".format(*_split(semantic))] = (column if column.dtype.kind in "iu" else rows).copy()
     for semantic, array in arrays.items():
         if len(array) != count:
-            raise SettingError(f"the mesh now has {count} positions but {len(array)} of {semantic}; give both")
+            raise SettingError(
+                f"the mesh now has {count} positions but {len(array)} of {semantic}; give both"
+            )
     return arrays
 
 
@@ -118,6 +124,23 @@ def smooth_normals(positions: Array, triangles: Array) -> Array:
     corners = triangles.ravel()
     sums = [np.bincount(corners, np.repeat(faces[:, axis], 3), len(positions)) for axis in range(3)]
     return normalized_rows(np.column_stack(sums).astype(np.float64)).astype(np.float32)
+
+
+def is_closed(mesh: Mesh) -> bool:
+    """Whether the triangles face outward and their areas cancel out, as those of a solid's skin do."""
+    if "closed" not in mesh._derived:
+        closed = mesh._topology == "triangles" and mesh._deformer is None
+        if closed:
+            a, b, c = (
+                mesh.positions[mesh._indices[:, corner]] - np.float32(mesh._sphere[:3]) for corner in range(3)
+            )
+            areas = np.cross(b - a, c - a)
+            leak = np.abs(areas.sum(axis=0, dtype=np.float64)).sum()
+            closed = bool(
+                leak < 1e-5 * np.abs(areas).sum(dtype=np.float64) and np.einsum("ij,ij->", a, areas) > 0
+            )
+        mesh._derived["closed"] = closed
+    return bool(mesh._derived["closed"])
 
 
 def supply(mesh: Mesh, semantic: str) -> Array:

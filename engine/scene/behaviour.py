@@ -44,7 +44,9 @@ class Behaviours:
     def attach(self, entity: Entity, behaviour: Any) -> None:
         row = entity._live_row()
         if isinstance(behaviour, type) or not (isinstance(behaviour, Behaviour) or callable(behaviour)):
-            raise SettingError(f"add takes an instance of Behaviour or a function (entity, dt), not {behaviour!r}")
+            raise SettingError(
+                f"add takes an instance of Behaviour or a function (entity, dt), not {behaviour!r}"
+            )
         owner = getattr(behaviour, "entity", entity) if isinstance(behaviour, Behaviour) else entity
         if owner.alive and any(known is behaviour for known in owner.scene._behaviours.of(owner)):
             raise SceneError(f"{behaviour!r} is already attached to {owner!r}; make one for each entity")

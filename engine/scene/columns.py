@@ -56,7 +56,10 @@ _LAYOUT: dict[str, tuple[Any, int, Any]] = {
     "flags": (np.uint8, 0, 0),
     "layer": (np.uint8, 0, 0),
 }
-_KEPT_WHEN_FREED: dict[str, tuple[Any, int, Any]] = {"generation": (np.uint32, 0, 0), "dirty": (np.uint8, 0, 0)}
+_KEPT_WHEN_FREED: dict[str, tuple[Any, int, Any]] = {
+    "generation": (np.uint32, 0, 0),
+    "dirty": (np.uint8, 0, 0),
+}
 
 
 class Columns:

@@ -150,8 +150,11 @@ class Entity(Node):
         corners = []
         for row, world in zip(rows, self._store.world_matrices(rows), strict=True):
             if (mesh := self._store.mesh_of(row)) is not None:
-                center = (mesh._low + mesh._high) / 2 @ world[:3, :3] + world[3, :3]
-                reach = (mesh._high - mesh._low) / 2 @ np.abs(world[:3, :3])
+                low, high, animation = mesh._low, mesh._high, self._scene._animation
+                if mesh._deformer and animation and (posed := animation.posed_positions(row)) is not None:
+                    low, high = posed.min(axis=0), posed.max(axis=0)
+                center = (low + high) / 2 @ world[:3, :3] + world[3, :3]
+                reach = (high - low) / 2 @ np.abs(world[:3, :3])
                 corners += [center - reach, center + reach]
         return (np.min(corners, axis=0), np.max(corners, axis=0)) if corners else None
 

@@ -186,7 +186,9 @@ class EntityGroup:
     def visible(self, value: Any) -> None:
         wanted = np.asarray(value, dtype=bool)
         if wanted.shape not in ((), (len(self),)):
-            raise SettingError(f"visible must be one boolean or have shape ({len(self)},), not {wanted.shape}")
+            raise SettingError(
+                f"visible must be one boolean or have shape ({len(self)},), not {wanted.shape}"
+            )
         places = self._living()[0]
         rows, wanted = self._rows[places], np.broadcast_to(wanted, len(self))[places]
         differs = wanted != (self._store.flags[rows] & VISIBLE != 0)

@@ -76,7 +76,10 @@ class Node:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Node):
             return NotImplemented
-        return self._store is other._store and (self._row, self._generation) == (other._row, other._generation)
+        return self._store is other._store and (self._row, self._generation) == (
+            other._row,
+            other._generation,
+        )
 
     def __hash__(self) -> int:
         return hash((self._row, self._generation))
@@ -103,7 +106,9 @@ class Node:
         """Degrees about X, Y and Z: (pitch, yaw, roll). A quaternion may be assigned too."""
         at = self._live_row() * 3
         angles = self._store.euler_cells[at : at + 3]
-        return BoundVec3(self, "rotation", *(rotation.to_euler(self.quaternion) if math.isnan(angles[0]) else angles))
+        return BoundVec3(
+            self, "rotation", *(rotation.to_euler(self.quaternion) if math.isnan(angles[0]) else angles)
+        )
 
     @rotation.setter
     def rotation(self, value: VectorLike) -> None:
@@ -148,7 +153,9 @@ class Node:
     def world_position(self) -> Vec3:
         """The position in the world."""
         parent = self.parent
-        return BoundVec3(self, "world_position", *(parent.to_world(self.position) if parent else self.position))
+        return BoundVec3(
+            self, "world_position", *(parent.to_world(self.position) if parent else self.position)
+        )
 
     @world_position.setter
     def world_position(self, value: VectorLike) -> None:
@@ -166,7 +173,9 @@ class Node:
     @world_quaternion.setter
     def world_quaternion(self, value: VectorLike) -> None:
         wanted, parent = rotation.to_quaternion("world_quaternion", value), self.parent
-        self.quaternion = rotation.multiply(rotation.inverse(parent.world_quaternion), wanted) if parent else wanted
+        self.quaternion = (
+            rotation.multiply(rotation.inverse(parent.world_quaternion), wanted) if parent else wanted
+        )
 
     @property
     def forward(self) -> Vec3:
@@ -199,7 +208,9 @@ class Node:
         try:
             return np.linalg.inv(self.world_matrix)
         except np.linalg.LinAlgError:
-            raise SceneError(f"{self!r} has a scale of zero, so world space cannot be mapped into it") from None
+            raise SceneError(
+                f"{self!r} has a scale of zero, so world space cannot be mapped into it"
+            ) from None
 
     def look_at(self, target: VectorLike | Node, up: VectorLike = (0, 1, 0)) -> None:
         """Turn the front (-Z) toward a world point or another entity."""

@@ -37,13 +37,21 @@ from klieg.engine.scene.store import Store
 from klieg.engine.settings import Setting, color_setting, instance_of, optional
 
 if TYPE_CHECKING:
+    from klieg.engine.animation.system import Animations
     from klieg.engine.collision import Collisions
+    from klieg.engine.environment import Environment
     from klieg.engine.hud import Hud
     from klieg.engine.physics import Physics
     from klieg.engine.timing import Scheduler
     from klieg.renderer import Device
 
 Added = TypeVar("Added", bound=SceneObject)
+
+
+def _environment(name: str, value: Any) -> Environment:
+    from klieg.engine.environment import Environment
+
+    return instance_of(Environment)(name, value)
 
 
 class Scene(Updates):
@@ -56,6 +64,7 @@ class Scene(Updates):
         "If set, the ambient light from below; `ambient` is then the light from above.",
     )
     fog = Setting(optional(instance_of(Fog)), "A `Fog`, or None.")
+    environment = Setting(optional(_environment), "An `Environment` that lights PBR materials, or None.")
 
     def __init__(self) -> None:
         super().__init__()
@@ -74,7 +83,8 @@ class Scene(Updates):
         self.background = "#15181e"
         self.ambient = "#686c74"
         self.ambient_ground = None
-        self.fog = None
+        self.fog = self.environment = None
+        self._animation: Animations | None = None
 
     @property
     def time(self) -> float:
@@ -185,7 +195,11 @@ class Scene(Updates):
         labels = () if tags is None else self._tags.checked(tags)
 
         if model is not None:
-            shared: dict[str, Any] = {"layer": layer, "cast_shadows": cast_shadows, "receive_shadows": receive_shadows}
+            shared: dict[str, Any] = {
+                "layer": layer,
+                "cast_shadows": cast_shadows,
+                "receive_shadows": receive_shadows,
+            }
             roots = [self.spawn(model, material, parent=parent, **shared)._row for _ in range(count)]
             group = EntityGroup._of_rows(self, np.array(roots, np.intp))
         else:
@@ -253,7 +267,11 @@ class Scene(Updates):
     def find_id(self, id: int) -> Entity | None:
         """The entity whose `id` this is, or None."""
         row = int(id) - 1
-        return Entity(self, row) if 0 <= row < self._store.extent and self._store.flags_cells[row] & ALIVE else None
+        return (
+            Entity(self, row)
+            if 0 <= row < self._store.extent and self._store.flags_cells[row] & ALIVE
+            else None
+        )
 
     def __len__(self) -> int:
         return self._store.count
@@ -328,7 +346,10 @@ class Scene(Updates):
         """Those of the lazy systems above that the game has touched."""
         return [self.__dict__[name] for name in systems if name in self.__dict__]
 
-    def _fixed_update(self, dt: float) -> None:
+    def _fixed_update(self, dt: float, apps: list[Callable[[float], object]] | None = None) -> None:
+        for physics in self._used("physics"):
+            physics._before_fixed_update()
+        call_each(apps or [], dt)
         call_each(self._fixed_updates, dt)
         self._behaviours.run(dt, fixed=True)
         for system in self._used("physics", "collisions"):
@@ -344,6 +365,8 @@ class Scene(Updates):
         self._behaviours.run(dt, fixed=False)
         for timers in self._used("timers"):
             timers._advance(dt, real_dt)
+        if self._animation is not None:
+            self._animation.update(dt)
         for thing in tuple(self._objects):
             if thing._scene is self:
                 thing._update(dt)
@@ -356,6 +379,7 @@ class Scene(Updates):
         self._updates.clear()
         self._fixed_updates.clear()
         self._on_destroy.clear()
+        self._animation = None
         for system in ("hud", "collisions", "physics"):
             self.__dict__.pop(system, None)
 

@@ -53,7 +53,7 @@ class Store(Columns):
         # Local bounding spheres that replace the mesh's, for posed entities. NaN: none.
         self.posed_spheres: Array | None = None
         self._levels: list[Array] | None = None
-        self._journal: deque[Array] = deque(maxlen=2)
+        self._journal: deque[Array | None] = deque(maxlen=16)
         self._edits = Edits()
 
     def mark(self, rows: Any, how: int) -> None:
@@ -155,12 +155,16 @@ class Store(Columns):
     def reparent(self, row: int, parent: int) -> None:
         family = self.subtree([row])
         if parent in family:
-            raise SceneError("an entity cannot become a child of itself or of one of its descendants: a cycle")
+            raise SceneError(
+                "an entity cannot become a child of itself or of one of its descendants: a cycle"
+            )
         self._detach(row)
         if parent != NO_PARENT:
             self.children.setdefault(parent, {})[row] = None
         self.parent[row] = parent
-        self.depth[family] += (0 if parent == NO_PARENT else self.depth_cells[parent] + 1) - self.depth_cells[row]
+        self.depth[family] += (0 if parent == NO_PARENT else self.depth_cells[parent] + 1) - self.depth_cells[
+            row
+        ]
         self._levels = None
         self._show(family)
 
@@ -280,16 +284,18 @@ class Store(Columns):
         self.changed = False
         self.revision += 1
         self.grouping_revision += regrouped
-        self._journal.append(rows)
+        # Knowing which rows changed saves nothing when many did.
+        self._journal.append(rows if len(rows) <= max(self.extent // 8, 1024) else None)
 
     def changed_since(self, revision: int) -> Array | None:
         """The ascending rows that changed after an earlier `revision`, or None if that is too long ago."""
         age = self.revision - revision
-        if age == 1:
-            return self._journal[-1]
-        if age == 2 and sum(map(len, self._journal)) < 4096:
-            return np.union1d(*self._journal)
-        return None
+        if revision < 0 or age > len(self._journal):
+            return None
+        entries = [rows for rows in list(self._journal)[len(self._journal) - age :] if rows is not None]
+        if len(entries) < age:
+            return None
+        return entries[0] if age == 1 else np.unique(np.concatenate([np.zeros(0, np.intp), *entries]))
 
     def _apply_edits(self) -> None:
         edits = self._edits
@@ -302,7 +308,9 @@ class Store(Columns):
                 elif not self.flags_cells[row] & OWN_COLOR:
                     self.paint(row, None)
         if edits.meshes:
-            self.redescribe([n for (mesh, _), n in self.batches.numbers.items() if mesh._serial in edits.meshes])
+            self.redescribe(
+                [n for (mesh, _), n in self.batches.numbers.items() if mesh._serial in edits.meshes]
+            )
         edits.materials.clear()
         edits.meshes.clear()
 

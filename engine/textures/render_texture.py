@@ -17,7 +17,9 @@ FORMATS = ("rgba8", "rgba16f", "rgba32f", "rg16f", "rg32f", "r8", "r16f", "r32f"
 class Surface:
     """What a render texture and its attachments share. The frame makes the targets."""
 
-    def __init__(self, size: tuple[int, int], formats: Sequence[str], samples: int, kind: str, mips: bool) -> None:
+    def __init__(
+        self, size: tuple[int, int], formats: Sequence[str], samples: int, kind: str, mips: bool
+    ) -> None:
         self.size = size
         self.formats = list(formats)
         self.samples = samples
@@ -45,7 +47,9 @@ class RenderTexture(Texture):
         wrap: str | tuple[str, str] = "clamp",
         mips: bool = False,
     ) -> None:
-        formats = [choice("format", name, FORMATS) for name in ([format] if isinstance(format, str) else format)]
+        formats = [
+            choice("format", name, FORMATS) for name in ([format] if isinstance(format, str) else format)
+        ]
         integer("the number of formats", len(formats), least=1, most=8)
         surface = Surface(pixel_size("size", size), formats, integer("samples", samples, least=1), "2d", mips)
         self._set_up(surface, None, sampler_for(filter, wrap, mips))

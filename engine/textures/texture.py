@@ -109,7 +109,9 @@ class Texture:
         uv_set: int = 0,
     ) -> Self:
         """The same image, repeated, turned by `rotation` degrees and shifted on a built-in material."""
-        across, down = (number("repeats", n) for n in (repeats if isinstance(repeats, tuple) else (repeats,) * 2))
+        across, down = (
+            number("repeats", n) for n in (repeats if isinstance(repeats, tuple) else (repeats,) * 2)
+        )
         angle = math.radians(number("rotation", rotation))
         sine, cosine = math.sin(angle), math.cos(angle)
         u, v = (number("offset", n) for n in offset)

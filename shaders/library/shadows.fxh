@@ -5,6 +5,10 @@
 #include <klieg/lights.fxh>
 #include <klieg/view.fxh>
 
+#ifndef KLIEG_CASCADES
+#define KLIEG_CASCADES 4
+#endif
+
 Texture2DArray<float> KliegSunMaps;
 Texture2DArray<float> KliegLampMaps;
 
@@ -69,7 +73,7 @@ float KliegSunShadow(int sun, float3 position, float3 normal)
     float limit = 0.5 - (1.5 * KliegFilterWidth(map) + 3) / map.resolution;
     float4 chosen = 0;
     float edge = 1;
-    for (int i = 3; i >= 0; i--)
+    for (int i = KLIEG_CASCADES - 1; i >= 0; i--)
     {
         float4 cascade = KliegView.cascades[sun * 4 + i];
         float2 offCenter = abs(across * cascade.z + cascade.xy - 0.5);

@@ -250,7 +250,9 @@ float4 ShadePixel(Fragment fragment, bool front : SV_IsFrontFace) : SV_Target
     float3 mirrored = ReflectedLight(reflect(-surface.toEye, surface.normal)) * color.rgb;
     light = lerp(light, mirrored, Reflectivity);
 #endif
+#ifdef HAS_EMISSION
     light += EmittedLight(fragment.uvs);
+#endif
 
 #if KLIEG_FOG && defined(FADE_IN_FOG)
     // Mixing in the fog's colour would add or multiply it twice, so these blends fade out.

@@ -1,0 +1,371 @@
+"""The app: a window or a headless picture, a scene, and the loop that runs it."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Self
+
+from klieg.engine.app.pictures import Pictures
+from klieg.engine.app.reloading import Reloader
+from klieg.engine.app.screen import Screen
+from klieg.engine.app.statistics import FrameStats, measured
+from klieg.engine.errors import SceneError, SettingError, integer, number, pixel_size
+from klieg.engine.input import Input
+from klieg.engine.scene.callbacks import Updates, call_each
+from klieg.engine.scene.scene import Scene
+from klieg.engine.settings import flag_setting, instance_of, number_setting
+from klieg.renderer import Window, create_device
+
+if TYPE_CHECKING:
+    from klieg.engine.audio import Audio
+    from klieg.engine.hud import Hud
+    from klieg.engine.hud.layout import HudLayout
+
+# After a stall the game slows down rather than leaps.
+LONGEST_FRAME = 0.25
+FRAMES_WITHOUT_DISPLAY = 120
+_RELOAD_SECONDS = 0.2
+_MINIMIZED_SECONDS = 1 / 30
+_ENGINE_FOLDER = Path(__file__).parents[1]
+
+
+class App(Pictures, Updates):
+    """Opens a window, or with `headless` draws off screen; by default, when there is no display.
+
+    `renderer="null"` draws nothing, for tests of game logic and for servers. `gpu` picks a headless
+    adapter by its number in `klieg doctor` or part of its name. It is a context manager.
+    """
+
+    paused = flag_setting("While true, game time stands still: updates get a dt of 0 and fixed steps stop.")
+    time_scale = number_setting("Seconds of game time for each real second.", least=0)
+    fixed_step = number_setting("The seconds of game time in a fixed step.", least=1e-4)
+    hot_reload = flag_setting("Whether effect files are compiled again when they are saved.")
+    measure_gpu = flag_setting(
+        "Whether `stats` has the GPU's time and counters. Each frame then waits for it."
+    )
+
+    def __init__(
+        self,
+        size: tuple[int, int] = (1280, 720),
+        *,
+        title: str = "Klieg",
+        headless: bool | None = None,
+        samples: int = 1,
+        renderer: str = "opengl",
+        vsync: bool = True,
+        fullscreen: bool = False,
+        resizable: bool = True,
+        gpu: int | str | None = None,
+        fixed_step: float = 1 / 60,
+        hot_reload: bool = True,
+    ) -> None:
+        Updates.__init__(self)
+        self._revision = 0
+        self.paused, self.time_scale, self.fixed_step = False, 1.0, fixed_step
+        self.hot_reload, self.measure_gpu = hot_reload, False
+        size = pixel_size("size", size)
+        window: dict[str, Any] = {
+            "title": title,
+            "vsync": vsync,
+            "fullscreen": fullscreen,
+            "resizable": resizable,
+        }
+        device = create_device(renderer, headless=headless, size=size, gpu=gpu, **window)
+        try:
+            self._set_up_pictures(device, size, samples)
+        except BaseException:
+            device.close()
+            raise
+        self._asked_for_no_window = bool(headless) or renderer == "null"
+        self._input = Input(device.window)
+        self._screen: Screen | None = None
+        self._next_screen: Screen | Callable[[App], object] | None = None
+        self._stats = FrameStats()
+        self._frames = 0
+        self._in_frame = self._quitting = self._closing = self._audio_paused = False
+        self._real_dt = self._update_ms = self._smooth_seconds = self._reloaded_at = 0.0
+        self._drawn_at = time.perf_counter()
+        self._reset_viewports()
+        self._show(Scene())
+
+    def _show(self, scene: Scene) -> None:
+        super()._show(scene)
+        self._reloader = Reloader(scene)
+        self._unstepped = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @property
+    def scene(self) -> Scene:
+        """The scene that is shown. Assigning another leaves this one as it is, to come back to."""
+        return self._scene
+
+    @scene.setter
+    def scene(self, scene: Scene) -> None:
+        self._show(instance_of(Scene)("scene", scene))
+
+    @property
+    def hud(self) -> Hud:
+        """The scene's HUD."""
+        return self._scene.hud
+
+    @property
+    def input(self) -> Input:
+        """Keys, mouse and gamepads."""
+        return self._input
+
+    @cached_property
+    def audio(self) -> Audio:
+        """Sound and music; silent when headless."""
+        from klieg.engine.audio import Audio
+
+        return Audio(enabled=not self.headless)
+
+    @property
+    def window(self) -> Window | None:
+        """The window, with its `title`, `fullscreen` and `vsync`; None when headless."""
+        return self.device.window
+
+    @property
+    def headless(self) -> bool:
+        """Whether it has no window."""
+        return self.device.window is None
+
+    @property
+    def stats(self) -> FrameStats:
+        """What the last frame drew and cost."""
+        return self._stats
+
+    @property
+    def screen(self) -> Screen | None:
+        """The `Screen` that is shown, if one is."""
+        return self._screen
+
+    @property
+    def closed(self) -> bool:
+        """Whether `close` has been called, or the window closed."""
+        return self.device.closed
+
+    def switch(self, screen: Screen | Callable[[App], object]) -> None:
+        """Free the scene and go to a `Screen`, or to what a function of the app builds.
+
+        It starts with an empty scene, one viewport, no post effects and no pause. The app's own callbacks
+        stay. During a frame, the switch waits until the updates have run.
+        """
+        if isinstance(screen, type) or not (isinstance(screen, Screen) or callable(screen)):
+            raise SettingError(f"switch takes an instance of Screen or a function of the app, not {screen!r}")
+        self._check_open()
+        self._next_screen = screen
+        if not self._in_frame:
+            self._change_screen()
+
+    def _change_screen(self) -> None:
+        was_in_frame, self._in_frame = self._in_frame, True
+        try:
+            while (screen := self._next_screen) is not None:
+                self._next_screen = None
+                self._leave_screen()
+                self._reset_viewports()
+                self._show(Scene())
+                self.paused, self.time_scale, self._input.mouse_captured = False, 1.0, False
+                self._input._skip_fixed_steps()
+                if isinstance(screen, Screen):
+                    self._screen, screen.app, screen.scene = screen, self, self._scene
+                    self._scene.on_update(screen.update)
+                    self._scene.on_fixed_update(screen.fixed_update)
+                    screen.enter()
+                else:
+                    screen(self)
+                for camera in self._cameras():
+                    camera._follow(0.0)
+        finally:
+            self._in_frame = was_in_frame
+
+    def _leave_screen(self) -> None:
+        screen, self._screen = self._screen, None
+        try:
+            if screen is not None:
+                screen.leave()
+        finally:
+            self._scene._end()
+            if "audio" in self.__dict__:
+                for voice in self.audio.voices:
+                    if voice._loop and voice is not self.audio.music:
+                        voice.stop()
+
+    def step(self, frames: int = 1, dt: float = 1 / 60) -> None:
+        """Update and draw so many frames of `dt` seconds each, and wait until the last is finished."""
+        frames, dt = integer("frames", frames, least=0), number("dt", dt, least=0)
+        self._check_idle()
+        self._reload()
+        for _ in range(frames):
+            self._run_frame(dt)
+            if self.closed:
+                return
+        self.device.finish()
+
+    def run(self, frames: int | None = None) -> None:
+        """Run until `quit` is called, the window is closed, or `frames` have been drawn.
+
+        A window runs by the clock, and is closed by quitting or by an exception. Headless, each frame is one
+        fixed step long and the app stays open to be read. With no display, and neither `headless` nor
+        `frames` asked for, it stops after a short run.
+        """
+        self._check_idle()
+        if frames is None and self.headless and not self._asked_for_no_window:
+            frames = FRAMES_WITHOUT_DISPLAY
+            print(
+                f"Klieg found no display, so it draws {frames} frames off screen and stops.", file=sys.stderr
+            )
+        left = float("inf") if frames is None else integer("frames", frames, least=0)
+        window, last, self._quitting = self.window, time.perf_counter() - self.fixed_step, False
+        try:
+            while left and not self._quitting and not self.closed:
+                now = time.perf_counter()
+                if now - self._reloaded_at > _RELOAD_SECONDS:
+                    self._reload()
+                self._run_frame(min(now - last, LONGEST_FRAME) if window else self.fixed_step)
+                self._quitting |= window is not None and window.close_requested
+                last, left = now, left - 1
+        except BaseException as error:
+            if window is not None:
+                self.close()
+            error.__traceback__ = _from_the_game(error)
+            raise
+        if self._quitting and window is not None:
+            self.close()
+
+    def quit(self) -> None:
+        """End `run` after this frame."""
+        self._quitting = True
+
+    def close(self) -> None:
+        """Free everything and close the window; during a frame, at its end. Closing twice is harmless."""
+        if self._in_frame:
+            self._closing = True
+        elif not self.closed:
+            self._size = self.size
+            with contextlib.ExitStack() as steps:
+                steps.callback(self.device.close)
+                steps.callback(self._input._close)
+                if "audio" in self.__dict__:
+                    steps.callback(self.audio._close)
+                screen, self._screen = self._screen, None
+                if screen is not None:
+                    screen.leave()
+
+    def _check_idle(self) -> None:
+        self._check_open()
+        if self._in_frame:
+            raise SceneError("step and run cannot be called from a callback: the app is in a frame already")
+
+    def _reload(self) -> None:
+        self._reloaded_at = time.perf_counter()
+        if self.hot_reload:
+            post = self.__dict__.get("post")
+            self._reloader.poll(post._effect_files if post else [])
+
+    def _run_frame(self, real_dt: float) -> None:
+        started, self._in_frame = time.perf_counter(), True
+        try:
+            self._update(real_dt)
+            self._change_screen()
+            self._frames += 1
+            self._update_ms = (time.perf_counter() - started) * 1000
+            if self.window is not None and self.window.minimized:
+                time.sleep(_MINIMIZED_SECONDS)
+            elif not self._closing:
+                self.draw()
+        finally:
+            self._in_frame = False
+            if self._closing:
+                self.close()
+
+    def _cameras(self) -> dict[Any, None]:
+        return dict.fromkeys(viewport.camera for viewport in self._viewports)
+
+    def _update(self, real_dt: float) -> None:
+        input, scene = self._input, self._scene
+        real_dt = self._real_dt = input._begin_frame(real_dt)
+        for hud in scene._used("hud"):
+            hud._update(input, self._hud_layout())
+        dt = 0.0 if self.paused else real_dt * self.time_scale
+        for camera in () if self.paused else self._cameras():
+            camera._steer(dt, real_dt, input)
+        self._take_fixed_steps(scene, dt)
+        call_each(self._updates, dt)
+        scene._update(dt, real_dt)
+        for camera in self._cameras():
+            camera._follow(dt)
+        if (audio := self.__dict__.get("audio")) is not None:
+            if self.paused != self._audio_paused:
+                audio.paused = self._audio_paused = self.paused
+            _, up, forward = self.camera._axes()
+            audio._update(self.camera.world_position, forward, up, real_dt)
+
+    def _take_fixed_steps(self, scene: Scene, dt: float) -> None:
+        input, step = self._input, self.fixed_step
+        self._unstepped += dt
+        try:
+            # The slack makes frames that add up to a step take it, whatever the rounding.
+            while self._unstepped >= step * (1 - 1e-6):
+                self._unstepped -= step
+                input._begin_fixed_step()
+                scene._fixed_update(step, self._fixed_updates)
+        finally:
+            input._end_fixed_steps()
+        if not dt:
+            input._skip_fixed_steps()
+        scene._interpolate(dt, max(self._unstepped / step, 0.0))
+
+    def _hud_layout(self) -> HudLayout:
+        from klieg.engine.hud.layout import HudLayout
+
+        shown = [viewport for viewport in self._viewports if viewport.enabled and viewport.target is None]
+        return HudLayout(self.size, self.pixel_ratio, shown, self._stats, self._real_dt)
+
+    def draw(self) -> None:
+        """Draw the scene as it is now, without advancing time."""
+        self._check_open()
+        device, started = self.device, time.perf_counter()
+        counters, gpu = device.counters, dict[str, Any]()
+        before = counters.draw_calls, counters.primitives, counters.uploaded_bytes
+        with measured(device, gpu) if self.measure_gpu else contextlib.nullcontext():
+            picture = self._picture = self._draw_scene()
+            for hud in self._scene._used("hud"):
+                hud._draw(device, picture, self._hud_layout())
+        now = time.perf_counter()
+        seconds, self._drawn_at = now - self._drawn_at, now
+        self._smooth_seconds += (seconds - self._smooth_seconds) * max(0.1, 1 / max(self._frames, 1))
+        self._stats = FrameStats(
+            frame=self._frames,
+            fps=1 / max(self._smooth_seconds, 1e-9),
+            update_ms=self._update_ms,
+            draw_ms=(now - started) * 1000,
+            draw_calls=counters.draw_calls - before[0],
+            primitives=counters.primitives - before[1],
+            entities=len(self._scene),
+            visible=self._compositor.visible,
+            shadow_maps=self._frame.shadows.drawn,
+            uploaded_bytes=counters.uploaded_bytes - before[2],
+            **gpu,
+        )
+        device.present(picture)
+
+
+def _from_the_game(error: BaseException) -> TracebackType | None:
+    """The traceback from the game's own first function on, if the error came through one."""
+    entry = error.__traceback__
+    while entry is not None and Path(entry.tb_frame.f_code.co_filename).is_relative_to(_ENGINE_FOLDER):
+        entry = entry.tb_next
+    return entry or error.__traceback__

@@ -1,0 +1,5 @@
+import sys
+
+from klieg.games.command import main
+
+sys.exit(main())
