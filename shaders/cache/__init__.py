@@ -1,0 +1,1 @@
+"""Compiled effects on disk, as JSON."""

@@ -1,0 +1,1 @@
+"""Name resolution and type checking: the untyped tree in, the typed tree out."""

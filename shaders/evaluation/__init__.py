@@ -1,0 +1,1 @@
+"""Computing values without a GPU: constant folding, initialisers and state expressions."""

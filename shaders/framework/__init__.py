@@ -1,0 +1,1 @@
+"""The effect framework: parameters, packing, states, techniques and passes."""

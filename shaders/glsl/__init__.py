@@ -1,0 +1,1 @@
+"""Writing GLSL 3.30 from the typed tree."""

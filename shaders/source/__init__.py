@@ -1,0 +1,1 @@
+"""Finding, decoding and tokenising source files."""

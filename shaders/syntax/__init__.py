@@ -1,0 +1,1 @@
+"""The parser: tokens in, an untyped tree out."""
