@@ -124,8 +124,10 @@ def command_table(commands: Any, layout: InputLayout, indices: IndexBuffer | Non
         for row in table[(first + count > layout.vertex_limit) | (base_vertex != 0)].tolist():
             refuse_vertices(layout, row[0], row[2], row[3])
     else:
-        doubtful = (first + count > indices.count) | (base_vertex + indices._highest >= layout.vertex_limit)
-        for row in table[doubtful].tolist():
+        wrong = first + count > indices.count
+        if int(base_vertex.max()) + indices._highest >= layout.vertex_limit and not wrong.any():
+            wrong = base_vertex + indices._highest_of(first, count, strip) >= layout.vertex_limit
+        for row in table[wrong].tolist():
             check_indices(layout, indices, row[0], row[2], row[3], strip)
     for available, step_rate in layout.instance_limits:
         for row in table[instances > (available - first_instance) * step_rate].tolist():

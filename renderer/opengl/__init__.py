@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 import os
 import sys
-import threading
 
 from klieg.renderer.backend import DeviceOptions
 from klieg.renderer.device import Device
@@ -47,7 +46,7 @@ def _open_context(options: DeviceOptions) -> Context:
     if _NATIVE_WINDOWS:
         return _open_window(options, visible=False)
     try:
-        return _open_egl(options.gpu)
+        return egl.open_context(options.gpu)
     except ContextError as error:
         if not has_display or options.gpu is not None:
             raise
@@ -61,18 +60,6 @@ def _open_window(options: DeviceOptions, visible: bool) -> Context:
     from klieg.renderer.opengl.window_context import WindowContext
 
     return WindowContext(options, visible)
-
-
-def _open_egl(gpu: int | str | None) -> Context:
-    if "klieg.renderer.opengl.backend" not in sys.modules:
-        # Loading the driver and importing PyOpenGL are the two slow steps of a start; they can overlap.
-        loader = threading.Thread(target=egl.preload, name="klieg-load-driver")
-        loader.start()
-        try:
-            _import_backend()
-        finally:
-            loader.join()
-    return egl.open_context(gpu)
 
 
 def _import_backend() -> None:

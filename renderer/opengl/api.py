@@ -8,28 +8,14 @@ by side, a call costs no more than ctypes does, and a program's own PyOpenGL set
 from __future__ import annotations
 
 import ctypes
-import importlib
 import os
 import sys
 from typing import Any
 
 from klieg.renderer.errors import DeviceError
+from klieg.renderer.opengl import declarations
 from klieg.renderer.opengl.context import Context
 
-_CORE = ("1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "2_1", "3_0", "3_1", "3_2", "3_3")
-# Imported only when one of their names is first needed.
-_LATER = (
-    "ARB.base_instance",
-    "ARB.multi_draw_indirect",
-    "ARB.draw_indirect",
-    "ARB.transform_feedback2",
-    "ARB.viewport_array",
-    "EXT.polygon_offset_clamp",
-    "ARB.draw_buffers_blend",
-    "VERSION.GL_4_0",
-    "VERSION.GL_4_6",
-)
-_MODULES = (*(f"VERSION.GL_{version}" for version in _CORE), *_LATER)
 _ERRORS = {
     0x500: "GL_INVALID_ENUM",
     0x501: "GL_INVALID_VALUE",
@@ -37,16 +23,13 @@ _ERRORS = {
     0x505: "GL_OUT_OF_MEMORY",
     0x506: "GL_INVALID_FRAMEBUFFER_OPERATION",
 }
-_loaded: list[dict[str, Any]] = []
+_DECLARED = declarations.load()
 
 
 def _declaration(name: str) -> Any:
-    for index, module in enumerate(_MODULES):
-        if index == len(_loaded):
-            _loaded.append(vars(importlib.import_module(f"OpenGL.raw.GL.{module}")))
-        if name in _loaded[index]:
-            return _loaded[index][name]
-    raise AttributeError(name)
+    if name not in _DECLARED:
+        raise AttributeError(name)
+    return _DECLARED[name]
 
 
 def switched_on(variable: str) -> bool:
@@ -64,12 +47,6 @@ class _Constants:
 GL = _Constants()
 
 
-def _plain(argument: Any) -> Any:
-    """Numbers keep their type. Arrays and strings become pointers, which skips PyOpenGL's conversions."""
-    code = getattr(argument, "_type_", None)
-    return argument if isinstance(code, str) and code in "bBhHiIlLqQfd?" else ctypes.c_void_p
-
-
 class Functions:
     """`gl.Clear(...)` is `glClear(...)` in one context. With KLIEG_GL_DEBUG=1 every call is checked."""
 
@@ -78,15 +55,16 @@ class Functions:
         self._debug = switched_on("KLIEG_GL_DEBUG")
 
     def __getattr__(self, name: str) -> Any:
-        declared = _declaration(f"gl{name}")
+        result, *arguments = (declarations.TYPES[code] for code in _declaration(f"gl{name}"))
         address = self._context.address(f"gl{name}")
         if not address:
             raise DeviceError(f"The OpenGL driver has no gl{name}.")
-        result = ctypes.c_char_p if name.startswith("GetString") else declared.restype
+        if name.startswith("GetString"):
+            result = ctypes.c_char_p
         if sys.platform == "win32":
-            prototype = ctypes.WINFUNCTYPE(result, *map(_plain, declared.argtypes))
+            prototype = ctypes.WINFUNCTYPE(result, *arguments)
         else:
-            prototype = ctypes.CFUNCTYPE(result, *map(_plain, declared.argtypes))
+            prototype = ctypes.CFUNCTYPE(result, *arguments)
         function = self.__dict__[name] = prototype(address)
         if self._debug and name != "GetError":
             function.errcheck = lambda value, _, arguments: self._checked(name, arguments, value)

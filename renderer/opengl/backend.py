@@ -64,7 +64,7 @@ class OpenGLBackend(Backend):
         gl.ProvokingVertex(GL.FIRST_VERTEX_CONVENTION)
         gl.Enable(GL.TEXTURE_CUBE_MAP_SEAMLESS)
         gl.Disable(GL.DITHER)
-        self._pipelines = Pipelines(gl, self._driver)
+        self.pipelines = Pipelines(gl, self._driver)
         self._samplers: dict[str, int] = {}
         self._commands: Buffer | None = None
         self._streaming: Sequence[Buffer] = ()
@@ -103,7 +103,7 @@ class OpenGLBackend(Backend):
     def create_pipeline(
         self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs
     ) -> Pipeline:
-        return self._pipelines.make(state, program, rasterize, outputs.srgb)
+        return self.pipelines.make(state, program, rasterize, outputs.srgb)
 
     def begin_query(self, kind: str) -> Query:
         return Query(self, kind)
@@ -125,8 +125,8 @@ class OpenGLBackend(Backend):
         if program is not self.program:
             self.gl.UseProgram(program.name)
             self.program = program
-        if pipeline is not self._pipelines.current:
-            self._pipelines.apply(pipeline)
+        if pipeline is not self.pipelines.current:
+            self.pipelines.apply(pipeline)
         if constants is not self._constants:
             self._constants = constants
             slots = self._constant_slots
@@ -184,11 +184,7 @@ class OpenGLBackend(Backend):
             )
 
     def draw_many(self, layout: VertexArray, topology: str, commands: Array) -> None:
-        if (
-            "multi_draw_indirect" not in self.features
-            or self.program.reads_base_vertex
-            or not layout.index_size
-        ):
+        if "multi_draw_indirect" not in self.features or self.program.reads_base_vertex:
             for command in commands.tolist():
                 self.draw(layout, topology, *command)
             return
@@ -196,8 +192,13 @@ class OpenGLBackend(Backend):
         if self._commands is None:
             self._commands = Buffer(self, dynamic=True)
             self.gl.BindBuffer(GL.DRAW_INDIRECT_BUFFER, self._commands.name)
-        self._commands.allocate(commands.nbytes, commands.tobytes())
-        self.gl.MultiDrawElementsIndirect(mode, layout.index_type, None, len(commands), 0)
+        if layout.index_size:
+            self._commands.allocate(commands.nbytes, commands.tobytes())
+            self.gl.MultiDrawElementsIndirect(mode, layout.index_type, None, len(commands), 0)
+        else:
+            without_base = commands[:, (0, 1, 2, 4)].tobytes()
+            self._commands.allocate(len(without_base), without_base)
+            self.gl.MultiDrawArraysIndirect(mode, None, len(commands), 0)
 
     def draw_streamed(self, layout: VertexArray, topology: str, source: BufferHandle) -> None:
         assert isinstance(source, Buffer)
@@ -257,9 +258,9 @@ class OpenGLBackend(Backend):
 
         With `stored_colors`, sRGB values move as they are stored, without decoding or encoding.
         """
-        pipeline = self._pipelines.verbatim if stored_colors else self._pipelines.plain
-        if pipeline is not self._pipelines.current:
-            self._pipelines.apply(pipeline)
+        pipeline = self.pipelines.verbatim if stored_colors else self.pipelines.plain
+        if pipeline is not self.pipelines.current:
+            self.pipelines.apply(pipeline)
         scissor = None if rect is None else (rect,)
         if scissor != self._scissor:
             self._set_scissor(scissor)

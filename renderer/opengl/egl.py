@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import ctypes
 import functools
 from ctypes import byref, c_char_p, c_int, c_uint, c_void_p
@@ -151,12 +150,6 @@ class EglContext(Context):
         self._egl.eglDestroyContext(self._display, self._context)
         if self._surface:
             self._egl.eglDestroySurface(self._display, self._surface)
-
-
-def preload() -> None:
-    """Load the first adapter's driver. Safe on any thread; `open_context` reports what went wrong."""
-    with contextlib.suppress(ContextError):
-        _display(_adapters()[0])
 
 
 def open_context(gpu: int | str | None) -> EglContext:

@@ -71,6 +71,7 @@ class Pipelines:
         self._driver = driver
         self._known: dict[Pipeline, Pipeline] = {}
         self._changes: dict[tuple[int, int], tuple[Pipeline, Pipeline, list[Setting]]] = {}
+        self._bias_scale = 1.0
         #: Every mask open and nothing discarded, as clears and copies need.
         self.plain = self.make(RenderState(), None, True, False)
         #: The same, and sRGB targets take values as they are.
@@ -109,6 +110,12 @@ class Pipelines:
         for function, arguments in found[2]:
             function(*arguments)
         self.current = pipeline
+
+    def scale_bias(self, scale: float) -> None:
+        """Multiply constant depth biases by `scale` from now on."""
+        if scale != self._bias_scale:
+            self._bias_scale = scale
+            self._bias(*self._last_bias)
 
     def _blend(self, blend: BlendState, written: Any) -> list[Setting]:
         equations = {
@@ -208,6 +215,8 @@ class Pipelines:
         self._gl.PolygonMode(GL.FRONT_AND_BACK, mode)
 
     def _bias(self, slope: float, steps: float, clamp: float) -> None:
+        self._last_bias: tuple[float, float, float] = slope, steps, clamp
+        steps *= self._bias_scale
         for mode in (GL.POLYGON_OFFSET_FILL, GL.POLYGON_OFFSET_LINE, GL.POLYGON_OFFSET_POINT):
             self._switch(mode, bool(slope or steps))
         if not clamp:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from klieg.renderer.device import Device
 
 _MOST_CACHED_RANGES = 1 << 16
+# A last run beyond every real one lets a search always land on an element.
+_NO_RUNS = np.array([2**63 - 1]), np.zeros(1, np.int64)
 
 
 class IndexBuffer(Resource[BufferHandle]):
@@ -48,6 +50,10 @@ class IndexBuffer(Resource[BufferHandle]):
             self._copy[first:last] = indices
             self._highest = max(self._highest, int(indices.max()))
             self._ranges.clear()
+            for strip, (runs, highest) in self._known_runs.items():
+                starts = runs >> 32
+                apart = (starts >= last) | (starts + (runs & 0xFFFFFFFF) <= first)
+                self._known_runs[strip] = runs[apart], highest[apart]
             self._device.counters.uploaded_bytes += indices.nbytes
 
     def resize(self, count: int) -> None:
@@ -69,6 +75,8 @@ class IndexBuffer(Resource[BufferHandle]):
         self.count = len(indices)
         self._highest = int(indices.max(initial=0))
         self._ranges: dict[tuple[int, int, bool], tuple[int, int]] = {}
+        #: For lists and for strips: sorted runs as `first << 32 | count`, and the highest index of each.
+        self._known_runs: dict[bool, tuple[Array, Array]] = {}
 
     def _range(self, first: int, count: int, strip: bool) -> tuple[int, int]:
         """The lowest and highest vertex that a run of indices uses."""
@@ -82,6 +90,23 @@ class IndexBuffer(Resource[BufferHandle]):
             found = (int(used.min()), int(used.max())) if len(used) else (0, 0)
             self._ranges[first, count, strip] = found
         return found
+
+    def _highest_of(self, first: Array, count: Array, strip: bool) -> Array:
+        """The highest vertex of many runs at once. Only runs never seen before cost a Python step each."""
+        wanted = first << 32 | count
+        runs, highest = self._known_runs.get(strip, _NO_RUNS)
+        places = runs.searchsorted(wanted)
+        missing = runs[places] != wanted
+        if missing.any():
+            if len(runs) > _MOST_CACHED_RANGES:
+                (runs, highest), missing = _NO_RUNS, wanted >= 0
+            new = np.unique(wanted[missing])
+            found = [self._range(run >> 32, run & 0xFFFFFFFF, strip)[1] for run in new.tolist()]
+            at = runs.searchsorted(new)
+            runs, highest = self._known_runs[strip] = np.insert(runs, at, new), np.insert(highest, at, found)
+            places = runs.searchsorted(wanted)
+        result: Array = highest[places]
+        return result
 
     def _convert(self, array: Array) -> Array:
         if array.size and array.dtype != self._dtype:

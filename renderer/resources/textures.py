@@ -140,7 +140,7 @@ class Texture(Resource[TextureHandle]):
         return kind == self.kind or (self._multisampled is not None and self._multisampled.kind == kind)
 
     def _view(self, kind: str, srgb: bool) -> Texture:
-        """What a shader reads as `kind`, or with Direct3D 9's SRGBTexture. OpenGL 3.3 has no views: a copy."""
+        """What a shader reads as `kind`, or with Direct3D 9's SRGBTexture. Without views, it is a copy."""
         if kind != self.kind and self._multisampled is not None:
             return self._multisampled
         name = self.format
