@@ -84,7 +84,9 @@ class Container:
 
     def box(self, width: float, height: float, color: Any = "white", **options: Any) -> Panel:
         """Add a plain rectangle. A large `radius=` makes it a dot or a pill."""
-        return Panel(self, **{**_BARE, "layout": "free", **options}, width=width, height=height, color=color)
+        return Panel(
+            self, **{**_BARE, "layout": "free", "color": color, **options}, width=width, height=height
+        )
 
     def menu(
         self, items: Mapping[str, Action | None] | None = None, *, title: object = None, **options: Any
