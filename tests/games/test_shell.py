@@ -89,6 +89,7 @@ def test_each_page_leads_back_to_where_it_was_opened(shell, item, page):
 def test_a_pause_stops_time_and_lends_the_mouse(shell, app):
     choose(shell, "Play")
     app.input.mouse_captured = True
+    app.step()
     tap(shell, "escape")
     stopped = app.scene.time
     choose(shell, "How to play", "Back")
