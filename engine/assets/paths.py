@@ -117,7 +117,7 @@ class Neighbours:
         if outside:
             raise Fault(
                 f"{reference} is outside the model's folder and the asset root; "
-                "move it, or name its folder in load_model(..., search=[...])"
+                "move it, or allow its folder with load_model(search=...) or klieg view --search"
             )
         raise Fault(f"{reference} was not found")
 
