@@ -41,6 +41,7 @@ from klieg.engine.errors import KliegWarning as KliegWarning
 from klieg.engine.errors import SceneError as SceneError
 from klieg.engine.errors import SettingError as SettingError
 from klieg.engine.errors import StaleEntityError as StaleEntityError
+from klieg.engine.geometry_effects.reflection_probe import ReflectionProbe as ReflectionProbe
 from klieg.engine.hud import Bar as Bar
 from klieg.engine.hud import Button as Button
 from klieg.engine.hud import Choice as Choice

@@ -38,7 +38,7 @@ def _depth_range(name: str, value: Any) -> tuple[float, ...]:
     return nearest, farthest
 
 
-def _layers(name: str, value: Any) -> frozenset[int]:
+def to_layers(name: str, value: Any) -> frozenset[int]:
     return frozenset(to_layer(name, layer) for layer in (value if isinstance(value, Iterable) else [value]))
 
 
@@ -56,7 +56,7 @@ class Viewport:
         optional(lambda name, value: to_rgba(value, name)),
         "The colour it is cleared to; None takes the scene's.",
     )
-    layers = Setting(optional(_layers), "The layers that it shows; None shows all.")
+    layers = Setting(optional(to_layers), "The layers that it shows; None shows all.")
     mirrored = flag_setting("Whether left and right are swapped, as in a rear-view mirror.")
     target = Setting(optional(instance_of(RenderTexture)), "A `RenderTexture` to draw into, or None.")
     min_pixels = number_setting("Entities that would be smaller than this across are left out.", least=0)

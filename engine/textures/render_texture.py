@@ -6,6 +6,8 @@ import copy
 from collections.abc import Sequence
 from typing import Any, Self
 
+import numpy as np
+
 from klieg.engine.errors import SceneError, SettingError, choice, integer, pixel_size
 from klieg.engine.maths.arrays import Array
 from klieg.engine.textures.texture import Texture, sampler_for
@@ -89,10 +91,12 @@ class RenderTexture(Texture):
         return twin
 
     def read(self) -> Array:
-        """The pixels last drawn, top row first."""
+        """The pixels last drawn, top row first. A cube map has one such picture for each face."""
         target: RenderTarget | None = self._source.shown
         if target is None:
             raise SceneError("this render texture is not the target of a viewport of an open app")
+        if self._kind == "cube":
+            return np.stack([target.read(layer=face) for face in range(6)])
         return target.read_depth() if self._attachment is None else target.read(attachment=self._attachment)
 
     def update(self, source: Any) -> None:
