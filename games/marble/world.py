@@ -1,0 +1,90 @@
+"""A level's scene: the course with its scenery, gems and marble."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from klieg.engine import Material, Mesh, ReflectionProbe, Scene, Shape, Texture, Vec3
+from klieg.games.marble import scenery
+from klieg.games.marble.ball import RADIUS
+from klieg.games.marble.course import Course
+from klieg.games.marble.levels import LEVELS, Level
+from klieg.games.marble.palettes import GOLD
+
+GEM_REACH = 0.75
+
+
+@functools.cache
+def _bands() -> Texture:
+    """Three dark hoops, which show how the marble spins."""
+    down, around = np.meshgrid(np.linspace(0, np.pi, 256), np.linspace(0, 2 * np.pi, 512), indexing="ij")
+    axes = np.abs([np.sin(down) * np.cos(around), np.cos(down), np.sin(down) * np.sin(around)])
+    hoops = np.clip(3 - 110 * axes.min(axis=0), 0, 1)[..., None]
+    return Texture(np.uint8(255 - hoops * (150, 155, 110)))
+
+
+class World:
+    def __init__(self, scene: Scene, level: Level) -> None:
+        self.scene, palette = scene, level.palette
+        self._materials = {high: scenery.track_material(palette, high) for high in (False, True)}
+        self._high = False
+        self.course = Course(scene, palette, self._materials[False])
+        level.lay_out(self.course)
+        self.course.finish()
+        scenery.add_islands(self.course, seed=LEVELS.index(level))
+        self._sun = scenery.add_sky(scene, palette)
+
+        half = Mesh.cone(0.26, 0.36, 4).transformed(position=(0, 0.18, 0))
+        gem = Mesh.merge(half, half.transformed(scale=(1, -1, 1))).flat_shaded()
+        glitter = Material(GOLD, shading="gouraud", emissive="#b88418", specular=0.8)
+        self._gems = scene.spawn_many(gem, glitter, positions=np.array(self.course.gems), tags="gem")
+
+        start = self.course.stations[self.course.start].at(up=RADIUS)
+        # track.fx draws its shadow, so that there is one on low quality too.
+        self.marble = scene.spawn(Mesh.sphere(RADIUS, 32), position=start, cast_shadows=False)
+        self._probe: ReflectionProbe | None = None
+        self.reach = scene.spawn(parent=self.marble)
+        scene.collisions.set_shape(self.reach, Shape.sphere(GEM_REACH), solid=False)
+        scene.on_update(self._update)
+
+    def apply_quality(self, high: bool) -> None:
+        self._sun.shadows = high
+        for entity in self.scene:
+            if entity.material is self._materials[not high]:
+                entity.material = self._materials[high]
+        self._high = high
+        if high:
+            self.reflect(ReflectionProbe(self.marble, 160))
+        else:
+            self.reflect(ReflectionProbe(self.marble, 64, far=20, layers=0, interval=2))
+
+    def reflect(self, probe: ReflectionProbe) -> None:
+        """Make the marble mirror what this probe sees."""
+        if self._probe is not None:
+            self._probe.remove()
+        self._probe = self.scene.add(probe)
+        # It glows a little at night, when a plain mirror would be as dark as the sky.
+        glow = 0.03 + 0.16 * self.course.palette.stars
+        self.marble.material = Material(
+            texture=_bands(),
+            reflection=probe.texture,
+            reflectivity=0.85,
+            specular=4.0,
+            shininess=200,
+            emissive="#d0dcff",
+            emissive_map=_bands(),
+            emissive_strength=glow,
+        )
+
+    def sparkle(self, position: Vec3, color: str) -> None:
+        pass
+
+    def celebrate(self) -> None:
+        pass
+
+    def _update(self, dt: float) -> None:
+        self._materials[self._high]["Ball"] = tuple(self.marble.position)
+        if self._gems.alive.any():
+            self._gems.rotations = (0, self.scene.time * 120, 0)
