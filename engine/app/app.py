@@ -147,6 +147,11 @@ class App(Pictures, Updates):
         return self._stats
 
     @property
+    def step_fraction(self) -> float:
+        """How far game time is past the last fixed step, from 0 to 1: for drawing between two steps."""
+        return min(max(self._unstepped / self.fixed_step, 0.0), 1.0)
+
+    @property
     def screen(self) -> Screen | None:
         """The `Screen` that is shown, if one is."""
         return self._screen
@@ -326,7 +331,7 @@ class App(Pictures, Updates):
             input._end_fixed_steps()
         if not dt:
             input._skip_fixed_steps()
-        scene._interpolate(dt, max(self._unstepped / step, 0.0))
+        scene._interpolate(dt, self.step_fraction)
 
     def _hud_layout(self) -> HudLayout:
         from klieg.engine.hud.layout import HudLayout
