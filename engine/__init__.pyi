@@ -41,7 +41,12 @@ from klieg.engine.errors import KliegWarning as KliegWarning
 from klieg.engine.errors import SceneError as SceneError
 from klieg.engine.errors import SettingError as SettingError
 from klieg.engine.errors import StaleEntityError as StaleEntityError
+from klieg.engine.geometry_effects.fur import FurMaterial as FurMaterial
+from klieg.engine.geometry_effects.palette import PaletteMaterial as PaletteMaterial
 from klieg.engine.geometry_effects.reflection_probe import ReflectionProbe as ReflectionProbe
+from klieg.engine.geometry_effects.shadow_map_picture import ShadowMapPicture as ShadowMapPicture
+from klieg.engine.geometry_effects.shadow_volumes import ShadowVolumes as ShadowVolumes
+from klieg.engine.geometry_effects.wireframe import WireframeMaterial as WireframeMaterial
 from klieg.engine.hud import Bar as Bar
 from klieg.engine.hud import Button as Button
 from klieg.engine.hud import Choice as Choice

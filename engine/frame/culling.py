@@ -38,6 +38,7 @@ class Culler:
         self._blended = table["blended"].ravel()
         self._routable = table["routable"].copy()
         self._never_culled = table["never_culled"].copy() if table["never_culled"].any() else None
+        self._margins = table["world_margin"].copy() if table["world_margin"].any() else None
         self.any_blended = bool(table["blended"][:, 0].any())
         self.all_routable = bool((self._routable | (table["stamp"] == 0)).all())
         self._lod_limits = None
@@ -80,6 +81,8 @@ class Culler:
         store = self.store
         spheres, batches, flags = store.spheres[:, where], store.batch[where], store.flags[where]
         centers, radii = spheres[:3], spheres[3]
+        if self._margins is not None:
+            radii = radii + self._margins.take(batches)
         distances = view.planes[:, :3] @ centers
         distances += view.planes[:, 3:]
         drawn = distances.min(axis=0) + radii >= 0

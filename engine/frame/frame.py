@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from klieg.engine.frame.catalog import Catalog
@@ -15,21 +15,24 @@ from klieg.engine.frame.view import CASCADES, NO_CASCADES, Purpose, View
 from klieg.engine.frame.view_group import BY_LAYER, BY_VIEWPORT, ViewGroup
 from klieg.engine.scene.scene import Scene
 from klieg.engine.scene.scene_object import SceneObject, Stage
-from klieg.renderer import Pass, RenderTarget, Texture
+from klieg.renderer import Pass, RenderState, RenderTarget, Texture
 
 
 class Frame:
     def __init__(self, resources: Resources, scene: Scene) -> None:
-        self.resources, self.scene = resources, scene
+        self.resources = resources
+        self.scene: Scene = scene
         self.device, self.textures, self.inputs = resources.device, resources.textures, resources.inputs
         self.culler = Culler(scene._store)
         self.lighting = Lighting(self.inputs)
         self.shadows = ShadowMaps(self.device)
         # Frames begun, and the game time since the one before.
-        self.number = 0
-        self.dt = 0.0
+        self.number: int = 0
+        self.dt: float = 0.0
         # This frame's viewports, those on the screen first.
         self.views: Sequence[View] = ()
+        # While set, the state of every draw goes through it: shadow volumes add their stencil test.
+        self.restate: Callable[[RenderState], RenderState] | None = None
         self._time = scene.time
         self._catalogs: dict[tuple[Purpose, str | None], Catalog] = {}
         self._groups: dict[Hashable, ViewGroup] = {}
@@ -115,6 +118,10 @@ class Frame:
 
     def draw(self, view: View, pass_: Pass, vertices: Any = None, **options: Any) -> None:
         """`Device.draw` into a view."""
+        if self.restate is not None:
+            if any(name.startswith(("depth_stencil.stencil", "stencil_ref")) for name in pass_.states):
+                return  # Its own states would override the change.
+            options["state"] = self.restate(options.get("state") or RenderState())
         self.device.draw(pass_, vertices, target=view.target, viewport=view.device_viewport, **options)
 
     def scene_depth(self, view: View) -> Texture | None:

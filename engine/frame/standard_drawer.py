@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -16,10 +16,13 @@ from klieg.engine.materials.look import SHADINGS, StandardLook
 from klieg.engine.meshes.mesh import Mesh
 from klieg.engine.meshes.vertex_data import is_closed
 from klieg.engine.textures.texture import Texture
+from klieg.renderer import Effect, Pass, RenderState
 
 if TYPE_CHECKING:
     from klieg.engine.frame.frame import Frame
     from klieg.engine.frame.resources import Resources
+
+Submit = Callable[[Pass, RenderState], None]
 
 # setting: (the effect's parameter, its name in defines, whether it holds colours)
 _MAPS = {
@@ -55,7 +58,8 @@ class _Recipe(NamedTuple):
     double_sided: bool
     has_normals: bool
     has_colors: bool
-    deformed: bool
+    # The defines of deform.fxh; none for a rigid mesh.
+    deformed: tuple[tuple[str, int], ...]
 
 
 def standard_drawer(
@@ -73,15 +77,16 @@ def standard_drawer(
     matters = True
     if purpose != "color":
         if purpose == "shadow":
-            if blend not in _CASTING_BLENDS or not values["depth_test"]:
+            if not casts_shadows(look, translucent):
                 return None
             # Light is stopped by either side of a surface, but never meets the back of a closed one.
             double_sided = double_sided or not is_closed(mesh)
         if cutoff is None and look.is_blended(translucent):
             cutoff = _BLENDED_CUTOFFS[purpose]
         blend, matters = "opaque", cutoff is not None or values["wireframe"] or not values["depth_test"]
+    kind: type[StandardDrawer] = look.drawer_type(mesh.topology, purpose) or StandardDrawer
     recipe = _Recipe(
-        look if matters else None,
+        look if matters or kind is not StandardDrawer else None,
         purpose,
         routing,
         mesh.topology,
@@ -90,13 +95,16 @@ def standard_drawer(
         double_sided,
         purpose == "color" and (triangles or "NORMAL0" in mesh._arrays),
         matters and "COLOR0" in mesh._arrays,
-        mesh._deformer is not None,
+        mesh._deformer.defines if mesh._deformer else (),
     )
     defines, maps = _variant(recipe)
-    pool = resources.pool(mesh, _layout(defines))
-    return resources.shared_drawer(
-        (recipe, id(pool)), lambda: StandardDrawer(resources, recipe, defines, maps, pool)
-    )
+    kind.adapt(defines, look)
+    pool = resources.pool(mesh, _layout(defines) + kind.further_inputs, "ADJACENCY" in defines)
+    return resources.shared_drawer((recipe, id(pool)), lambda: kind(resources, recipe, defines, maps, pool))
+
+
+def casts_shadows(look: StandardLook, translucent: bool) -> bool:
+    return look.casts_shadows and look.values["depth_test"] and look.blend_for(translucent) in _CASTING_BLENDS
 
 
 def _variant(recipe: _Recipe) -> tuple[dict[str, Any], dict[str, Texture]]:
@@ -134,6 +142,7 @@ def _variant(recipe: _Recipe) -> tuple[dict[str, Any], dict[str, Texture]]:
         "FLAT_SHADING": flat,
     }
     defines: dict[str, Any] = {name: 1 for name, on in flags.items() if on}
+    defines.update(recipe.deformed)
     defines["KLIEG_SHADING"] = SHADINGS.index(shading)
     if recipe.routing:
         defines["KLIEG_ROUTED"] = recipe.routing
@@ -170,6 +179,14 @@ def _layout(defines: dict[str, Any]) -> Layout:
 
 
 class StandardDrawer(Drawer):
+    # A subclass names an effect that includes standard.fx, and the vertex inputs that it adds.
+    file = "standard.fx"
+    further_inputs: Layout = ()
+
+    @classmethod
+    def adapt(cls, defines: dict[str, Any], look: Any) -> None:
+        """Change the variant's defines. With ADJACENCY, triangles come with their neighbours."""
+
     def __init__(
         self,
         resources: Resources,
@@ -186,7 +203,7 @@ class StandardDrawer(Drawer):
             maps,
             pool,
         )
-        self._topology = TOPOLOGIES[recipe.topology]
+        self._topology = "triangle_list_adj" if "ADJACENCY" in defines else TOPOLOGIES[recipe.topology]
         values = recipe.look.values if recipe.look else {}
         self.late = not values.get("depth_test", True)
         # By whether the target is multisampled, which only alpha to coverage cares about.
@@ -215,22 +232,30 @@ class StandardDrawer(Drawer):
             call.commands, call.epoch = commands, pool.epoch
 
         by_viewport = len(views) > 1 and view.layer is None
-        pass_, buffers = effect.techniques[0].passes[0], (pool.vertices, call.instances.buffer)
+        buffers = pool.vertices, call.instances.buffer
         options: dict[str, Any] = {
             "target": view.whole_target if self._recipe.routing else view.target,
             "viewport": [each.device_viewport for each in views] if by_viewport else view.device_viewport,
             "indices": pool.indices,
             "topology": self._topology,
-            "state": states[view.flip_winding != call.mirrored],
         }
-        if len(call.commands) > 1:
-            frame.device.draw_many(pass_, buffers, call.commands, **options)
-        else:
+
+        def submit(pass_: Pass, state: RenderState) -> None:
+            if frame.restate is not None:
+                state = frame.restate(state)
+            if len(call.commands) > 1:
+                frame.device.draw_many(pass_, buffers, call.commands, state=state, **options)
+                return
             count, instances, first, base_vertex, first_instance = call.commands[0].tolist()
             frame.device.draw(
                 pass_, buffers, count=count, instances=instances, first=first, base_vertex=base_vertex,
-                first_instance=first_instance, **options,
+                first_instance=first_instance, state=state, **options,
             )  # fmt: skip
+
+        self._draw_passes(frame, effect, submit, states[view.flip_winding != call.mirrored])
+
+    def _draw_passes(self, frame: Frame, effect: Effect, submit: Submit, state: RenderState) -> None:
+        submit(effect.techniques[0].passes[0], state)
 
     def _prepare(self, covering: bool) -> tuple[SceneEffect, list[Any]]:
         recipe, look = self._recipe, self._recipe.look
@@ -239,7 +264,7 @@ class StandardDrawer(Drawer):
         if recipe.purpose == "color":
             follows = "lights" if self._defines["KLIEG_SHADING"] else "fog"
         defines = self._defines | ({"ALPHA_TO_COVERAGE": 1} if covering else {})
-        effect = self._resources.effect("standard.fx", defines, follows)
+        effect = self._resources.effect(self.file, defines, follows)
         if look is not None:
             for parameter, setting in _NUMBERS.items():
                 effect[parameter] = values[setting]

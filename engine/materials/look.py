@@ -60,6 +60,8 @@ class Look:
     # Whether the vertex shader keeps within the mesh's bounds, plus `bounds_margin`.
     culls = True
     bounds_margin = 0.0
+    # The same in metres, whatever the entity's scale.
+    world_margin = 0.0
     is_standard = False
 
     def blend_for(self, translucent: bool) -> str | BlendState:
@@ -67,13 +69,14 @@ class Look:
         raise NotImplementedError
 
     def is_blended(self, translucent: bool) -> bool:
-        return blend_state(self.blend_for(translucent)).enable
+        return bool(blend_state(self.blend_for(translucent)).enable)
 
 
 class StandardLook(Look):
     """Checked settings of the standard effect. Immutable; equal settings give the same object."""
 
     is_standard = True
+    casts_shadows = True
 
     def __init__(self, values: dict[str, Any]) -> None:
         self.values = values
@@ -83,6 +86,10 @@ class StandardLook(Look):
     def blend_for(self, translucent: bool) -> str | BlendState:
         chosen: str | BlendState | None = self.values["blend"]
         return chosen or ("alpha" if translucent or self._see_through else "opaque")
+
+    def drawer_type(self, topology: str, purpose: str) -> Any:
+        """A subclass of StandardDrawer, if the look is drawn by an effect that builds on standard.fx."""
+        return None
 
     def changed(self, **changes: Any) -> StandardLook:
         for name in changes.keys() - CHECKS.keys():

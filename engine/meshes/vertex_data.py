@@ -126,13 +126,27 @@ def smooth_normals(positions: Array, triangles: Array) -> Array:
     return normalized_rows(np.column_stack(sums).astype(np.float64)).astype(np.float32)
 
 
+def welded_normals(positions: Array, normals: Array) -> Array:
+    """One normal for all the vertices at a place, so that a surface moved along them does not tear."""
+    step = max(float(np.ptp(positions, axis=0).max()) * 1e-5, 1e-30) if len(positions) else 1.0
+    places = np.unique(np.floor(positions / step + 0.4142), axis=0, return_inverse=True)[1].ravel()
+    # Each different normal counts once, however many triangles carry it.
+    firsts = np.unique(np.column_stack((places, np.round(normals, 3) + 0.0)), axis=0, return_index=True)[1]
+    sums = np.zeros(positions.shape)
+    np.add.at(sums, places[firsts], normals[firsts])
+    # The two sides of a sheet cancel out, and keep their own.
+    cancelled = np.linalg.norm(sums[places], axis=1, keepdims=True) < 1e-3
+    return normalized_rows(np.where(cancelled, normals, sums[places])).astype(np.float32)
+
+
 def is_closed(mesh: Mesh) -> bool:
     """Whether the triangles face outward and their areas cancel out, as those of a solid's skin do."""
     if "closed" not in mesh._derived:
         closed = mesh._topology == "triangles" and mesh._deformer is None
         if closed:
             a, b, c = (
-                mesh.positions[mesh._indices[:, corner]] - np.float32(mesh._sphere[:3]) for corner in range(3)
+                mesh.positions[mesh._indices[:, corner]] - np.array(mesh._sphere[:3], np.float32)
+                for corner in range(3)
             )
             areas = np.cross(b - a, c - a)
             leak = np.abs(areas.sum(axis=0, dtype=np.float64)).sum()
@@ -163,6 +177,8 @@ def _derive(mesh: Mesh, name: str, semantic: str) -> Array:
     triangles = mesh._indices if mesh._topology == "triangles" else np.empty((0, 3), np.uint32)
     if name == "NORMAL":
         return smooth_normals(mesh.positions, triangles)
+    if name == "WELDEDNORMAL":
+        return welded_normals(mesh.positions, mesh.normals)
     if name == "TANGENT":
         from klieg.engine.assets.tangents import tangents
 

@@ -22,6 +22,7 @@ _COLUMNS = np.dtype(
         # Built-in triangles, which one pass can send to several views.
         ("routable", np.bool_),
         ("has_lod", np.bool_),
+        ("world_margin", np.float32),
     ]
 )
 
@@ -74,6 +75,7 @@ class Batches:
             not look.culls,
             look.is_standard and mesh._topology == "triangles",
             mesh._lod is not None,
+            look.world_margin,
         )
         self.revision += 1
 
