@@ -215,14 +215,15 @@ def _print_info(arguments: argparse.Namespace) -> int:
             print(f"  cannot run: {technique.error.message}")
         for index, pass_ in enumerate(technique.passes):
             print(f"  pass {pass_.name or index}{_annotations(pass_.annotations)}")
-            for label, text in _pass_rows(pass_):
+            for label, text in _pass_rows(pass_, technique.version):
                 if text:
                     print(f"    {label:14}{text}")
     return 0
 
 
 def _declaration(parameter: Any) -> str:
-    text = f"{'shared ' if parameter.shared else ''}{parameter.type_name} {parameter.name}"
+    base, bracket, lengths = parameter.type_name.partition("[")
+    text = f"{'shared ' if parameter.shared else ''}{base} {parameter.name}{bracket}{lengths}"
     if parameter.semantic:
         text += f" : {parameter.semantic}"
     if parameter.has_default and parameter.kind not in ("texture", "sampler"):
@@ -231,7 +232,7 @@ def _declaration(parameter: Any) -> str:
     return text + _annotations(parameter.annotations)
 
 
-def _pass_rows(pass_: Any) -> Iterator[tuple[str, str]]:
+def _pass_rows(pass_: Any, version: int) -> Iterator[tuple[str, str]]:
     for name in _STAGES:
         stages = filter(None, (getattr(program, name) for program in pass_.programs))
         entries = {f"{stage.entry} ({stage.profile})" if stage.entry else "supplied" for stage in stages}
@@ -249,8 +250,20 @@ def _pass_rows(pass_: Any) -> Iterator[tuple[str, str]]:
     )
     yield "targets", ", ".join(map(str, program.targets))
     for key, value in pass_.states.items():
+        if version > 9 and value == _default_state(key):
+            continue
         depends = getattr(value, "parameters", None)
         yield "state", f"{key} = {_shown(value) if depends is None else 'from ' + ', '.join(depends)}"
+
+
+def _default_state(key: str) -> Any:
+    """A Direct3D 10 state block sets every field; most of them to this."""
+    from klieg.renderer import RenderState
+
+    value: Any = RenderState()
+    for name in key.partition("[")[0].split("."):
+        value = getattr(value, name, False)
+    return value
 
 
 def _input_type(item: Any) -> str:

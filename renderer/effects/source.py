@@ -44,15 +44,29 @@ class Source:
         # Taken first, so that a save during the compilation is noticed afterwards.
         before = _stamps(self._stamps)
         try:
-            self.compiled = self._compile()
+            compiled = self._compile()
+            self._refuse_regression(compiled)
         except CompileError as error:
             self._stamps = _stamps(error.files) | before
             raise
+        self.compiled: CompiledEffect = compiled
         self._stamps = {file: before.get(file, now) for file, now in _stamps(self.compiled.files).items()}
         self.parameters = {parameter.name: parameter for parameter in self.compiled.parameters}
         self.shared = tuple(parameter for parameter in self.compiled.parameters if parameter.shared)
         self.passes: dict[int, PassCache] = {}
         self.revision += 1
+
+    def _refuse_regression(self, compiled: CompiledEffect) -> None:
+        """A save that stops a technique from running is as broken as one that does not compile."""
+        if self.revision < 0:
+            return
+        working = {technique.name for technique in self.compiled.techniques if technique.error is None}
+        working -= {technique.name for technique in compiled.techniques if technique.error is None}
+        for technique in compiled.techniques:
+            if technique.error is not None and technique.name in working:
+                error = technique.error.exception()
+                error.files = compiled.files
+                raise error
 
     def stale(self) -> bool:
         return _stamps(self._stamps) != self._stamps

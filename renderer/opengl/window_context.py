@@ -85,8 +85,9 @@ def _open(options: DeviceOptions, visible: bool) -> Any:
     try:
         screen = pyglet.display.get_display().get_default_screen()
     except Exception as error:  # pyglet has no common base for its platforms' errors
+        reason = str(error).replace('Cannot connect to "None"', "there is no display")
         raise NoDisplayError(
-            f"No window can be opened: {error}. Run on a desktop (on Wayland, with XWayland), or headless."
+            f"No window can be opened: {reason}. Run on a desktop (on Wayland, with XWayland), or headless."
         ) from error
     try:
         template = pyglet.gl.Config(

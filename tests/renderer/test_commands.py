@@ -83,18 +83,20 @@ def test_glsl_prints_the_stages_asked_for(klieg):
 
 
 def test_info_prints_the_reflection(klieg):
-    extras = 'float2 Size : VIEWPORTPIXELSIZE < string UIName = "size"; >; Texture2D Map;'
-    code, output, _ = klieg("fx info a.fx", a=GOOD + extras + COMPUTE)
+    extras = 'float2 Size : VIEWPORTPIXELSIZE < string UIName = "size"; >; Texture2D Map[2];'
+    extras += "RasterizerState R { CullMode = NONE; };" + technique10(states="SetRasterizerState(R);")
+    code, output, _ = klieg("fx info a.fx", a=COVER + FLAT + extras + COMPUTE)
     lines = [" ".join(line.split()) for line in output.splitlines()]
     assert code == 0
     assert {
         "cbuffer $Globals (48 bytes)",
         "16 float4 Color = (1, 1, 1, 1)",
         '32 float2 Size : VIEWPORTPIXELSIZE <UIName = "size">',
-        "Texture2D Map",
+        "Texture2D Map[2]",
         "technique10 Main",
         "pixel PS (ps_4_0)",
     } <= set(lines)
+    assert [line for line in lines if line.startswith("state")] == ['state rasterizer.cull = "none"']
     assert any(line.startswith("cannot run:") for line in lines)
 
 

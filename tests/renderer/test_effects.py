@@ -231,6 +231,19 @@ def test_a_broken_save_keeps_the_last_good_version(gl, tmp_path):
     assert_allclose(first_pixel(gl, effect), 2)
 
 
+def test_a_save_that_only_stops_a_technique_is_broken_too(device, tmp_path):
+    path = tmp_path / "live.fx"
+    save(path, COVER + FLAT + technique10())
+    effect = device.load_effect(path)
+    pass_ = effect.techniques[0].passes[0]
+    compute = technique10(states="SetComputeShader(CompileShader(cs_5_0, CS()));").replace("e10", "e11")
+    save(path, COVER + FLAT + "[numthreads(1, 1, 1)] void CS() {}" + compute)
+    with pytest.raises(CompileError, match="compute"):
+        effect.reload()
+    device.draw(pass_, target=float_target(device), count=3)
+    assert (effect.revision, effect.stale()) == (0, False)
+
+
 def test_a_pass_that_a_reload_removed_says_so(device, tmp_path):
     path = tmp_path / "live.fx"
     save(path, COVER + FLAT + technique10())

@@ -124,6 +124,25 @@ def test_g4_draw_auto_feeds_each_generation_to_the_next(any_gl):
     assert source.read()["X"].ravel().tolist() == numbers
 
 
+@pytest.mark.parametrize("nothing", [{"count": 0}, {"first": 1}], ids=["no input", "all die"])
+def test_g4_a_stream_of_nothing_replaces_the_last_one(any_gl, nothing):
+    _, breed = build(any_gl, NUMBERS + BREED, **stream_from_gs("X.x"))
+    seeds, stream = any_gl.vertex_buffer({"X": [4.0, 3]}), any_gl.stream_buffer(breed, 8)
+    for draw, expected in (({}, [1, 4, 4, 16]), (nothing, []), ({}, [1, 4, 4, 16])):
+        any_gl.draw(breed, seeds, topology="point_list", stream_output=stream, **draw)
+        assert capture(any_gl, breed, stream, topology="point_list")["X"].ravel().tolist() == expected
+
+
+def test_g4_a_buffer_that_dies_out_stays_empty(any_gl):
+    _, breed = build(any_gl, NUMBERS + BREED.replace("x * 2", "x / 2"), **stream_from_gs("X.x"))
+    source, buffers = any_gl.vertex_buffer({"X": [4.0]}), [any_gl.stream_buffer(breed, 8) for _ in range(2)]
+    for generation in range(4):
+        any_gl.draw(breed, source, topology="point_list", stream_output=buffers[generation % 2])
+        source = buffers[generation % 2]
+    _, copy = build(any_gl, NUMBERS, **stream_from_vs("X.x"))
+    assert len(capture(any_gl, copy, source, topology="point_list")["X"]) == 0
+
+
 def test_g4_a_full_buffer_takes_whole_primitives_only(gl):
     _, pass_ = build(gl, NUMBERS, **stream_from_vs("X.x"))
     seen = capture(gl, pass_, gl.vertex_buffer({"X": np.arange(6.0)}), room=8, topology="triangle_strip")

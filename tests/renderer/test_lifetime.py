@@ -176,6 +176,10 @@ def test_a_window_with_no_display_is_refused():
     assert "No window can be opened" in run_python(OPEN % "headless=False")
 
 
+def test_a_display_that_cannot_be_opened_means_headless():
+    assert run_python(OPEN % "", DISPLAY="not a display").startswith("None")
+
+
 def test_plugins_are_found_by_entry_point(tmp_path, monkeypatch):
     (tmp_path / "extra-1.dist-info").mkdir()
     (tmp_path / "extra-1.dist-info/METADATA").write_text("Name: extra\nVersion: 1\n")

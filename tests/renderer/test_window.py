@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 import pytest
 
+from support.device_effects import FLAT, PASS_ON, rectangle, technique10
 from support.x_display import SCREEN, XDisplay, wait_until, x_display  # noqa: F401
 
 OPEN = """
@@ -178,7 +179,7 @@ def test_the_title_is_any_text(desktop):
 
 def test_windows_and_headless_devices_work_side_by_side(desktop):
     desktop.run(
-        "others = [create_device(headless=True), create_device(size=(32, 32), fullscreen=False)]\n"
+        "others = [create_device(headless=True), create_device(size=(32, 32))]\n"
         "targets = [each.render_target(1, 1) for each in (device, *others)]\n"
         "for n, target in enumerate(targets): target.clear((n / 255, 0, 0, 0))"
     )
@@ -186,6 +187,26 @@ def test_windows_and_headless_devices_work_side_by_side(desktop):
     desktop.run("for each in others: each.close()")
     desktop.focus()
     desktop.assert_shows((160, 120))
+
+
+def test_a_window_opens_fullscreen_and_runs_effects(desktop):
+    source = PASS_ON + FLAT + technique10()
+    desktop.run(
+        "device.close(); device = create_device(fullscreen=True, title='test window')\n"
+        "window = device.window\n"
+        f"pass_ = device.compile_effect({source!r}).techniques[0].passes[0]\n"
+        f"corner = device.vertex_buffer({{'POSITION': {rectangle(0, 0, 4, 2).tolist()}}})\n"
+        "target = device.render_target(*window.framebuffer_size); device.draw(pass_, corner, target=target)"
+    )
+    desktop.focus()
+    expected = np.zeros((SCREEN[1], SCREEN[0], 3), np.uint8)
+    expected[: SCREEN[1] // 4, : SCREEN[0] // 2] = 255
+
+    def shown():
+        desktop.run("window.poll(); device.present(target)")
+        return np.array_equal(desktop.display.screenshot(desktop.id), expected)
+
+    wait_until(shown)
 
 
 def test_a_closed_window_refuses_use_by_name(desktop):
