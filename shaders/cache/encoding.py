@@ -10,7 +10,24 @@ from klieg.shaders import reflection
 
 _CLASSES: dict[str, type] = {
     name: getattr(reflection, name)
-    for name in ["CompiledEffect", "ConstantBuffer", "Diagnostic", "Expression", "Member", "Parameter", "Pass", "Program", "Sampler", "Stage", "StateBlock", "StreamElement", "Technique", "TextureBinding", "TypeInfo", "VertexInput"]
+    for name in [
+        "CompiledEffect",
+        "ConstantBuffer",
+        "Diagnostic",
+        "Expression",
+        "Member",
+        "Parameter",
+        "Pass",
+        "Program",
+        "Sampler",
+        "Stage",
+        "StateBlock",
+        "StreamElement",
+        "Technique",
+        "TextureBinding",
+        "TypeInfo",
+        "VertexInput",
+    ]
 }
 
 

@@ -20,13 +20,16 @@ from klieg.shaders.typed.types import (
     Type,
     component_bases,
     has_objects,
+    leaves,
     matrix,
     numeric,
+    object_kind,
     without_arrays,
 )
 
-# Overload resolution prefers any change of base type to a splat, and any splat to a truncation.
-_SPLAT_COST = 1 << 8
+# Overload resolution prefers a splat to a change of base type, and any of those to a truncation.
+_SPLAT_COST = 2
+_RESHAPE_COST = 1 << 8
 _TRUNCATION_COST = 1 << 16
 
 
@@ -64,6 +67,17 @@ def _objects_fit(source: Object, target: Object) -> bool:
     return source == target
 
 
+def _same_objects(source: Type, target: Type) -> bool:
+    """Whether each of the target's objects lines up with one of the source's that fits."""
+    if not (has_objects(source) or has_objects(target)):
+        return True
+    first, second = ([leaf for leaf in leaves(each) for _ in range(leaf.size)] for each in (source, target))
+    return all(
+        _objects_fit(a, b) if isinstance(a, Object) and isinstance(b, Object) else type(a) is type(b)
+        for a, b in zip(first, second, strict=False)
+    )
+
+
 def conversion_cost(source: Type, target: Type, literal: bool = False) -> int | None:
     """How far an implicit conversion goes (0: none is needed), or None if there is none."""
     if isinstance(source, Numeric) and isinstance(target, Numeric):
@@ -71,23 +85,23 @@ def conversion_cost(source: Type, target: Type, literal: bool = False) -> int | 
             return 0
         if _picked_components(source, target) is None:
             return None
-        cost = 2 * _base_cost(source.base, target.base, literal) + (source.form != target.form)
+        cost = 4 * _base_cost(source.base, target.base, literal) + (source.form != target.form)
         if source.size > target.size:
-            return cost + _TRUNCATION_COST + _SPLAT_COST * (source.size - target.size)
+            return cost + _TRUNCATION_COST + _RESHAPE_COST * (source.size - target.size)
         return cost + _SPLAT_COST * (source.size < target.size)
     if source == target and source != VOID:
         return 0
     (source_element, source_shape), (target_element, target_shape) = map(without_arrays, (source, target))
     if isinstance(source_element, Object) and isinstance(target_element, Object):
         return 1 if source_shape == target_shape and _objects_fit(source_element, target_element) else None
-    if source.size != target.size or has_objects(source) or has_objects(target):
+    if source.size != target.size or isinstance(source_element, Object) or isinstance(target_element, Object):
         return None
     if isinstance(source_element, Struct) or isinstance(target_element, Struct):
         first, second = (
             [base.replace("half", "float") for base in component_bases(t)] for t in (source, target)
         )
-        return _SPLAT_COST if first == second else None
-    return _SPLAT_COST
+        return _RESHAPE_COST if first == second and _same_objects(source, target) else None
+    return _RESHAPE_COST
 
 
 def _convert_numeric(node: tree.Expression, source: Numeric, target: Numeric) -> tree.Expression:
@@ -119,7 +133,7 @@ def coerce(context: Context, node: tree.Expression, target: Type, what: str = ""
         if cost >= _TRUNCATION_COST:
             context.warn(node.at, f"implicit truncation of '{source}' to '{target}'")
         return _convert_numeric(node, source, target)
-    if cost == 0 or has_objects(target):
+    if cost == 0 or object_kind(target):
         return node
     context.count_components(target, node.at)
     return fold(tree.Compose(node.at, target, [node]))
@@ -131,12 +145,13 @@ def cast(context: Context, at: Token, node: tree.Expression, target: Type) -> tr
     if isinstance(source, Numeric) and isinstance(target, Numeric):
         if _picked_components(source, target) is not None:
             return _convert_numeric(node, source, target)
-    elif source == target or (has_objects(source) and conversion_cost(source, target) is not None):
-        return node
-    elif (
-        not has_objects(source)
-        and not isinstance(target, Object)
-        and (source.size == 1 or (source.size >= target.size and not has_objects(target)))
+    elif source == target or object_kind(source) or object_kind(target):
+        if conversion_cost(source, target) is not None:
+            return node
+        if target == VOID:
+            return tree.Series(at, VOID, [settle(node), tree.Constant(at, VOID, ())])
+    elif (source.size == 1 and not has_objects(source)) or (
+        source.size >= target.size and _same_objects(source, target)
     ):
         context.count_components(target, at)
         composed = tree.Compose(at, target, [settle(node)])
@@ -175,7 +190,7 @@ def common_type(at: Token, operands: Sequence[tree.Expression], base: str, what:
             continue
         if result.size == 1:
             result = other
-        elif result.form == other.form == "matrix" and _overlap(result, other):
+        elif result.form == other.form == "matrix" and (what.endswith("()") or _overlap(result, other)):
             result = matrix(base, min(result.rows, other.rows), min(result.columns, other.columns))
         elif _picked_components(other, result) is None:
             if _picked_components(result, other) is None:

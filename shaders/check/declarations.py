@@ -44,8 +44,8 @@ class DeclarationChecker(ExpressionChecker):
         modifiers = node.modifiers | named.modifiers
         if {"row_major", "column_major"} <= modifiers:
             raise node.at.error("a matrix cannot be both row_major and column_major")
-        if node.default_row_major and "column_major" not in modifiers and not node.typedef:
-            modifiers |= {"row_major"}
+        if node.default_order and not modifiers & {"row_major", "column_major"}:
+            modifiers |= {node.default_order}
         return NamedType(named.type, modifiers)
 
     def typedefs(self, node: syntax.Variables) -> None:
@@ -110,8 +110,9 @@ class DeclarationChecker(ExpressionChecker):
                 struct.fields += base.fields
             elif object_kind(base) != "unsupported":
                 raise node.at.error(f"'{name}' cannot inherit from '{base}'")
+        names: set[str] = set()
         for fields in node.fields:
-            self._fields(struct, fields)
+            self._fields(struct, fields, names)
         struct.size = sum(each.type.size for each in struct.fields)
         struct.objects = sum(object_count(each.type) for each in struct.fields)
         inner = [without_arrays(each.type)[0] for each in struct.fields]
@@ -129,11 +130,10 @@ class DeclarationChecker(ExpressionChecker):
         self._methods(struct, node)
         return struct
 
-    def _fields(self, struct: Struct, node: syntax.Variables) -> None:
+    def _fields(self, struct: Struct, node: syntax.Variables, names: set[str]) -> None:
         if node.typedef or "static" in node.modifiers:
             raise node.at.unsupported("typedefs and static variables inside a struct")
         named = self.declared_type(node)
-        names = {each.name for each in struct.fields}
         for declarator in node.declarators:
             at = declarator.at
             if declarator.initialiser:
@@ -195,7 +195,7 @@ class DeclarationChecker(ExpressionChecker):
                 if len(attribute.arguments) != 1:
                     raise attribute.at.error(f"[{word}] takes one number")
                 function.attributes[word] = self.integer(attribute.arguments[0], f"[{word}]")
-        outer, self.function = self.function, function
+        outer, self.function, self.reachable = self.function, function, True
         try:
             with self.nested():
                 for parameter in function.parameters:
@@ -226,15 +226,22 @@ class DeclarationChecker(ExpressionChecker):
             case syntax.Jump():
                 return self._jump(node)
             case syntax.If():
-                condition = operators.truth(self, self.expression(node.condition), "'if'")
-                then = self._block(node.then)
-                return [tree.If(at, condition, then, self._block(node.otherwise) if node.otherwise else [])]
+                return [self._if(node)]
             case syntax.Loop():
                 return self._loop(node)
             case syntax.Switch():
                 return [self._switch(node)]
         # Names are resolved by now, so a bare block needs no node of its own.
         return self._block(node)
+
+    def _if(self, node: syntax.If) -> tree.Statement:
+        condition = operators.truth(self, self.expression(node.condition), "'if'")
+        known, outer, branches = known_value(condition), self.reachable, []
+        for branch, taken in ((node.then, True), (node.otherwise, False)):
+            self.reachable = outer and known != (not taken,)
+            branches.append(self._block(branch) if branch else [])
+        self.reachable = outer
+        return tree.If(node.at, condition, *branches)
 
     def _locals(self, node: syntax.Variables, in_loop: bool = False) -> list[tree.Statement]:
         if node.typedef:
@@ -294,7 +301,9 @@ class DeclarationChecker(ExpressionChecker):
             condition = operators.truth(self, self.expression(node.condition), f"'{node.at.text}'")
         if node.step:
             step = settle(self.expression(node.step))
-        return [*start, tree.Loop(node.at, condition, step, self._block(node.body), node.at.text != "do")]
+        limit = self.integer(node.limit, "the count of [unroll]") if node.limit else 0
+        body, tests_first = self._block(node.body), node.at.text != "do"
+        return [*start, tree.Loop(node.at, condition, step, body, tests_first, limit if limit > 0 else None)]
 
     def _switch(self, node: syntax.Switch) -> tree.Statement:
         selector = self.expression(node.selector)

@@ -50,7 +50,10 @@ class ExpressionChecker(Context):
             case syntax.Literal():
                 return _literal(at)
             case syntax.Member():
-                return operators.member(at, self.expression(node.base))
+                base = self.expression(node.base)
+                if _is_texture(base) and at.text == "Length":
+                    return textures.TextureAccess(self, at, base).length()
+                return operators.member(at, base)
             case syntax.Call():
                 return self._call(node)
             case syntax.Construct():
@@ -162,8 +165,8 @@ class ExpressionChecker(Context):
         candidates = (owner.methods.get(name) if owner else None) or self.functions(name)
         found = overloads.best_overload(at, candidates, arguments)
         built_in = name in INTRINSICS or name in textures.LEGACY_FUNCTIONS
-        # A user's function hides an intrinsic only for arguments of its own shapes.
-        if built_in and (found is None or found[1] >= _SHAPE_CHANGE or found[0] is self.function):
+        # A user's function hides an intrinsic, except from itself.
+        if built_in and (found is None or found is self.function):
             try:
                 check = call_intrinsic if name in INTRINSICS else textures.call_legacy
                 return check(self, at, name, arguments)
@@ -171,7 +174,7 @@ class ExpressionChecker(Context):
                 if found is None:
                     raise
         if found:
-            return overloads.call_function(self, at, found[0], arguments, self._this())
+            return overloads.call_function(self, at, found, arguments, self._this())
         if candidates:
             raise overloads.no_overload(at, candidates, arguments)
         if named := self.type(name):
@@ -194,7 +197,7 @@ class ExpressionChecker(Context):
         found = overloads.best_overload(at, methods[at.text], arguments)
         if found is None:
             raise overloads.no_overload(at, methods[at.text], arguments)
-        return overloads.call_function(self, at, found[0], arguments, receiver)
+        return overloads.call_function(self, at, found, arguments, receiver)
 
     def integer(self, node: syntax.Expression, what: str) -> int:
         """The value of a constant expression, such as an array's size."""
@@ -254,12 +257,12 @@ class ExpressionChecker(Context):
             raise at.error(f"an array may have at most {_MOST_DIMENSIONS} dimensions")
         if max(array.size, elements) > limits.VARIABLE_COMPONENTS:
             raise at.error(f"'{array}' holds more than the limit of {limits.VARIABLE_COMPONENTS:,} numbers")
-        if has_objects(innermost) and elements > limits.OBJECT_ELEMENTS and innermost != STRING:
+        unlimited = object_kind(innermost) in ("string", "unsupported")
+        if has_objects(innermost) and elements > limits.OBJECT_ELEMENTS and not unlimited:
             raise at.error(f"an array may hold at most {limits.OBJECT_ELEMENTS} objects")
         return array
 
 
-_SHAPE_CHANGE = 1 << 8
 _MOST_DIMENSIONS = 32
 _GLSL_NAMES = {
     "mix": "lerp", "fract": "frac", "mod": "fmod", "inversesqrt": "rsqrt", "dFdx": "ddx", "dFdy": "ddy",

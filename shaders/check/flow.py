@@ -33,9 +33,8 @@ def may_fall_through(body: list[tree.Statement]) -> bool:
                 del branches[statement.condition.values[0]]
             if not any(may_fall_through(branch) for branch in branches):
                 return False
-        elif isinstance(statement, tree.Loop | tree.Switch):
-            if any(isinstance(each, tree.Jump) and each.word == "return" for each in tree.walk([statement])):
-                return False
+        elif any(isinstance(each, tree.Jump) and each.word == "return" for each in tree.walk([statement])):
+            return False
     return True
 
 

@@ -31,7 +31,7 @@ def _table(arity: int, domain: str, result: str | None, names: str) -> dict[str,
     return dict.fromkeys(names.split(), (arity, domain, result))
 
 
-#: Those that work on each component: argument count, what arguments become, and the result's base if it differs.
+#: Those that work on each component: argument count, what arguments become, and the result's base.
 _COMPONENTWISE = {
     **_table(1, "float", None, "acos asin atan ceil cos cosh degrees exp exp2 floor frac log log10 log2"),
     **_table(1, "float", None, "radians round rsqrt sin sinh sqrt tan tanh trunc fwidth"),
@@ -64,8 +64,9 @@ _UNSUPPORTED = {
         InterlockedAnd InterlockedCompareExchange InterlockedCompareStore InterlockedExchange InterlockedMax
         InterlockedMin InterlockedOr InterlockedXor""",
     "hull and domain shaders (tessellation)": """Process2DQuadTessFactorsAvg Process2DQuadTessFactorsMax
-        Process2DQuadTessFactorsMin ProcessIsolineTessFactors ProcessQuadTessFactorsAvg ProcessQuadTessFactorsMax
-        ProcessQuadTessFactorsMin ProcessTriTessFactorsAvg ProcessTriTessFactorsMax ProcessTriTessFactorsMin""",
+        Process2DQuadTessFactorsMin ProcessIsolineTessFactors ProcessQuadTessFactorsAvg
+        ProcessQuadTessFactorsMax ProcessQuadTessFactorsMin ProcessTriTessFactorsAvg ProcessTriTessFactorsMax
+        ProcessTriTessFactorsMin""",
     "texture shaders": "noise",
     "tiled resources": "CheckAccessFullyMapped",
     "evaluating an input at another position": """EvaluateAttributeAtCentroid EvaluateAttributeCentroid
@@ -134,7 +135,7 @@ def _mul(call: _Call) -> tree.Expression:
     # A vector is a row on the left and a column on the right. The longer side is cut to fit.
     rows, columns = first.rows, second.columns if second.form == "matrix" else 1
     depth = second.rows if second.form == "matrix" else second.columns
-    inner = depth if first.size == 1 else first.columns if second.size == 1 else min(first.columns, depth)
+    inner = min(first.columns, depth)
     left = coerce(call.context, left, numeric(base, first.form, rows, inner))
     right_type = (
         matrix(base, inner, columns) if second.form == "matrix" else numeric(base, "vector", 1, inner)

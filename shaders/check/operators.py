@@ -69,7 +69,12 @@ def binary(
     if symbol in ("<<", ">>"):
         base = _integer_base(at, symbol, numeric_type(left, what).base)
     type_ = common_type(at, (left, right), base, what)
-    if symbol in ("/", "%") and base not in FLOATING and not all(known_value(right) or (1,)):
+    if (
+        symbol in ("/", "%")
+        and base not in FLOATING
+        and context.reachable
+        and not all(known_value(right) or (1,))
+    ):
         raise at.error("integer division by zero")
     if symbol in _ARITHMETIC and is_literal(left) and is_literal(right):
         kind = float if base in FLOATING else int
@@ -159,7 +164,7 @@ def element(context: Context, at: Token, base: tree.Expression, index: tree.Expr
         raise index.at.error(f"an index must be a scalar, not '{index.type}'")
     index = coerce(context, index, INT)
     known = known_value(index)
-    if known is not None and not 0 <= known[0] < length:
+    if known is not None and not 0 <= known[0] < length and context.reachable:
         raise index.at.error(f"index {known[0]} is out of range for '{type_}'")
     return fold(tree.Element(at, result, base, index))
 
@@ -181,8 +186,38 @@ def require_writable(target: tree.Expression, what: str = "assigned to") -> None
 
 
 def assign(context: Context, at: Token, target: tree.Expression, value: tree.Expression) -> tree.Expression:
+    value = coerce(context, value, target.type)
+    if isinstance(target, tree.Compose) and isinstance(target.type, Numeric) and len(target.parts) > 1:
+        return _assign_parts(context, at, target.parts, value)
+    target = without_casts(target)
     require_writable(target)
     return tree.Assign(at, target.type, target, coerce(context, value, target.type))
+
+
+def _assign_parts(
+    context: Context, at: Token, parts: list[tree.Expression], value: tree.Expression
+) -> tree.Expression:
+    """`float4(a, b) = value`, which Direct3D 9's compiler allowed."""
+
+    def steps(held: tree.Expression) -> list[tree.Expression]:
+        stores, start = [], 0
+        for part in parts:
+            shape = numeric_type(part, "a constructor that is assigned to").with_base(
+                numeric_type(held, "").base
+            )
+            piece = tree.Pick(at, shape, held, tuple(range(start, start + shape.size)))
+            stores.append(assign(context, at, part, piece))
+            start += shape.size
+        return [*stores, held]
+
+    return let(value, steps)
+
+
+def without_casts(target: tree.Expression) -> tree.Expression:
+    """What `(int4)x` stands for as the target of an assignment."""
+    while isinstance(target, tree.Operation) and target.name == "convert":
+        target = target.arguments[0]
+    return target
 
 
 def update(

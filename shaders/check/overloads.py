@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from klieg.shaders.check.conversions import coerce, conversion_cost
-from klieg.shaders.check.operators import require_writable
+from klieg.shaders.check.operators import require_writable, without_casts
 from klieg.shaders.check.scope import Context
 from klieg.shaders.evaluation.folding import is_literal
 from klieg.shaders.source.tokens import Token
@@ -43,8 +43,8 @@ def call_cost(parameters: Sequence[tree.Variable], arguments: Sequence[tree.Expr
 
 def best_overload(
     at: Token, overloads: Sequence[tree.Function], arguments: Sequence[tree.Expression]
-) -> tuple[tree.Function, int] | None:
-    """The overload that needs the least conversion, and how much that is."""
+) -> tree.Function | None:
+    """The overload that needs the least conversion."""
     costs = [(call_cost(explicit_parameters(function), arguments), function) for function in overloads]
     viable = sorted(
         [(cost, function) for cost, function in costs if cost is not None], key=lambda each: each[0]
@@ -53,7 +53,7 @@ def best_overload(
         raise at.error(
             f"the call is ambiguous between {signature(viable[0][1])} and {signature(viable[1][1])}"
         )
-    return (viable[0][1], viable[0][0]) if viable else None
+    return viable[0][1] if viable else None
 
 
 def no_overload(
@@ -92,7 +92,13 @@ def call_function(
 def _pass(context: Context, parameter: tree.Variable, argument: tree.Expression) -> tree.Argument:
     if not parameter.is_output or object_kind(parameter.type) == "stream":
         return tree.Argument(coerce(context, argument, parameter.type))
-    require_writable(argument, f"passed as the output '{parameter.name}'")
-    before, after = tree.Held(argument.at, argument.type), tree.Held(argument.at, parameter.type)
-    value = coerce(context, before, parameter.type) if parameter.is_input else None
-    return tree.Argument(value, argument, before, after, coerce(context, after, argument.type))
+    target = without_casts(argument)
+    require_writable(target, f"passed as the output '{parameter.name}'")
+    before, after = tree.Held(argument.at, target.type), tree.Held(argument.at, parameter.type)
+    value = (
+        coerce(context, coerce(context, before, argument.type), parameter.type)
+        if parameter.is_input
+        else None
+    )
+    result = coerce(context, coerce(context, after, argument.type), target.type)
+    return tree.Argument(value, target, before, after, result)

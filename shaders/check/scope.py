@@ -41,6 +41,8 @@ class Context:
         self.function: Function | None = None
         #: While a state's value is checked: its enumeration, by lower-case name.
         self.enumeration: Mapping[str, int] | None = None
+        #: False on the side of an `if` that a constant rules out, where an index may be out of range.
+        self.reachable = True
         self._components = 0
 
     @contextmanager

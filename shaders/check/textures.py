@@ -123,6 +123,10 @@ class TextureAccess:
             named["level" if allowed == "mips" else "sample"] = self._as(selector[1], INT, allowed)
         return self._as_element(self._read("load", self._texel, named))
 
+    def length(self) -> tree.Expression:
+        size = self._read("size", vector("int", self._shape.extents), {})
+        return coerce(self._context, size, vector("uint", self._shape.extents))
+
     def _as(self, argument: tree.Expression, type_: Type, role: str) -> tree.Expression:
         return coerce(self._context, argument, type_, f"the {role} of a '{self._texture.type}'")
 
@@ -142,7 +146,7 @@ class TextureAccess:
         if len(arguments) not in allowed:
             counts = " or ".join(map(str, sorted(set(allowed))))
             raise self._at.error(
-                f"{self._at.text}() of a '{self._texture.type}' takes {counts} arguments, not {len(arguments)}"
+                f"{self._at.text}() of a {self._texture.type} takes {counts} arguments, not {len(arguments)}"
             )
 
     def _sample(self, name: str, arguments: Arguments) -> tree.Expression:

@@ -87,7 +87,8 @@ class UnitChecker(DeclarationChecker):
         is_alias = kind in ("texture", "sampler") and any(
             isinstance(each, syntax.Name | syntax.Index) and each.at.text != "NULL" for each in elements
         )
-        if is_alias or ("static" in named.modifiers and kind not in (*_FRAMEWORK_KINDS, "string")):
+        is_plain = kind not in (*_FRAMEWORK_KINDS, "string") or (kind == "texture" and not elements)
+        if is_alias or ("static" in named.modifiers and is_plain):
             variable = self.new_variable(named, declarator, "static")
             self.settle_constant(variable)
         else:

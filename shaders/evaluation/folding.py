@@ -79,11 +79,14 @@ def fold(node: tree.Expression) -> tree.Expression:
         return node
     if depends_on_shader_model(node, operands):
         return node
-    if isinstance(node, tree.Operation):
-        if node.name in _LITERAL_OPERATIONS and all(is_literal(each) for each in node.arguments):
-            exact = compute(node.name, None, 1, operands)
-            if isinstance(node.type, Numeric) and (node.type.base in FLOATING or abs(exact[0]) < 1 << 64):
-                return tree.Constant(node.at, node.type, exact, literal=True)
+    if (
+        isinstance(node, tree.Operation)
+        and node.name in _LITERAL_OPERATIONS
+        and all(map(is_literal, node.arguments))
+    ):
+        exact = compute(node.name, None, 1, operands)
+        if isinstance(node.type, Numeric) and (node.type.base in FLOATING or abs(exact[0]) < 1 << 64):
+            return tree.Constant(node.at, node.type, exact, literal=True)
     result = apply(node, operands)
     return node if result is None else tree.Constant(node.at, node.type, result)
 

@@ -159,10 +159,12 @@ class _Interpreter:
         return None
 
     def _loop(self, loop: tree.Loop) -> str | None:
-        skip_test = not loop.tests_first
-        while skip_test or loop.condition is None or self.value(loop.condition)[0]:
+        turns = 0
+        while not (turns or loop.tests_first) or loop.condition is None or self.value(loop.condition)[0]:
+            if turns == loop.limit:
+                break
             self._step(1)
-            skip_test = False
+            turns += 1
             jump = self._run(loop.body)
             if jump in ("return", "break"):
                 return None if jump == "break" else jump

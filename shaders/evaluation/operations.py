@@ -10,7 +10,6 @@ from typing import Any
 from klieg.shaders.evaluation.numbers import bits_float, convert, float32, float_bits
 
 Values = tuple[Any, ...]
-Shape = Sequence[int]
 
 
 def _divide(left: Any, right: Any) -> Any:
@@ -62,6 +61,10 @@ def _bits(value: Any) -> Any:
     return float_bits(value) if isinstance(value, float) else value
 
 
+_AS_IN_MATH = (
+    "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "cosh", "tanh", "exp", "sqrt", "exp2", "degrees",
+    "radians", "isnan", "isinf", "isfinite", "fmod",
+)  # fmt: skip
 _COMPONENTWISE: dict[str, Callable[..., Any]] = {
     "convert": lambda value: value,
     "+": operator.add,
@@ -86,8 +89,7 @@ _COMPONENTWISE: dict[str, Callable[..., Any]] = {
     "!": operator.not_,
     "~": operator.invert,
     "select": lambda condition, chosen, other: chosen if condition else other,
-    **{name: getattr(math, name) for name in ["sin", "cos", "tan", "asin", "acos", "atan", "atan2", "cosh", "tanh", "exp", "sqrt"]},
-    **{name: getattr(math, name) for name in ["exp2", "degrees", "radians", "isnan", "isinf", "isfinite", "fmod"]},
+    **{name: getattr(math, name) for name in _AS_IN_MATH},
     "sinh": lambda value: math.sinh(value) if abs(value) < 700 else value * math.inf,
     "abs": abs,
     "floor": _whole(math.floor),
@@ -162,7 +164,7 @@ def can_compute(name: str) -> bool:
 
 
 def compute(name: str, base: str | None, first_rows: int, arguments: Sequence[Values]) -> Values:
-    """Apply an operation. `first_rows` is the first argument's rows; a `base` of None keeps full precision."""
+    """`first_rows` is the first argument's rows. A `base` of None keeps full precision."""
     results: Sequence[Any]
     if name == "mul":
         results = _product(arguments[0], arguments[1], first_rows)

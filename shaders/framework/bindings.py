@@ -1,4 +1,4 @@
-"""Direct3D 9's samplers carry their textures. This finds the texture behind each, in the pass or the block."""
+"""Finding the texture behind each Direct3D 9 sampler: the pass names it, or the sampler's block."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ def lay_out(unit: UnitChecker) -> tuple[tuple[ConstantBuffer, ...], dict[Variabl
         if size > limits.CONSTANT_BUFFER_BYTES and not is_texture:
             last = next(each for each, end in ends.items() if end > limits.CONSTANT_BUFFER_BYTES)
             raise last.variable.at.error(
-                f"{name} takes {size:,} bytes; a constant buffer holds at most {limits.CONSTANT_BUFFER_BYTES:,}"
+                f"{name} takes {size:,} bytes; the limit is {limits.CONSTANT_BUFFER_BYTES:,}"
             )
         only_floats = all({*component_bases(each.variable.type)} & {*BASES} <= FLOATING for each in inside)
         label = f"{len(buffers)}{plain(name)}"
@@ -84,7 +84,6 @@ def _offsets(members: Sequence[Global], loose: bool) -> dict[Global, int]:
             placed, end = {}, 0
             break
         end = placed[each] + _size(each)
-    end = layout.round_up(end) if loose else end
     for each in members:
         if each not in placed:
             placed[each] = layout.aligned(end, each.variable.type, each.variable.row_major)
@@ -114,7 +113,12 @@ def _explicit_offset(each: Global, loose: bool) -> int | None:
 def _write_default(data: bytearray, variable: Variable, start: int) -> None:
     if variable.value is not None:
         offsets = layout.flat_offsets(variable.type, variable.row_major, start)
-        for offset, base, value in zip(offsets, component_bases(variable.type), variable.value, strict=True):
+        numbers = [
+            each
+            for each in zip(component_bases(variable.type), variable.value, strict=True)
+            if each[0] in BASES
+        ]
+        for offset, (base, value) in zip(offsets, numbers, strict=True):
             struct.pack_into(
                 FORMATS[base], data, offset, convert(value, "float" if base in FLOATING else base)
             )

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from klieg.shaders.check.scope import Context
 from klieg.shaders.errors import CompileError, did_you_mean
@@ -27,7 +26,7 @@ _ZERO_BY_DEFAULT = ("SV_RENDERTARGETARRAYINDEX", "SV_VIEWPORTARRAYINDEX")
 
 
 class LinkError(CompileError):
-    """Shaders that are valid alone but do not fit together. Direct3D too finds this only when they are used."""
+    """Shaders that are valid alone but do not fit together. As in Direct3D, only their pass fails."""
 
 
 def _link_error(at: Token, message: str) -> LinkError:
@@ -62,7 +61,7 @@ class Linker:
                     function.at, f"'{function.name}' must output SV_Position for anything to be drawn"
                 )
             plans, pixel = plans[: plans.index(last) + 1], None
-        for producer, consumer in zip(plans, plans[1:], strict=False):
+        for producer, consumer in pairwise(plans):
             self._join(producer, consumer)
         modules = [write_stage(self._environment, plan) for plan in plans]
         stages = {
@@ -106,19 +105,18 @@ class Linker:
             if first.semantic in GENERATED["vertex"]:
                 plan.generated |= {first: first.semantic} if read else {}
                 continue
+            # Direct3D 9 has only float inputs, whatever the shader declares.
+            base = "float" if shader.model < 4 and shader.profile else first.type.base
             inputs.append(
                 VertexInput(
-                    first.semantic.replace("SV_POSITION", "POSITION"), first.index, location, first.type.base,
-                    first.type.size, leaf.rows, leaf.columns, first.row_major and leaf.form == "matrix", len(slots),
-                    optional=not read or shader.profile is None,
+                    first.semantic.replace("SV_POSITION", "POSITION"), first.index, location, base,
+                    first.type.size, leaf.rows, leaf.columns, first.row_major and leaf.form == "matrix",
+                    len(slots), optional=not read or shader.profile is None,
                 )
             )  # fmt: skip
-            if shader.model < 4 and first.type.base != "float":
-                # Direct3D 9 has only float inputs, whatever the declaration holds.
-                inputs[-1] = replace(inputs[-1], base="float") if shader.profile else inputs[-1]
             for slot in slots:
                 if read:
-                    type_ = slot.type.with_base(inputs[-1].base)
+                    type_ = slot.type.with_base(base)
                     name = f"in{location}{plain(str(slot).title())}"
                     plan.incoming[slot] = Varying(name, type_, f"layout(location = {location}) ", None, ())
                 location += 1
@@ -144,8 +142,9 @@ class Linker:
                 consumer.incoming[slot] = Varying(name, type_, qualifiers, output, tuple(range(type_.size)))
                 producer.outgoing.append(consumer.incoming[slot])
             elif shader.profile and slot.semantic not in _ZERO_BY_DEFAULT:
+                reader, writer = shader.function.name, source.function.name
                 hint = did_you_mean(str(slot), map(str, source.outputs))
-                message = f"'{shader.function.name}' reads {slot}, which '{source.function.name}' does not output{hint}"
+                message = f"'{reader}' reads {slot}, which '{writer}' does not output{hint}"
                 if shader.model >= 4 and "level" not in shader.profile:
                     raise _link_error(slot.at, message)
                 if not (consumer.fixed.point_sprites and slot.semantic == "TEXCOORD"):
@@ -190,9 +189,10 @@ def _matching_output(source: Shader, shader: Shader, slot: Slot) -> Slot | None:
                 for side in (source.outputs, inputs)
             )
             facing = theirs[ours.index(slot) :][:1] if slot in ours else []
-            if facing and facing[0] in unclaimed and facing[0].type.size >= slot.type.size:
-                if shader.stage == "geometry" or facing[0].key not in _POSITIONS:
-                    return facing[0]
+            for found in facing:
+                is_free = found in unclaimed and (shader.stage == "geometry" or found.key not in _POSITIONS)
+                if is_free and found.type.size >= slot.type.size:
+                    return found
     return None
 
 

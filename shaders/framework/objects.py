@@ -25,7 +25,7 @@ class Selection(NamedTuple):
 
     owner: Global
     elements: Sequence[int]
-    index: tree.Expression | None = None
+    selector: tree.Expression | None = None
 
 
 class Objects:
@@ -47,7 +47,8 @@ class Objects:
 
     def select(self, node: syntax.Expression, kind: str, variety: str | None = None) -> Selection:
         """What `name` or `name[index]` refers to."""
-        unit, indices = self._unit, []
+        unit = self._unit
+        indices: list[syntax.Expression] = []
         while isinstance(node, syntax.Index):
             indices.insert(0, node.index)
             node = node.base
@@ -84,7 +85,7 @@ class Objects:
         if is_null(node):
             return None, 0
         selection = self.select(node, kind)
-        if selection.index:
+        if selection.selector:
             raise node.at.unsupported(f"choosing a {kind} in a state by a parameter")
         return selection.owner.variable.name, selection.elements[0]
 

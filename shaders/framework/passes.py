@@ -69,7 +69,7 @@ class TechniqueReader:
         stages = list(self._shaders.values())
         if math.prod(len(each.shaders) for each in stages) > limits.PROGRAMS_PER_PASS:
             raise node.at.error(f"this pass chooses among more than {limits.PROGRAMS_PER_PASS} programs")
-        selectors = [self._values.settle(each.index, "int") if each.index else None for each in stages]
+        selectors = [self._values.settle(each.selector, "int") if each.selector else None for each in stages]
         programs, choices = [], []
         for choice in product(*(range(len(each.shaders)) for each in stages)):
             chosen = [

@@ -14,6 +14,7 @@ from klieg.shaders.source.tokens import Token
 from klieg.shaders.syntax import tree as syntax
 from klieg.shaders.typed import tree
 from klieg.shaders.typed.signatures import Shader, describe_signature, is_uniform
+from klieg.shaders.typed.types import Object
 
 _STAGES = {"vs": "vertex", "gs": "geometry", "ps": "pixel", "hs": "hull", "ds": "domain", "cs": "compute"}
 _PROFILE = re.compile(
@@ -34,7 +35,7 @@ class Options(NamedTuple):
     """The shaders that a pass may use for one stage, and the index that chooses if there are several."""
 
     shaders: tuple[Assigned, ...] = (Assigned(),)
-    index: tree.Expression | None = None
+    selector: tree.Expression | None = None
 
 
 class ShaderResolver:
@@ -72,7 +73,7 @@ class ShaderResolver:
         ]
         if index is None:
             return found[0]
-        if any(each.index for each in found):
+        if any(each.selector for each in found):
             raise node.at.unsupported("two indices that depend on parameters")
         return Options(tuple(each.shaders[0] for each in found), index)
 
@@ -100,7 +101,7 @@ class ShaderResolver:
         inner = self._resolve(arguments[0], depth + 1)
         if any(each.shader is None or each.shader.stage == "pixel" for each in inner.shaders):
             raise arguments[0].at.error("stream output needs a vertex or a geometry shader")
-        return Options(tuple(Assigned(each.shader, declaration) for each in inner.shaders), inner.index)
+        return Options(tuple(Assigned(each.shader, declaration) for each in inner.shaders), inner.selector)
 
     def _compile(self, profile: Token, call: syntax.Call) -> Shader:
         match = _PROFILE.fullmatch(profile.text.lower())
@@ -141,6 +142,9 @@ class ShaderResolver:
                 for each in function.parameters
                 if is_uniform(each) or (each.initialiser and not each.semantic)
             ]
+            for each in uniforms:
+                if isinstance(each.type, Object) and each.type.kind == "unsupported":
+                    raise each.at.unsupported(str(each.type.variety))
             if (cost := call_cost(uniforms, arguments)) is not None:
                 fits.append((cost, function, uniforms))
         if not fits:

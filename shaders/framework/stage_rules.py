@@ -23,7 +23,12 @@ GENERATED = {
         "SV_COVERAGE",
     ),
 }
-_SYSTEM_VALUES = ["SV_ClipDistance", "SV_Coverage", "SV_CullDistance", "SV_Depth", "SV_DepthGreaterEqual", "SV_DepthLessEqual", "SV_GSInstanceID", "SV_InstanceID", "SV_IsFrontFace", "SV_Position", "SV_PrimitiveID", "SV_RenderTargetArrayIndex", "SV_SampleIndex", "SV_Target", "SV_VertexID", "SV_ViewportArrayIndex"]
+_SYSTEM_VALUES = [
+    "SV_ClipDistance", "SV_Coverage", "SV_CullDistance", "SV_Depth", "SV_DepthGreaterEqual",
+    "SV_DepthLessEqual", "SV_GSInstanceID", "SV_InstanceID", "SV_IsFrontFace", "SV_Position",
+    "SV_PrimitiveID", "SV_RenderTargetArrayIndex", "SV_SampleIndex", "SV_Target", "SV_VertexID",
+    "SV_ViewportArrayIndex",
+]  # fmt: skip
 _KNOWN = frozenset(name.upper() for name in _SYSTEM_VALUES)
 _GEOMETRY_SCALARS = 1024
 _DISTANCES = 8
@@ -33,9 +38,8 @@ _TARGETS = 8
 def check_signature(shader: Shader, behind_geometry: bool) -> None:
     for slot in (*shader.inputs, *shader.outputs):
         if slot.semantic.startswith("SV_") and slot.semantic not in _KNOWN:
-            raise slot.at.error(
-                f"{slot.semantic} is not a system value of this stage{did_you_mean(slot.semantic, _SYSTEM_VALUES)}"
-            )
+            hint = did_you_mean(slot.semantic, _SYSTEM_VALUES)
+            raise slot.at.error(f"{slot.semantic} is not a system value of this stage{hint}")
     wide = shader.model > 4 or (shader.profile or "").endswith("4_1")
     limit = 32 if wide else 16
     if shader.stage == "vertex":
@@ -90,10 +94,10 @@ def _check_pixel_outputs(shader: Shader) -> None:
             )
         if slot.index >= _TARGETS:
             raise slot.at.error(f"{slot} is past the last of the {_TARGETS} render targets")
-        key = slot.index if slot.semantic in TARGETS else slot.semantic in DEPTHS and "depth"
-        if (slot.semantic in TARGETS, key) in seen:
+        key = slot.index if slot.semantic in TARGETS else "depth" if slot.semantic in DEPTHS else "coverage"
+        if key in seen:
             raise slot.at.error(f"another output already writes {slot}")
-        seen.add((slot.semantic in TARGETS, key))
+        seen.add(key)
 
 
 def _check_geometry(shader: Shader) -> None:
@@ -116,7 +120,7 @@ def _check_geometry(shader: Shader) -> None:
     scalars = sum(slot.type.size for slot in shader.outputs)
     if vertices * max(scalars, 1) > _GEOMETRY_SCALARS:
         raise function.at.error(
-            f"{name} outputs {vertices} vertices of {scalars} numbers; the limit is {_GEOMETRY_SCALARS} numbers"
+            f"{name} outputs {vertices} vertices of {scalars} numbers, over {_GEOMETRY_SCALARS} in all"
         )
     if not 1 <= function.attributes.get("instance", 1) <= 32:
         raise function.at.error("[instance(n)] takes a number from 1 to 32")

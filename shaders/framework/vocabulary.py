@@ -26,8 +26,9 @@ DEPTH_ENABLE = Kind("bool", {"usew": 2})
 DEPTH_WRITE = Kind("bool", {"zero": 0, "all": 1})
 WRITE_MASK = Kind("mask", {"red": 1, "green": 2, "blue": 4, "alpha": 8, "all": 15, "none": 0})
 BLEND = _enumeration(
-    """zero one src_color inv_src_color src_alpha inv_src_alpha dest_alpha inv_dest_alpha dest_color inv_dest_color
-    src_alpha_sat - - blend_factor inv_blend_factor src1_color inv_src1_color src1_alpha inv_src1_alpha""",
+    """zero one src_color inv_src_color src_alpha inv_src_alpha dest_alpha inv_dest_alpha dest_color
+    inv_dest_color src_alpha_sat - - blend_factor inv_blend_factor src1_color inv_src1_color src1_alpha
+    inv_src1_alpha""",
     bothsrcalpha=12, bothinvsrcalpha=13, srccolor2=16, invsrccolor2=17,
 )  # fmt: skip
 BLEND_OP = _enumeration("add subtract rev_subtract min max")
@@ -50,8 +51,9 @@ MIP_FILTER = Kind(
 
 _FILTERS = {
     "min_mag_mip_point": 0x00, "min_mag_point_mip_linear": 0x01, "min_point_mag_linear_mip_point": 0x04,
-    "min_point_mag_mip_linear": 0x05, "min_linear_mag_mip_point": 0x10, "min_linear_mag_point_mip_linear": 0x11,
-    "min_mag_linear_mip_point": 0x14, "min_mag_mip_linear": 0x15, "anisotropic": 0x55,
+    "min_point_mag_mip_linear": 0x05, "min_linear_mag_mip_point": 0x10,
+    "min_linear_mag_point_mip_linear": 0x11, "min_mag_linear_mip_point": 0x14, "min_mag_mip_linear": 0x15,
+    "anisotropic": 0x55,
 }  # fmt: skip
 _FILTERS |= {f"comparison_{name}": number | 0x80 for name, number in _FILTERS.items()}
 
@@ -180,7 +182,11 @@ COMBINED_PASS_STATES: dict[str, Kind] = {
     "FogTableMode": FOG_MODE,
     "ShadeMode": SHADE,
 }
-TEXTURE_STAGE_STATES = ["ColorOp", "ColorArg0", "ColorArg1", "ColorArg2", "AlphaOp", "AlphaArg0", "AlphaArg1", "AlphaArg2", "ResultArg", "BumpEnvMat00", "BumpEnvMat01", "BumpEnvMat10", "BumpEnvMat11", "BumpEnvLScale", "BumpEnvLOffset", "TexCoordIndex", "TextureTransformFlags", "Constant"]
+TEXTURE_STAGE_STATES = [
+    "ColorOp", "ColorArg0", "ColorArg1", "ColorArg2", "AlphaOp", "AlphaArg0", "AlphaArg1", "AlphaArg2",
+    "ResultArg", "BumpEnvMat00", "BumpEnvMat01", "BumpEnvMat10", "BumpEnvMat11", "BumpEnvLScale",
+    "BumpEnvLOffset", "TexCoordIndex", "TextureTransformFlags", "Constant",
+]  # fmt: skip
 TRANSFORM_STATES = ["WorldTransform", "ViewTransform", "ProjectionTransform", "TextureTransform"]
 #: They set the registers of assembly shaders.
 REGISTER_STATES = [
@@ -188,12 +194,19 @@ REGISTER_STATES = [
 ]
 #: They act only on the fixed-function pipeline, or change nothing that can be seen.
 IGNORED_PASS_STATES = [
-    *["Ambient", "AmbientMaterialSource", "Clipping", "ClipPlaneEnable", "ColorVertex", "DebugMonitorToken", "DiffuseMaterialSource", "DitherEnable", "EmissiveMaterialSource", "EnableAdaptiveTessellation", "FogDensity", "FogEnd", "FogStart", "FogVertexMode", "FVF", "IndexedVertexBlendEnable", "LastPixel", "LocalViewer", "MaxTessellationLevel", "MinTessellationLevel", "NormalDegree", "NormalizeNormals", "PatchEdgeStyle", "PatchSegments", "PointScaleEnable", "PointScale_A", "PointScale_B", "PointScale_C", "PositionDegree", "RangeFogEnable", "SpecularMaterialSource", "TextureFactor", "TweenFactor", "VertexBlend"],
+    "Ambient", "Clipping", "ClipPlaneEnable", "ColorVertex", "DebugMonitorToken", "DitherEnable",
+    "EnableAdaptiveTessellation", "FogDensity", "FogEnd", "FogStart", "FogVertexMode", "FVF",
+    "IndexedVertexBlendEnable", "LastPixel", "LocalViewer", "MaxTessellationLevel", "MinTessellationLevel",
+    "NormalDegree", "NormalizeNormals", "PatchEdgeStyle", "PatchSegments", "PointScaleEnable", "PointScale_A",
+    "PointScale_B", "PointScale_C", "PositionDegree", "RangeFogEnable", "TextureFactor", "TweenFactor",
+    "VertexBlend", "MaterialPower", "LightAmbient", "LightAttenuation0", "LightAttenuation1",
+    "LightAttenuation2", "LightDiffuse", "LightDirection", "LightEnable", "LightFalloff", "LightPhi",
+    "LightPosition", "LightRange", "LightSpecular", "LightTheta", "LightType",
     *(f"AdaptiveTess_{axis}" for axis in "XYZW"),
     *(f"Wrap{index}" for index in range(16)),
-    *(f"Material{name}" for name in ("Ambient", "Diffuse", "Emissive", "Power", "Specular")),
     *(
-        f"Light{name}"
-        for name in ["Ambient", "Attenuation0", "Attenuation1", "Attenuation2", "Diffuse", "Direction", "Enable", "Falloff", "Phi", "Position", "Range", "Specular", "Theta", "Type"]
+        state
+        for color in ("Ambient", "Diffuse", "Emissive", "Specular")
+        for state in (f"Material{color}", f"{color}MaterialSource")
     ),
-]
+]  # fmt: skip

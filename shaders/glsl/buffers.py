@@ -1,4 +1,4 @@
-"""Reading constant buffers. A buffer is an array of registers, because std140 cannot express Direct3D's packing."""
+"""Reading constant buffers. Each is an array of registers, as std140 cannot express Direct3D's packing."""
 
 from __future__ import annotations
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import islice
 
@@ -52,7 +53,9 @@ class ExpressionWriter:
             return Value(node.type, constant=node.values)
         if not isinstance(node, tree.Operation | tree.Pick | tree.Member | tree.Element | tree.Compose):
             return self._read_texture(node) if isinstance(node, tree.TextureRead) else self.stateful(node)
-        operands = self.values(node.operands())
+        # Microsoft's compiler evaluates an index before what it indexes.
+        order = -1 if isinstance(node, tree.Element) else 1
+        operands = self.values(node.operands()[::order])[::order]
         self.module.at = node.at
         constants = [each.constant for each in operands if each.constant is not None]
         if len(constants) == len(operands) and not has_objects(node.type):
@@ -146,7 +149,11 @@ class ExpressionWriter:
             shift = " + ".join(filter(None, [place.shift, f"{position} * {step}".removesuffix(" * 1")]))
             result.place = buffers.child(place, parent, 0)._replace(shift=self.module.hold(INT, shift))
         else:
-            result.code = shapes.element(parent, self.code(base), position)
+            code = self.code(base)
+            if isinstance(parent, Numeric) and re.search(r"\.[xyzw]+$", code):
+                # Mesa drops the swizzle from v.wyxz[i].
+                code = self.module.hold(parent, code)
+            result.code = shapes.element(parent, code, position)
         return result
 
     def _choose(self, index: str, options: list[tuple[Resource, ...]]) -> tuple[str, tuple[Resource, ...]]:
@@ -159,6 +166,7 @@ class ExpressionWriter:
     def _compose(self, type_: Type, parts: list[Value]) -> Value:
         module = self.module
         objects = tuple(each for part in parts for each in part.objects) or (None,) * object_count(type_)
+        objects = objects[: object_count(type_)]
         if not has_numbers(type_):
             return Value(type_, objects=objects)
         leaves: list[tuple[Numeric, str]] = []
@@ -207,7 +215,7 @@ class ExpressionWriter:
             if first is not None and len(set(first)) == 1:
                 if name == "select":
                     return operands[1 if first[0] else 2]
-                return operands[first[0] == (name == "&&")]
+                return operands[1 if first[0] == (name == "&&") else 0]
             for index in range(1, len(operands)):
                 if self.analysis.traits(node.arguments[index]) & DERIVES and not is_simple(
                     operands[index].code
@@ -290,6 +298,6 @@ def object_span(parent: Array | Struct, index: int) -> slice:
 
 
 def clamped_index(parent: Type, element: Type, index: Value) -> int:
-    """An index that became constant only here can be out of range, in code that never runs. GLSL refuses it."""
+    """In code that never runs, a constant index can be out of range, which GLSL would refuse."""
     assert index.constant is not None
     return int(min(max(convert(index.constant[0], "int"), 0), parent.size // element.size - 1))

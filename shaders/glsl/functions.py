@@ -96,7 +96,7 @@ class FunctionWriter(VariableWriter):
             target = self.locate(argument.target, freeze=True)
             value = self.held[argument.before] = self.fetch(target)
             alone = roots.count(target.variable) == 1 and index >= last
-            if not (alone and target.is_lvalue and target.type == parameter.type and not value.objects):
+            if not (alone and target.is_lvalue and argument.result is argument.after and not value.objects):
                 value = self._as_variable(
                     self.value(argument.value) if argument.value else self.cleared(parameter.type)
                 )
@@ -135,7 +135,11 @@ class FunctionWriter(VariableWriter):
             elif has_numbers(parameter.type):
                 codes.append(self.code(value))
             built_in.append(fixed)
-        key = (function, *((repr(each.constant), each.place, each.objects) for each in built_in))
+        key = (
+            function,
+            self.rebindings,
+            *((repr(each.constant), each.place, each.objects) for each in built_in),
+        )
         if key not in self._instances:
             self._instances[key] = self._write(function, built_in)
         instance, type_ = self._instances[key], function.result.type

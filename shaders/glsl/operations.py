@@ -12,8 +12,8 @@ from klieg.shaders.typed.analysis import DERIVATIVES
 from klieg.shaders.typed.tree import Values
 from klieg.shaders.typed.types import FLOATING, Numeric, vector
 
-_SAME = """abs atan ceil cos cosh cross degrees distance exp exp2 faceforward floor fwidth isinf isnan length log log2
-    max min normalize pow radians reflect refract sin sinh sqrt step tan trunc"""
+_SAME = """abs atan ceil cos cosh cross degrees distance exp exp2 faceforward floor fwidth isinf isnan
+    length log log2 max min normalize pow radians reflect refract sin sinh sqrt step tan trunc"""
 #: {0}, {1} and {2} are the operands, and @ is all of them as arguments.
 _FORMULAS = {
     **{name: f"{name}(@)" for name in _SAME.split()},

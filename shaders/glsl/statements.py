@@ -10,11 +10,12 @@ from klieg.shaders.glsl.shapes import scalar_literal
 from klieg.shaders.glsl.values import Value, bare
 from klieg.shaders.typed import tree
 from klieg.shaders.typed.analysis import OFFSETS, targets_in
-from klieg.shaders.typed.types import has_numbers
+from klieg.shaders.typed.types import INT, has_numbers
 
 _ASSIGNMENT = re.compile(r"[\w.\[\]]+ = [^;]*;")
 _JUMP = re.compile(r"(return|break|continue)\b")
 _MOST_UNROLLED = 256
+_LARGEST_INT = (1 << 31) - 1
 
 
 class StatementWriter(FunctionWriter):
@@ -101,6 +102,9 @@ class StatementWriter(FunctionWriter):
             self.branching -= 1
             return
         body = self.body(loop.body)
+        if loop.limit:
+            turns = module.hold(INT, "0")
+            body.insert(0, f"if ({turns}++ == {min(loop.limit, _LARGEST_INT)}) break;")
         with module.collecting() as step:
             if loop.step:
                 self.perform(loop.step)
@@ -131,10 +135,15 @@ class StatementWriter(FunctionWriter):
         if start is None or not self.analysis.block_traits(loop.body) & OFFSETS:
             return False
         jumps = {each.word for each in tree.walk(loop.body) if isinstance(each, tree.Jump)}
-        if counter.storage != "local" or jumps & {"break", "continue"} or counter in targets_in(loop.body):
+        if (
+            counter.storage != "local"
+            or not loop.tests_first
+            or jumps & {"break", "continue"}
+            or counter in targets_in(loop.body)
+        ):
             return False
         variable = self.bindings[counter]
-        counts = self._counts(counter, start, loop.condition, step)
+        counts = self._counts(counter, start, loop.condition, step)[: (loop.limit or _MOST_UNROLLED) + 1]
         for count in counts[:-1]:
             self.bindings[counter] = count
             self.module.emit_block("", self.body(loop.body))
@@ -146,7 +155,7 @@ class StatementWriter(FunctionWriter):
     def _counts(
         self, counter: tree.Variable, start: tree.Expression, condition: tree.Expression, step: tree.Assign
     ) -> list[Value]:
-        """Each value that the counter takes, the one that ends the loop included; none if they are not known."""
+        """The values that the counter takes, up to the one that ends the loop, if they are known."""
         with self.module.collecting() as lines:
             counts = [self.value(start)]
             while counts[-1].constant is not None and len(counts) <= _MOST_UNROLLED:

@@ -12,7 +12,7 @@ from klieg.shaders.glsl.values import Bound, Choice, Resource, call
 from klieg.shaders.reflection import TextureBinding
 from klieg.shaders.typed import tree
 from klieg.shaders.typed.dimensions import DIMENSIONS
-from klieg.shaders.typed.types import FLOATING, Numeric, Object, vector
+from klieg.shaders.typed.types import FLOATING, Numeric, Object, object_kind, vector
 
 _SAMPLER_TYPES = {
     "1d": "1D", "1d_array": "1DArray", "2d": "2D", "2d_array": "2DArray", "3d": "3D", "cube": "Cube",
@@ -62,6 +62,10 @@ class TextureWriter:
         for role, given in (("texture", texture), ("sampler", sampler)):
             if given is None and role in node.arguments:
                 raise node.arguments[role].at.error(f"this {role} was never given a value")
+            if isinstance(given, Bound) and object_kind(given.variable.type) is None:
+                raise given.variable.at.unsupported(
+                    f"a {role} inside a struct parameter; declare it on its own"
+                )
         assert not isinstance(texture, Choice) and not isinstance(sampler, Choice)
         name = self._declare(texture, sampler)
         if node.method in ("levels", "samples"):
@@ -90,9 +94,7 @@ class TextureWriter:
             if self._kind == "cube_array":
                 module.require("GL_ARB_texture_cube_map_array")
             prefix = "" if base == "float" else base[0]
-            module.declarations.append(
-                f"uniform {prefix}sampler{_SAMPLER_TYPES[self._kind]}{'Shadow' * shadow} {name};"
-            )
+            module.uniform(f"{prefix}sampler{_SAMPLER_TYPES[self._kind]}{'Shadow' * shadow}", name)
             module.parameters.update(dict.fromkeys(filter(None, owners)))
             module.textures[name] = TextureBinding(
                 name, self._kind, base, owners[0], texture.element if texture else 0,
@@ -135,7 +137,7 @@ class TextureWriter:
         if self._offset and not all(each in _OFFSETS for each in self._offset):
             raise self._node.arguments["offset"].at.error("a texel offset must be from -8 to 7")
         if "offset" in codes and not self._offset:
-            # Only a loop that could not be unrolled leaves this; it is exact for an explicit level or the first.
+            # Only a loop that could not be unrolled leaves this. It is exact for a known level.
             level = call("int", codes.get("level", "0"))
             shift = f"{call(module.type_name(vector('float', self._shape.axes)), codes['offset'])}"
             position = f"({position} + {self._with_layer('float', f'{shift} / {self._extent(name, level)}')})"

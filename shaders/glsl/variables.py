@@ -20,7 +20,6 @@ from klieg.shaders.typed.types import (
     Type,
     has_numbers,
     object_count,
-    object_kind,
 )
 
 #: Larger local arrays are not cleared: HLSL leaves them undefined too, and clearing costs time.
@@ -54,6 +53,8 @@ class VariableWriter(ExpressionWriter):
         self.prologue: list[str] = []
         #: How many branches and loops enclose the code being written, and how many did each declaration.
         self.branching = 0
+        #: How often a static texture or sampler has been assigned to. Functions see it as it is then.
+        self.rebindings = 0
         self._declared_at: dict[tree.Variable, int] = {}
 
     def read(self, variable: tree.Variable) -> Value:
@@ -78,11 +79,11 @@ class VariableWriter(ExpressionWriter):
     def _initial_value(self, variable: tree.Variable) -> Value:
         module, type_ = self.module, variable.type
         if variable.storage == "uniform":
-            if object_kind(type_) in ("texture", "sampler"):
-                return Value(type_, objects=tuple(Bound(variable, index) for index in range(type_.size)))
-            module.parameters[variable.name] = None
+            place = module.environment.places.get(variable)
+            if place:
+                module.parameters[variable.name] = None
             return Value(
-                type_, place=module.environment.places.get(variable), objects=(None,) * object_count(type_)
+                type_, place=place, objects=tuple(Bound(variable, i) for i in range(object_count(type_)))
             )
         if variable.initialiser is None or variable.initialised_in_place:
             return self.cleared(type_)
@@ -180,6 +181,7 @@ class VariableWriter(ExpressionWriter):
     def _rebind(self, target: Target, value: Value) -> None:
         binding = self.bindings[target.variable]
         objects = list(binding.objects)
+        self.rebindings += target.variable.storage == "static"
         conditional = self.branching > self._declared_at.get(target.variable, 0)
         for index, new in enumerate(value.objects, target.first_object):
             if conditional and objects[index] not in (None, new):

@@ -126,6 +126,10 @@ class _Reader:
             self._expect(")")
             return inner
         if token.kind == "name":
+            if self._accept("("):
+                # Microsoft's preprocessor takes the call of a macro that is not defined for 0.
+                while self.tokens and self.tokens.pop().text != ")":
+                    pass
             return int(token.text == "true")
         if token.kind in ("number", "character"):
             value = number_value(token)[0]

@@ -35,8 +35,8 @@ class Preprocessor:
 
     def __init__(self, defines: Mapping[str, str], include_dirs: Sequence[str]) -> None:
         self.tokens: list[Token] = []
-        #: From `#pragma pack_matrix`: the index of the first token it governs, and whether it is row_major.
-        self.matrix_orders: list[tuple[int, bool]] = []
+        #: From `#pragma pack_matrix`: the index of the first token it governs, and the order.
+        self.matrix_orders: list[tuple[int, str]] = []
         self.lookups: list[Lookup] = []
         self.warnings: list[Diagnostic] = []
         self._include_dirs = include_dirs
@@ -126,8 +126,8 @@ class Preprocessor:
     def _pragma(self, words: list[str]) -> None:
         if words[:1] == ["once"]:
             self._once.add(self._open[-1])
-        elif words[:1] == ["pack_matrix"]:
-            self.matrix_orders.append((len(self.tokens), "row_major" in words))
+        elif words[:1] == ["pack_matrix"] and (orders := {"row_major", "column_major"} & set(words)):
+            self.matrix_orders.append((len(self.tokens), min(orders)))
 
     def _renumber(self, word: Token, rest: list[Token]) -> None:
         if not rest or not re.fullmatch(r"\d{1,9}", rest[0].text, re.ASCII):

@@ -12,7 +12,7 @@ from klieg.shaders.typed.builtin_types import NUMERIC_TYPES
 
 
 class Cursor:
-    def __init__(self, tokens: list[Token], matrix_orders: list[tuple[int, bool]]) -> None:
+    def __init__(self, tokens: list[Token], matrix_orders: list[tuple[int, str]]) -> None:
         self._tokens = tokens
         self._matrix_orders = matrix_orders
         self._position = 0
@@ -80,9 +80,9 @@ class Cursor:
                 return scope[name]
         return name in NUMERIC_TYPES
 
-    def default_row_major(self) -> bool:
+    def default_order(self) -> str | None:
         index = bisect_right(self._matrix_orders, self._position, key=lambda order: order[0])
-        return index > 0 and self._matrix_orders[index - 1][1]
+        return self._matrix_orders[index - 1][1] if index else None
 
     def enter(self) -> None:
         self._nesting += 1
@@ -93,7 +93,7 @@ class Cursor:
         self._nesting -= 1
 
     def lengthen_chain(self) -> None:
-        """Count one more link. Chains are parsed in a loop, but make a tree that is as deep as they are long."""
+        """Count one more link. A chain is parsed in a loop, but its tree is as deep as it is long."""
         self._chain += 1
         if self._chain > limits.CHAIN:
             raise self.token.error(f"more than {limits.CHAIN} operators or branches in one chain")

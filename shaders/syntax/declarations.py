@@ -38,11 +38,11 @@ class DeclarationParser(ExpressionParser):
         return declaration
 
     def _head(self) -> tree.Variables:
-        at, row_major = self.token, self.default_row_major()
+        at, order = self.token, self.default_order()
         modifiers = self.modifiers()
         defines = self.token.text in _RECORDS and (self.peek().text == "{" or self.peek(2).text in ("{", ":"))
         type_name = self._struct() if defines else self.type_name()
-        return tree.Variables(at, modifiers | self.modifiers(), type_name, [], row_major)
+        return tree.Variables(at, modifiers | self.modifiers(), type_name, [], order)
 
     def _struct(self) -> tree.TypeName:
         self.enter()
@@ -133,7 +133,7 @@ class DeclarationParser(ExpressionParser):
         name = self.qualified_name()
         self.expect("(")
         self.scopes.append({})
-        parameters = []
+        parameters: list[tree.Variables] = []
         if self.token.text == "void" and self.peek().text == ")":
             self.advance()
         while self.token.text != ")":
@@ -163,21 +163,24 @@ class DeclarationParser(ExpressionParser):
 
     def _statement(self) -> tree.Statement:
         self.enter()
-        # [unroll], [loop], [branch] and the like change no result.
-        self._attributes()
+        attributes = self._attributes()
         statement: tree.Statement
-        match self.token.text:
+        word = self.token.text
+        match word:
             case "{":
                 statement = self._block()
             case "if":
                 statement = self._if()
             case "for" | "while" | "do":
                 statement = self._loop()
+                # Of all the attributes, only this one can change a result.
+                counts = [each.arguments for each in attributes if each.at.text.lower() == "unroll"]
+                statement.limit = counts[0][0] if counts and counts[0] else None
             case "switch":
                 statement = self._switch()
             case "return" | "break" | "continue" | "discard":
                 statement = tree.Jump(self.advance())
-                if statement.at.text == "return" and self.token.text != ";":
+                if word == "return" and self.token.text != ";":
                     statement.value = self.expression()
                 self.expect(";")
             case _:

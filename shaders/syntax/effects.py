@@ -11,7 +11,7 @@ from klieg.shaders.syntax.words import TECHNIQUES
 _BUFFERS = ("cbuffer", "tbuffer")
 
 
-def parse(tokens: list[Token], matrix_orders: list[tuple[int, bool]]) -> list[tree.Node]:
+def parse(tokens: list[Token], matrix_orders: list[tuple[int, str]]) -> list[tree.Node]:
     """Return the effect's top-level declarations."""
     return _EffectParser(tokens, matrix_orders).members(until="")
 
@@ -28,7 +28,7 @@ class _EffectParser(DeclarationParser):
                 members.append(self._technique(""))
             elif text == "fxgroup":
                 members += self._group()
-            elif text in _BUFFERS or (text == "shared" and self.peek().text in _BUFFERS):
+            elif text in _BUFFERS or (text in ("shared", "single") and self.peek().text in _BUFFERS):
                 members.append(self._buffer())
             elif self.accept("namespace"):
                 name = self.expect_name()
@@ -49,6 +49,7 @@ class _EffectParser(DeclarationParser):
 
     def _buffer(self) -> tree.Buffer:
         shared = self.accept("shared")
+        self.accept("single")
         keyword = self.advance().text
         declarator = tree.Declarator(self.expect_name())
         self.bindings(declarator)

@@ -145,8 +145,8 @@ class Variables(Statement):
     modifiers: frozenset[str]
     type: TypeName
     declarators: list[Declarator]
-    #: What `#pragma pack_matrix` says here.
-    default_row_major: bool = False
+    #: What `#pragma pack_matrix` says here: row_major, column_major or nothing yet.
+    default_order: str | None = None
     typedef: bool = False
 
 
@@ -200,6 +200,8 @@ class Loop(Statement):
     condition: Expression | None
     step: Expression | None
     body: Statement
+    #: The n of [unroll(n)].
+    limit: Expression | None = None
 
 
 @dataclass(slots=True, eq=False, repr=False)

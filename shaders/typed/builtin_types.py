@@ -38,6 +38,7 @@ _UNSUPPORTED = {
     "unordered access views, which belong with compute shaders": (
         "RWBuffer", "RWTexture1D", "RWTexture1DArray", "RWTexture2D", "RWTexture2DArray", "RWTexture3D",
         "RWStructuredBuffer", "RWByteAddressBuffer", "AppendStructuredBuffer", "ConsumeStructuredBuffer",
+        *(f"RasterizerOrdered{name}" for name in ("Buffer", "StructuredBuffer", "Texture2D", "Texture3D")),
     ),
     "structured and byte-address buffers; use Buffer<T>": ("StructuredBuffer", "ByteAddressBuffer"),
     "hull and domain shaders (tessellation)": ("InputPatch", "OutputPatch"),

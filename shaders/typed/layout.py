@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from klieg.shaders.typed.types import Array, Numeric, Struct, Type
+from klieg.shaders.typed.types import Array, Numeric, Object, Struct, Type
 
 REGISTER = 16
 
@@ -40,9 +40,10 @@ def stride(array: Array, row_major: bool) -> int:
 
 def aligned(offset: int, type_: Type, row_major: bool) -> int:
     """Where a value goes when the one before it ends at `offset`."""
-    size = byte_size(type_, row_major)
-    fits = isinstance(type_, Numeric) and offset % REGISTER + size <= REGISTER
-    return offset if fits or not size else round_up(offset)
+    if isinstance(type_, Object):
+        return offset
+    fits = isinstance(type_, Numeric) and offset % REGISTER + byte_size(type_, row_major) <= REGISTER
+    return offset if fits else round_up(offset)
 
 
 def field_offsets(struct: Struct) -> list[int]:

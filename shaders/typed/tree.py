@@ -226,6 +226,8 @@ class Loop(Statement):
     step: Expression | None
     body: list[Statement]
     tests_first: bool
+    #: From [unroll(n)]: the loop ends after this many turns, whatever its condition.
+    limit: int | None = None
 
 
 @dataclass(slots=True, eq=False, repr=False)

@@ -94,9 +94,13 @@ class Struct:
     #: Filled by `layout.field_offsets`.
     offsets: list[int] = field(default_factory=list)
     methods: dict[str, list[Function]] = field(default_factory=dict)
+    _indices: dict[str, int] = field(default_factory=dict)
 
     def field_index(self, name: str) -> int | None:
-        return next((index for index, each in enumerate(self.fields) if each.name == name), None)
+        """A derived struct's field hides an inherited one of the same name."""
+        if len(self._indices) < len(self.fields):
+            self._indices = {each.name: index for index, each in enumerate(self.fields)}
+        return self._indices.get(name)
 
     def __str__(self) -> str:
         return self.name
