@@ -23,6 +23,7 @@ from klieg.engine.audio import Audio as Audio
 from klieg.engine.audio import AudioError as AudioError
 from klieg.engine.audio import Sound as Sound
 from klieg.engine.audio import Voice as Voice
+from klieg.engine.billboards import Billboards as Billboards
 from klieg.engine.cameras.camera import Camera as Camera
 from klieg.engine.cameras.camera import OrthographicCamera as OrthographicCamera
 from klieg.engine.cameras.following import FirstPersonCamera as FirstPersonCamera
@@ -72,6 +73,8 @@ from klieg.engine.materials.effect_material import EffectMaterial as EffectMater
 from klieg.engine.materials.material import Material as Material
 from klieg.engine.maths.vector import Vec3 as Vec3
 from klieg.engine.meshes.mesh import Mesh as Mesh
+from klieg.engine.particles import Particles as Particles
+from klieg.engine.particles import ParticleState as ParticleState
 from klieg.engine.physics import Body as Body
 from klieg.engine.physics import Character as Character
 from klieg.engine.physics import Contact as Contact
@@ -82,6 +85,8 @@ from klieg.engine.scene.behaviour import Behaviour as Behaviour
 from klieg.engine.scene.entity import Entity as Entity
 from klieg.engine.scene.group import EntityGroup as EntityGroup
 from klieg.engine.scene.scene import Scene as Scene
+from klieg.engine.sky import Sky as Sky
+from klieg.engine.sky import SkyBox as SkyBox
 from klieg.engine.storage import SavedData as SavedData
 from klieg.engine.storage import SavedDataError as SavedDataError
 from klieg.engine.textures.render_texture import RenderTexture as RenderTexture

@@ -113,7 +113,10 @@ class Frame:
         return self._stages.get(stage, ())
 
     def draw_stage(self, view: View, stage: Stage) -> None:
-        for thing in self._stages.get(stage, ()):
+        things = self._stages.get(stage, ())
+        if stage == "blended" and len(things) > 1:
+            things = sorted(things, key=lambda thing: -view.forward.dot(thing._center or view.eye))
+        for thing in things:
             thing._draw(self, view, stage)
 
     def draw(self, view: View, pass_: Pass, vertices: Any = None, **options: Any) -> None:

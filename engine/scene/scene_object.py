@@ -20,6 +20,8 @@ class SceneObject:
     _stages: tuple[Stage, ...] = ()
     # Raised by every change. Shadow maps are kept until that of a caster changes.
     _revision = 0
+    # Where it is in the world, by which those of the "blended" stage are drawn back to front.
+    _center: tuple[float, ...] | None = None
 
     def remove(self) -> None:
         """Take it out of its scene, if it is in one."""

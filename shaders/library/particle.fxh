@@ -1,0 +1,28 @@
+// One particle, as stream output stores it.
+#ifndef KLIEG_PARTICLE_FXH
+#define KLIEG_PARTICLE_FXH
+
+#include <klieg/random.fxh>
+
+struct Particle
+{
+    float4 place : PLACE;    // Position, and age in seconds.
+    float4 motion : MOTION;  // Velocity, and the age at which it dies.
+    // x: a random key.
+    // y: its numbers among the children of its ancestors (15 bits each), and above them its present stage.
+    // z: its tint, as four bytes.
+    // w: the step that wrote it. A slot that the last step did not write is free.
+    uint4 tags : TAGS;
+};
+
+uint StageOf(Particle particle)
+{
+    return particle.tags.y >> 30;
+}
+
+float3 Rotate(float4 quaternion, float3 v)
+{
+    return v + 2 * cross(quaternion.xyz, cross(quaternion.xyz, v) + quaternion.w * v);
+}
+
+#endif
