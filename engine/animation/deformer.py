@@ -27,12 +27,17 @@ class Deformer:
         self.skinned = joints is not None
         self._joints = np.zeros((0, 4), np.intp) if joints is None else joints.astype(np.intp)
         self._weights = np.zeros((0, 4), np.float32) if weights is None else weights
-        self.joint_count = int(self._joints.max(initial=-1)) + 1
         self._targets = targets
         count = len(positions)
+        used = int(np.flatnonzero(self._weights.any(axis=0)).max(initial=-1)) + 1
+        # The least of deform.fxh that poses this mesh.
+        self.defines = (
+            ("KLIEG_INFLUENCES", next(most for most in (0, 1, 2, 4, 8) if most >= used)),
+            ("KLIEG_MORPHS", int(bool(targets))),
+        )
 
         # The layout of `texels`: joints 5 to 8 with their weights, then each target's offsets.
-        self.has_extra_joints = self._joints.shape[1] > 4 and bool(self._weights[:, 4:].any())
+        self.has_extra_joints = bool(self._weights[:, 4:].any())
         strides = [max((1 + _MORPHED.index(name) for name in target), default=1) for target in targets]
         self.target_strides = np.array(strides, np.intp)
         starts = 2 * count * self.has_extra_joints + count * np.cumsum([0, *strides])

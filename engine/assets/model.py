@@ -45,7 +45,7 @@ class Model:
     @classmethod
     def _from_file(cls, data: ModelData, path: Path, warnings: Iterable[str]) -> Model:
         maker = PartMaker()
-        parts = [maker.parts(node) for node in data.nodes]
+        parts = maker.parts(data.nodes)
         for node in data.nodes:
             # The meshes have their own copies, so the file's bytes can go.
             node.primitives = []

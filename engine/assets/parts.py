@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from klieg.engine.assets.model_data import MapData, MaterialData, NodeData, Prim
 from klieg.engine.materials.material import Material
 from klieg.engine.maths.color import linear_to_srgb
 from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.meshes.vertex_data import supply
 from klieg.engine.textures.texture import Texture
 from klieg.renderer import SamplerState
 
@@ -28,6 +30,14 @@ def srgb(color: Any) -> tuple[float, ...]:
     return tuple(linear_to_srgb(np.clip(color, 0, 1)).clip(0, 1).tolist())
 
 
+def _inside_out(mesh: Mesh, has_normal_map: bool) -> Mesh:
+    """The scene swaps the front of a mirrored entity, but cannot see a mirror that is in the joints."""
+    twin = mesh.copy()
+    tangents = supply(mesh, "TANGENT0") * (1, 1, 1, -1) if has_normal_map else None
+    twin.update(indices=mesh.indices[:, ::-1], tangents=tangents)
+    return twin
+
+
 class PartMaker:
     """What the file shares stays shared, so that copies are drawn together and uploaded once."""
 
@@ -38,8 +48,19 @@ class PartMaker:
         self._textures: dict[ImageData, Texture] = {}
         self._maps: dict[MapData, Texture] = {}
 
-    def parts(self, node: NodeData) -> list[Part]:
-        return [Part(self._mesh(each, node.name), self._material(each)) for each in node.primitives]
+    def parts(self, nodes: list[NodeData]) -> list[list[Part]]:
+        parts: list[list[Part]] = []
+        mirrored: list[bool] = []
+        for node in nodes:
+            size = math.prod(node.scale) if node.matrix is None else np.linalg.det(node.matrix[:3, :3])
+            mirrored.append(bool(size < 0) != (node.parent >= 0 and mirrored[node.parent]))
+            parts.append([])
+            for each in node.primitives:
+                mesh = self._mesh(each, node.name)
+                if mirrored[-1] and node.skin and each.joints is not None:
+                    mesh = _inside_out(mesh, "normal" in each.material.maps)
+                parts[-1].append(Part(mesh, self._material(each)))
+        return parts
 
     def _mesh(self, data: PrimitiveData, name: str) -> Mesh:
         if data not in self._meshes:

@@ -163,7 +163,8 @@ class Viewer:
                 animator.play((number + step) % len(animator.clips), fade=0.2)
             if pressed("space"):
                 animator.paused = not animator.paused
-            keys = f"{animator.clip} ({number + 1} of {len(animator.clips)})    N, B: change    Space: pause\n{keys}"
+            clip = f"{animator.clip} ({number + 1} of {len(animator.clips)})"
+            keys = f"{clip}    N, B: change    Space: pause\n{keys}"
         if self._help is not None:
             self._help.text = keys
             self._help.visible ^= pressed("h")

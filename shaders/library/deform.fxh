@@ -8,6 +8,15 @@
 #ifndef KLIEG_DEFORM_FXH
 #define KLIEG_DEFORM_FXH
 
+// The most joints that a vertex has, and whether there are morph targets. The defaults suit any mesh. The
+// built-in materials define less where they can, as a software driver pays for branches that are not taken.
+#ifndef KLIEG_INFLUENCES
+#define KLIEG_INFLUENCES 8
+#endif
+#ifndef KLIEG_MORPHS
+#define KLIEG_MORPHS 1
+#endif
+
 Texture2D<float4> KliegPoses;
 Texture2D<float4> KliegDeformData;
 
@@ -41,9 +50,13 @@ void KliegAddJoint(int first, float joint, float weight, inout float4 x, inout f
 void KliegAddJoints(int first, float4 joints, float4 weights, inout float4 x, inout float4 y, inout float4 z)
 {
     KliegAddJoint(first, joints.x, weights.x, x, y, z);
+#if KLIEG_INFLUENCES > 1
     if (weights.y > 0) KliegAddJoint(first, joints.y, weights.y, x, y, z);
+#endif
+#if KLIEG_INFLUENCES > 2
     if (weights.z > 0) KliegAddJoint(first, joints.z, weights.z, x, y, z);
     if (weights.w > 0) KliegAddJoint(first, joints.w, weights.w, x, y, z);
+#endif
 }
 
 // Pose a vertex in object space. The normal and the tangent come back with any length.
@@ -53,6 +66,7 @@ void KliegDeform(KliegDeformInput input, uint pose, inout float3 position, inout
     {
         float4 record = KliegPoseTexel((int)pose);
         int vertex = (int)input.vertex;
+#if KLIEG_MORPHS
         for (int active = 1; active <= (int)record.y; active++)
         {
             float4 target = KliegPoseTexel((int)pose + active);
@@ -61,16 +75,20 @@ void KliegDeform(KliegDeformInput input, uint pose, inout float3 position, inout
             if (target.w > 1) normal += target.z * KliegDeformTexel(target.xy, offset + 1).xyz;
             if (target.w > 2) tangent += target.z * KliegDeformTexel(target.xy, offset + 2).xyz;
         }
+#endif
+#if KLIEG_INFLUENCES
         if (record.x > 0)
         {
             float4 x = 0, y = 0, z = 0;
             int first = (int)pose + (int)record.x;
             KliegAddJoints(first, input.joints, input.weights, x, y, z);
+#if KLIEG_INFLUENCES > 4
             if (record.z >= 0)
             {
                 float4 joints = KliegDeformTexel(record.zw, 2 * vertex);
                 KliegAddJoints(first, joints, KliegDeformTexel(record.zw, 2 * vertex + 1), x, y, z);
             }
+#endif
             float4 place = float4(position, 1);
             position = float3(dot(x, place), dot(y, place), dot(z, place));
             tangent = float3(dot(x.xyz, tangent), dot(y.xyz, tangent), dot(z.xyz, tangent));
@@ -80,6 +98,7 @@ void KliegDeform(KliegDeformInput input, uint pose, inout float3 position, inout
             if (determinant3 != 0)
                 normal = float3(dot(yz, normal), dot(zx, normal), dot(xy, normal)) / determinant3;
         }
+#endif
     }
 }
 

@@ -46,7 +46,8 @@ def test_one_model_for_a_file_until_any_of_its_files_changes(folder):
 
 
 def test_paths_start_at_the_script_wherever_it_is_run_from(folder):
-    script = "from klieg.engine.assets import load_model\nprint(load_model('models/a.obj').materials['a'].texture.size)"
+    script = "from klieg.engine import load_model\n"
+    script += "print(load_model('models/a.obj').materials['a'].texture.size)"
     (folder / "game.py").write_text(script)
     run = subprocess.run(
         [sys.executable, folder / "game.py"], cwd=folder.parent, capture_output=True, text=True

@@ -114,7 +114,8 @@ def test_a_missing_texture_gives_one_warning_and_a_placeholder(tmp_path):
 
 
 def test_obj_objects_lines_points_and_colours(tmp_path):
-    text = "v 0 0 0 1 0 0\nv 1 0 0 0 0.5 0\nv 0 1 0 0 0 1\no face\nf 1 2 3\no wire\nl 1 2 3\nl 3 1\no dots\np 2 3\n"
+    text = "v 0 0 0 1 0 0\nv 1 0 0 0 0.5 0\nv 0 1 0 0 0 1\n"
+    text += "o face\nf 1 2 3\no wire\nl 1 2 3\nl 3 1\no dots\np 2 3\n"
     root = Scene().spawn(load(tmp_path / "a.obj", text))
     assert root.find("wire").mesh.indices.tolist() == [[0, 1], [1, 2], [2, 0]]
     assert root.find("dots").mesh.positions.tolist() == [[1, 0, 0], [0, 1, 0]]
@@ -219,7 +220,10 @@ def test_ply_cloud_and_off_face_colours(tmp_path):
     assert np.abs(areas(mesh)).sum() == 3 and np.allclose(mesh.colors, (1, 0, 0.2, 1), atol=1e-5)
 
 
-TEXT_STL = "solid a\nfacet normal 0 0 0\nouter loop\nvertex 0 0 0\nvertex 1 0 0\nvertex 0 0 2.5\nendloop\nendfacet\nendsolid a\n"
+TEXT_STL = (
+    "solid a\nfacet normal 0 0 0\nouter loop\n"
+    "vertex 0 0 0\nvertex 1 0 0\nvertex 0 0 2.5\nendloop\nendfacet\nendsolid a\n"
+)
 BINARY_STL = struct.pack("<80sI12fH", b"solid, says the header", 1, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 2.5, 0)
 
 
@@ -274,8 +278,10 @@ DAE = """<?xml version="1.0" encoding="utf-8"?>
 <triangles material="paint"><input semantic="VERTEX" source="#v" offset="0"/><p>0 1 2</p></triangles>
 </mesh></geometry></library_geometries>
 <library_controllers><controller id="c"><skin source="#g">
-<bind_shape_matrix>0 -1 0 6 1 0 0 0 0 0 1 0 0 0 0 1</bind_shape_matrix></skin></controller></library_controllers>
-<library_visual_scenes><visual_scene id="scene"><node id="n"><translate>6 0 0</translate><rotate>0 0 1 90</rotate>
+<bind_shape_matrix>0 -1 0 6 1 0 0 0 0 0 1 0 0 0 0 1</bind_shape_matrix>
+</skin></controller></library_controllers>
+<library_visual_scenes><visual_scene id="scene"><node id="n">
+<translate>6 0 0</translate><rotate>0 0 1 90</rotate>
 <instance_geometry url="#g"><instance_material symbol="paint" target="#m"/></instance_geometry>
 </node></visual_scene></library_visual_scenes></COLLADA>"""
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
+from klieg.engine.assets.gltf import specular_glossiness
 from klieg.engine.assets.gltf.document import Document, data_uri
 from klieg.engine.assets.gltf.items import Item
-from klieg.engine.assets.image_data import ImageData, from_array
+from klieg.engine.assets.image_data import ImageData
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
 
 _WRAPS = {10497: "wrap", 33071: "clamp", 33648: "mirror"}
@@ -124,22 +124,12 @@ class Materials:
         return self._images[item.place]
 
     def _convert_specular_glossiness(self, item: Item, material: MaterialData) -> None:
-        """The older workflow, approximated: glossiness gives roughness, and a bright specular gives metal."""
-        material.color = item.numbers("diffuseFactor", (1.0, 1.0, 1.0, 1.0))
-        specular = item.numbers("specularFactor", (1.0, 1.0, 1.0))
-        glossiness = min(max(item.number("glossinessFactor", 1.0), 0.0), 1.0)
-        material.metallic, material.roughness = 0.0, 1 - glossiness
         self._add_map(material, "color", item, "diffuseTexture")
-        self._add_map(material, "metallic_roughness", item, "specularGlossinessTexture")
-        if source := material.maps.get("metallic_roughness"):
-            pixels = source.image.pixels
-            full = np.iinfo(pixels.dtype).max if pixels.dtype.kind == "u" else 1
-            converted = np.zeros((*pixels.shape[:2], 3), np.uint8)
-            converted[..., 1] = np.rint(255 - pixels[..., 3] * np.float32(glossiness * 255 / full))
-            material.maps["metallic_roughness"] = replace(source, image=from_array(converted))
-            material.roughness = 1.0
-        elif not material.maps and max(specular) > 0.5 > 4 * max(material.color[:3]):
-            material.metallic, material.color = 1.0, (*specular, material.color[3])
+        self._add_map(material, "glossy", item, "specularGlossinessTexture")
+        diffuse = item.numbers("diffuseFactor", (1.0, 1.0, 1.0, 1.0))
+        glossy = (*item.numbers("specularFactor", (1.0, 1.0, 1.0)), item.number("glossinessFactor", 1.0))
+        factors = np.clip([diffuse, glossy], 0, 1).astype(np.float32)
+        specular_glossiness.convert(material, factors[0], factors[1], material.maps.pop("glossy", None))
 
 
 def _approximate_glass(item: Item, material: MaterialData) -> None:
