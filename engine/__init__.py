@@ -1,4 +1,4 @@
-"""Klieg's engine. __init__.pyi lists its public names; each is imported when first used, for a quick start."""
+"""Klieg's engine. __init__.pyi lists the public names; each is imported on first use, for a quick start."""
 
 import importlib as _importlib
 import os as _os

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Generic, Self, TypeVar, overload
 
 from klieg.engine.errors import SettingError, integer, number
@@ -49,11 +48,11 @@ class VectorSetting(Setting[Vec3]):
 
 
 def number_setting(doc: str, **bounds: float) -> Setting[float]:
-    return Setting(partial(number, **bounds), doc)
+    return Setting(lambda name, value: number(name, value, **bounds), doc)
 
 
 def integer_setting(doc: str, **bounds: float) -> Setting[int]:
-    return Setting(partial(integer, **bounds), doc)
+    return Setting(lambda name, value: integer(name, value, **bounds), doc)
 
 
 def flag_setting(doc: str) -> Setting[bool]:

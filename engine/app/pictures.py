@@ -205,7 +205,7 @@ class Pictures:
         return pixels
 
     def read_depth(self) -> Array:
-        """The last frame's depth in metres along the line of sight, as float32; infinite for the background."""
+        """The last frame's depth in metres along the line of sight, as float32; inf for the background."""
         self._last_picture()
         assert self._compositor.target is not None
         stored = self._compositor.target.read_depth()
@@ -223,7 +223,7 @@ class Pictures:
         return self._compositor.screen_views_now(self._viewports)
 
     def read_ids(self) -> Array:
-        """The `Entity.id` that each pixel shows now, as uint32; 0 for none. `Scene.find_id` gives the entity."""
+        """The `Entity.id` that each pixel shows now, as uint32; 0 for none. See `Scene.find_id`."""
         from klieg.engine.frame.identities import read_identities
 
         return read_identities(self._frame, self._screen_views(), self._last_picture().size)[0]

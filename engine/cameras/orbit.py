@@ -53,7 +53,7 @@ class OrbitCamera(Camera):
             self.position = position
 
     @property
-    def position(self) -> Any:  # type: ignore[override]
+    def position(self) -> Any:
         """Where it is. Assigning keeps the target, and changes the distance and the angles."""
         return self.target - self._local_axes()[2] * self.distance
 

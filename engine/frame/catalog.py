@@ -60,7 +60,7 @@ class Call:
 
 def mesh_for(store: Store, key: int) -> Mesh:
     mesh, level = store.batches.pair(key >> BATCH_SHIFT)[0], key >> LOD_SHIFT & MOST_LEVELS
-    return mesh._lod.meshes[level - 1] if level else mesh  # type: ignore[no-any-return]
+    return mesh._lod.meshes[level - 1] if level else mesh
 
 
 class Catalog:
@@ -75,7 +75,7 @@ class Catalog:
         self._revision = -1
 
     def follow_batches(self) -> list[Drawer | None]:
-        """Forget batches that ended or changed. Keep the result until the lists are updated, to reuse them."""
+        """Forget batches that ended or changed. Hold on to the result for a frame, to reuse them."""
         batches = self._store.batches
         if self._revision == batches.revision:
             return []

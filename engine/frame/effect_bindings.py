@@ -78,8 +78,8 @@ class Bindings:
             if parameter.kind == "matrix" and not parameter.has_default and not name.startswith("Klieg"):
                 self._look.warned.add(name)
                 warnings.warn(
-                    f"{self._effect.name}: the vertex shader uses the matrix {name}, which was never set and is "
-                    f"all zero, so probably nothing shows. Set material[{name!r}], or pass "
+                    f"{self._effect.name}: the vertex shader uses the matrix {name}, which was never set "
+                    f"and is all zero, so probably nothing shows. Set material[{name!r}], or pass "
                     f"bind={{{name!r}: 'WORLDVIEWPROJECTION'}} or whichever it is.",
                     KliegWarning,
                     stacklevel=2,
@@ -90,7 +90,7 @@ class Bindings:
             self._set(parameter, self._value(frame, view, parameter, meaning, None))
 
     def entity_setter(self, frame: Frame, view: View, rows: Array | None) -> Callable[[int], None]:
-        """A function that fills in the values of `rows[n]`. Instances have none: their world is the identity."""
+        """A function that fills in the values of `rows[n]`. Without rows, WORLD is the identity."""
         store = frame.scene._store
         worlds = np.identity(4)[None] if rows is None else store.world_matrices(rows).astype(np.float64)
         columns: list[tuple[Parameter, Any]] = []
@@ -142,11 +142,11 @@ class Bindings:
                 return None
             return _in_space(semantics.OF_THE_VIEW[source](frame, view), meaning, view, world)
         if meaning.light == "ambient":
-            return self._members(parameter, {"color": frame.scene.ambient}) if not meaning.index else None
+            return self._members(parameter, {"color": frame.scene.ambient}) if not meaning.number else None
         lights = semantics.lights_for(frame, meaning)
         if source == "LIGHTCOUNT":
             return len(lights) if lights or not parameter.has_default else None
-        lights = lights[meaning.index or 0 :][: parameter.elements or 1]
+        lights = lights[meaning.number or 0 :][: parameter.elements or 1]
         values = [_in_space(semantics.light_value(source, light), meaning, view, world) for light in lights]
         if not values and parameter.has_default:
             return self._look.file.effect[parameter.name]

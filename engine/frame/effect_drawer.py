@@ -1,4 +1,4 @@
-"""Draws a user's effect: instanced if it takes the world matrix as a vertex input, else an entity at a time."""
+"""Draws a user's effect: instanced if the world matrix is a vertex input, else an entity at a time."""
 
 from __future__ import annotations
 
@@ -76,6 +76,8 @@ class EffectDrawer(Drawer):
                 double_sided=options["double_sided"] or purpose == "shadow",
                 wireframe=options["wireframe"],
                 flip_winding=flip,
+                # A map's depth range fits the meshes, which an effect may move its vertices out of.
+                depth_clip=purpose != "shadow",
             )
             for flip in (False, True)
         ]
@@ -195,8 +197,8 @@ class EffectDrawer(Drawer):
                 }
             )
             frame.draw(
-                view, inputs.pass_, buffers, topology=topology, instances=instances, first_instance=first + number,
-                state=state, **place,
+                view, inputs.pass_, buffers, topology=topology, instances=instances,
+                first_instance=first + number, state=state, **place,
             )  # fmt: skip
 
         return draw

@@ -61,7 +61,7 @@ class PassInputs:
         }
 
     def topology(self, mesh: Mesh) -> str:
-        """A geometry shader that takes points gets each vertex once; one that takes adjacency gets it built."""
+        """A geometry shader for points gets each vertex once; one for adjacency gets it built."""
         wanted, own = self.pass_.geometry_input, TOPOLOGIES[mesh.topology]
         if wanted == "point":
             return "point_list"

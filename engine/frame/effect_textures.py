@@ -42,6 +42,7 @@ def textures_for(look: EffectLook, used: Collection[str]) -> dict[str, Texture]:
 
 
 def _annotated(look: EffectLook, parameter: Parameter) -> Texture | None:
+    from klieg.engine.assets.errors import Fault
     from klieg.engine.assets.paths import Neighbours
 
     notes = {name.lower(): value for name, value in parameter.annotations.items()}
@@ -52,10 +53,10 @@ def _annotated(look: EffectLook, parameter: Parameter) -> Texture | None:
     try:
         texture = as_texture(Neighbours(look.file.path).find(name))
         look._check(parameter.name, texture)
-    except (KliegError, OSError) as error:
+    except (KliegError, Fault) as error:
         if parameter.name not in look.warned:
             look.warned.add(parameter.name)
-            message = f"{look.file.path.name}: {parameter.name} reads as white, because {name} did not load: {error}"
+            message = f"{look.file.path.name}: {parameter.name} is white, as {name} is unusable: {error}"
             warnings.warn(message, KliegWarning, stacklevel=2)
         return None
     return texture

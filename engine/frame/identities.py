@@ -17,7 +17,7 @@ from klieg.engine.maths.arrays import Array
 def read_identities(
     frame: Frame, views: Sequence[View], size: tuple[int, int], pixel: tuple[int, int] | None = None
 ) -> tuple[Array, Array, Array]:
-    """Entity ids (0 for none), stored depths and the number of the view, of the whole picture or of one pixel."""
+    """Entity ids (0 for none), stored depths and view numbers, of the whole picture or of one pixel."""
     frame.follow_scene()
     size = size if pixel is None else (1, 1)
     target = frame.device.render_target(*size, "r32ui")

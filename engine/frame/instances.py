@@ -31,7 +31,7 @@ def sorted_by_key(keys: Array) -> Array | None:
 
 
 class Instances:
-    """Slot `i` of `buffer` holds the record of scene row `rows[i]`. Run `r` fills `counts[r]` from `firsts[r]`."""
+    """Slot `i` of `buffer` holds scene row `rows[i]`. Run `r` fills `counts[r]` slots from `firsts[r]`."""
 
     def __init__(self, device: Device, store: Store) -> None:
         self._store = store
@@ -39,7 +39,7 @@ class Instances:
         self.arrange(np.zeros(0, np.intp), np.zeros(0, np.int32))
 
     def arrange(self, rows: Array, keys: Array, views: Array | None = None) -> None:
-        """Lay out rows in the given order. `views` numbers the view that each is drawn in, for a shared pass."""
+        """Lay out rows in the given order. `views` numbers the view of each, for a shared pass."""
         count = self.count = self._end = len(rows)
         if not count <= self.buffer.count <= 4 * count + 4096:
             self.buffer.resize(count + min(count // 2, count // 16 + 2048) + 16)
@@ -71,7 +71,7 @@ class Instances:
             self.buffer.write(gathered, first)
 
     def patch(self, rows: Array, old_keys: Array, new_keys: Array) -> bool:
-        """Follow the change of a few rows at a cost that ignores the rest. False: `arrange` must be called."""
+        """Follow the change of a few rows without touching the rest. False: `arrange` must be called."""
         regrouped = old_keys != new_keys
         leaving, entering = regrouped & (old_keys >= 0), regrouped & (new_keys >= 0)
         slots = self._slot_of_each_row()

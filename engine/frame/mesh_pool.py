@@ -47,6 +47,8 @@ class MeshPool:
         entry = self._entries.get(mesh)
         if entry is not None and entry.revision == mesh._revision:
             return entry.slot
+        for semantic, *_ in self._layout:
+            supply(mesh, semantic)  # Raises now, while the pool is still untouched.
         vertex_count, index_count = len(mesh._arrays["POSITION0"]), self._indices_of(mesh).size
         slot = self._take_slot() if entry is None else entry.slot
         dead_sizes = self._dead_sizes

@@ -11,12 +11,12 @@ from klieg.renderer import Parameter
 class Meaning(NamedTuple):
     """`source` is a key of semantics.py, or a matrix such as "WV" with "I" and "T" for inverse and transpose.
 
-    For a light's values, `light` is the kind wanted and `index` which of them; None fills an array.
+    For a light's values, `light` is the kind wanted and `number` which of them; None fills an array.
     """
 
     source: str
     light: str = ""
-    index: int | None = None
+    number: int | None = None
     space: str = "WORLD"
     # Recognised from the name alone, which is weaker evidence than a default value.
     guessed: bool = False
@@ -40,8 +40,9 @@ _SPELLINGS = {
     "ELAPSEDTIME": "ELAPSEDTIME DELTATIME TIMEDELTA TIMESTEP FRAMETIME DT",
     "LASTTIME": "LASTTIME",
     "FRAMENUMBER": "FRAMENUMBER FRAMECOUNT",
-    "CAMERAPOSITION": "CAMERAPOSITION CAMERAPOS CAMPOS CAMPOSITION EYEPOSITION EYEPOS EYEPOSW EYE EYEPT EYEPOINT "
-    "VIEWPOSITION VIEWPOS VIEWERPOSITION WORLDCAMERAPOSITION WORLDCAMERAPOS WORLDEYEPOS WORLDEYEPOSITION",
+    "CAMERAPOSITION": "CAMERAPOSITION CAMERAPOS CAMPOS CAMPOSITION EYEPOSITION EYEPOS EYEPOSW EYE EYEPT "
+    "EYEPOINT VIEWPOSITION VIEWPOS VIEWERPOSITION WORLDCAMERAPOSITION WORLDCAMERAPOS WORLDEYEPOS "
+    "WORLDEYEPOSITION",
     "CAMERADIRECTION": "CAMERADIRECTION CAMERADIR CAMDIR VIEWDIRECTION VIEWDIR CAMERAFORWARD",
     "VIEWPORTPIXELSIZE": "VIEWPORTPIXELSIZE VIEWPORTSIZE VIEWPORTDIMENSIONS SCREENSIZE RESOLUTION",
     "INVERSEVIEWPORTSIZE": "INVERSEVIEWPORTSIZE INVERSEVIEWPORTDIMENSIONS INVVIEWPORTSIZE",

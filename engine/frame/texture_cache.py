@@ -19,7 +19,7 @@ class TextureCache:
         ] = weakref.WeakKeyDictionary()
 
     def get(self, texture: Texture, *, color: bool = False) -> renderer.Texture:
-        """With `color`, an image that does not say otherwise is sampled as sRGB; a render texture never is."""
+        """With `color`, an image is sampled as sRGB unless it says otherwise; a render texture never is."""
         source = texture._source
         if isinstance(source, Surface):
             shown, attachment = self.targets(source)[1], texture._attachment  # type: ignore[attr-defined]
@@ -48,29 +48,23 @@ class TextureCache:
     def _upload(self, source: Pixels, decode: bool, previous: renderer.Texture | None) -> renderer.Texture:
         image = source.image.as_color() if decode else source.image
         generate = source.mips and len(image.levels) == 1
-        if image.compressed and (
-            (generate and image.format[:3] != "bc6")
-            or (image.format[:3] == "bc6" and "bc6_bc7" not in self._device.features)
-        ):
+        # Mips can be made only of plain pixels. Unpacking BC6H would clamp it, so that is the last resort.
+        if "bc6_bc7" not in self._device.features if image.format.startswith("bc6") else generate:
             image = image.decompressed()
         generate &= not image.compressed
-        if (
-            previous
-            and len(image.levels) == 1
-            and (previous.size, previous.format) == (image.size, image.format)
-        ):
-            if previous.layers == image.layers and (previous.levels > 1) == generate:
-                previous.write(image.levels[0])
-                previous.generate_mips()
-                return previous
-        shape: dict[str, Any] = {
-            "format": image.format,
-            "kind": image.kind,
-            "size": image.size,
-            "layers": image.layers,
-        }
+        levels = image.levels if source.mips else image.levels[:1]
+        shape = image.format, image.kind, image.size, image.layers, generate and max(image.size) > 1
+        if previous and len(levels) == 1 and shape == _shape_of(previous):
+            previous.write(levels[0])
+            previous.generate_mips()
+            return previous
         return self._device.texture(
-            levels=image.levels if source.mips else image.levels[:1], mips=generate, **shape
+            levels=levels,
+            mips=generate,
+            format=image.format,
+            kind=image.kind,
+            size=image.size,
+            layers=image.layers,
         )
 
     def targets(self, surface: Surface) -> tuple[renderer.RenderTarget, renderer.RenderTarget]:
@@ -89,3 +83,7 @@ class TextureCache:
         drawn.copy_to(shown, depth=surface.kind == "2d")
         shown.resolve()
         surface.shown = shown
+
+
+def _shape_of(texture: renderer.Texture) -> tuple[Any, ...]:
+    return texture.format, texture.kind, texture.size, texture.layers, texture.levels > 1

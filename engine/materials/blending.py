@@ -44,6 +44,7 @@ def render_state(
     double_sided: bool = False,
     wireframe: bool = False,
     flip_winding: bool = False,
+    depth_clip: bool = True,
 ) -> RenderState:
     """With `depth_write=None`, depth is written unless the surface blends."""
     blending = blend_state(blend)
@@ -55,7 +56,9 @@ def render_state(
             depth_func="less_equal" if depth_test else "always",
         ),
         rasterizer=RasterizerState(
-            fill="wireframe" if wireframe else "solid", cull="none" if double_sided else "back"
+            fill="wireframe" if wireframe else "solid",
+            cull="none" if double_sided else "back",
+            depth_clip=depth_clip,
         ),
         flip_winding=flip_winding,
     )

@@ -114,7 +114,7 @@ class EffectMaterial(Material):
 
     @property
     def color(self) -> Any:
-        """What MATERIALDIFFUSE, MATERIALAMBIENT and `KliegInstance.color` get, unless the entity has its own."""
+        """For MATERIALDIFFUSE, MATERIALAMBIENT and `KliegInstance.color`, unless the entity has its own."""
         return self._color
 
     @color.setter
@@ -123,7 +123,7 @@ class EffectMaterial(Material):
         self._look.has_color = True
 
     def _change(self, settings: dict[str, Any], apply: Callable[[EffectLook, dict[str, Any]], None]) -> None:
-        """A new look, so that a refused change leaves this one as it was and scenes regroup the entities."""
+        """On a new look, so that a refused change leaves no trace and scenes regroup the entities."""
         look = _twin(self._look)
         apply(look, settings)
         self._look = look

@@ -76,7 +76,8 @@ class Mesh:
     ) -> None:
         """Replace some arrays; every entity that uses the mesh follows.
 
-        New positions without new normals have their normals worked out again. A refused update changes nothing.
+        New positions without new normals have their normals worked out again, and levels of detail are
+        dropped. A refused update changes nothing.
         """
         if self._is_shared:
             raise SettingError(f"Mesh.{self.name}() is shared by all who ask for it; update its .copy()")
@@ -97,6 +98,7 @@ class Mesh:
         self._explicit_indices: bool = explicit
         self._arrays = arrays
         self._derived = {}
+        self._lod = None
         self._low, self._high, self._sphere = vertex_data.bounds(arrays["POSITION0"])
 
     def copy(self) -> Mesh:

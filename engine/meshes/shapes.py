@@ -20,7 +20,8 @@ class Shape(NamedTuple):
 def _grid_triangles(rows: int, columns: int) -> Array:
     """Two triangles a cell, counter-clockwise when columns run right and rows run down."""
     corner = (np.arange(rows - 1)[:, None] * columns + np.arange(columns - 1)).reshape(-1, 1)
-    return (corner + np.array([0, columns, columns + 1, 0, columns + 1, 1])).reshape(-1, 3)
+    cells: Array = corner + np.array([0, columns, columns + 1, 0, columns + 1, 1])
+    return cells.reshape(-1, 3)
 
 
 def _sheet(center: Array, across: Array, down: Array, rows: int, columns: int) -> Shape:

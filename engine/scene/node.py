@@ -84,6 +84,10 @@ class Node:
     def __hash__(self) -> int:
         return hash((self._row, self._generation))
 
+    if TYPE_CHECKING:
+        # mypy takes the properties below for attributes, which __slots__ would forbid.
+        def __setattr__(self, name: str, value: Any) -> None: ...
+
     x: float = _coordinate(0)
     y: float = _coordinate(1)
     z: float = _coordinate(2)

@@ -1,3 +1,3 @@
-"""Demo scenes, run by `klieg demo NAME`. Each has `build(app)` and a line of `HELP`. Copy them; do not import them."""
+"""Demo scenes, run by `klieg demo NAME`. Each has `build(app)` and a line of `HELP`."""
 
 __all__: list[str] = []

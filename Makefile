@@ -1,0 +1,50 @@
+# `make demo` and `make test` do all their own set-up.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+# The oldest driver that Klieg supports: OpenGL 3.3 with no optional extension.
+OPENGL_33 := MESA_GL_VERSION_OVERRIDE=3.3 MESA_GLSL_VERSION_OVERRIDE=330 KLIEG_GL_BASELINE=1
+
+.PHONY: demo test lint benchmark run-packages test-packages
+
+demo: $(VENV)/.run
+	$(BIN)/klieg demo $(ARGS)
+
+test: $(VENV)/.dev | test-packages
+	$(OPENGL_33) $(PYTEST) --render-tests-only
+	$(PYTEST)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@# mypy and import-linter cannot see through the editable install, so they get a link named as the package.
+	@mkdir -p build/typing && ln -sfn ../.. build/typing/klieg
+	$(BIN)/mypy -p klieg.shaders -p klieg.renderer -p klieg.engine -p klieg.games
+	PYTHONPATH=build/typing $(BIN)/lint-imports
+
+benchmark: $(VENV)/.dev
+	$(PIP) --requirement benchmarks/requirements.txt
+	@# pyrender pins a PyOpenGL from 2014.
+	$(PIP) --no-deps pyrender
+	$(BIN)/python benchmarks/compare.py $(ARGS)
+
+run-packages:
+	@sh scripts/system-packages.sh run
+
+test-packages:
+	@sh scripts/system-packages.sh test
+
+$(BIN)/pip: | run-packages
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Klieg needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || sh scripts/system-packages.sh venv
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip run-packages
+	$(PIP) --editable .
+	@touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip run-packages
+	$(PIP) --editable '.[dev,physics,draco,video]'
+	@touch $@ $(VENV)/.run
