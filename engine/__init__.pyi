@@ -37,6 +37,7 @@ from klieg.engine.collision import Hit as Hit
 from klieg.engine.collision import Overlap as Overlap
 from klieg.engine.collision import Shape as Shape
 from klieg.engine.collision import Trigger as Trigger
+from klieg.engine.debug import DebugLines as DebugLines
 from klieg.engine.environment import Environment as Environment
 from klieg.engine.errors import KliegWarning as KliegWarning
 from klieg.engine.errors import SceneError as SceneError
@@ -81,6 +82,11 @@ from klieg.engine.physics import Contact as Contact
 from klieg.engine.physics import Joint as Joint
 from klieg.engine.physics import Physics as Physics
 from klieg.engine.physics import PhysicsUnavailableError as PhysicsUnavailableError
+from klieg.engine.post import Bloom as Bloom
+from klieg.engine.post import Fxaa as Fxaa
+from klieg.engine.post import PostChain as PostChain
+from klieg.engine.post import PostEffect as PostEffect
+from klieg.engine.post import ToneMap as ToneMap
 from klieg.engine.scene.behaviour import Behaviour as Behaviour
 from klieg.engine.scene.entity import Entity as Entity
 from klieg.engine.scene.group import EntityGroup as EntityGroup

@@ -38,6 +38,7 @@ def sprite_switches(texture: Texture | None, blend: str | BlendState) -> dict[st
         "HAS_PICTURE": texture is not None,
         "DECODE_PICTURE": texture is not None and texture._holds_display_values,
         "OPAQUE": blend == "opaque",
+        "ADDITIVE": blend == "additive",
         "PREMULTIPLY": blend in ("multiply", "screen"),
         "FADE_IN_FOG": blend in ("additive", "subtractive", "multiply", "screen"),
     }

@@ -1,4 +1,4 @@
-"""When and where particles are born. Python keeps one record for each frame or burst, never for a particle."""
+"""When and where particles are born: one record for each frame or burst, never for a particle."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ UNTURNED: Quaternion = (0.0, 0.0, 0.0, 1.0)
 
 
 class Launch(NamedTuple):
-    """`size` particles, born `interval` apart from `time` on, as the emitter leaves `position` at `velocity`."""
+    """`size` particles, `interval` apart from `time` on, as the emitter leaves `position` at `velocity`."""
 
     size: int
     time: float

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
@@ -259,7 +260,7 @@ class Particles(ParticleSettings):
 
 def _salts(chain: tuple[Particles, ...]) -> list[int]:
     """Each stage's place among its siblings."""
-    return [0, *(1 + parent._children.index(child) for parent, child in zip(chain, chain[1:], strict=False))]
+    return [0, *(1 + parent._children.index(child) for parent, child in pairwise(chain))]
 
 
 def _turn_between(start: VectorLike, end: VectorLike) -> Quaternion:

@@ -3,19 +3,19 @@
 from typing import Any
 
 FIRE: dict[str, Any] = {
-    "rate": 110,
+    "rate": 100,
     "life": (0.6, 1.1),
     "shape": "disc",
-    "radius": 0.24,
+    "radius": 0.26,
     "speed": (0.3, 0.8),
     "spread": 12,
-    "gravity": (0, 2.4, 0),
+    "gravity": (0, 3.0, 0),
     "drag": 0.9,
     "turbulence": 1.1,
     "turbulence_size": 0.7,
     "size": (0.4, 0.62, 0.5, 0.32, 0.1),
     "size_variation": 0.3,
-    "colors": ("#ffb05000", "#ff8c2878", "#f8601468", "#d8380a58", "#80180630", "#30080000"),
+    "colors": ("#ffb05000", "#ff902c50", "#f8681658", "#d8400a50", "#80180630", "#30080000"),
     "sprite": "puff",
     "spin": (-90, 90),
     "softness": 0.1,

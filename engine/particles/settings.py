@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from numbers import Real
 from typing import Any, Self, TypeAlias, TypedDict
 
@@ -285,8 +286,7 @@ class ParticleSettings(Drawable):
 
 def slots_per_parent(chain: Sequence[ParticleSettings]) -> list[int]:
     """For each stage, the most particles that one of the stage before gives rise to."""
-    pairs = zip(chain, chain[1:], strict=False)
-    return [1, *(child.count + math.ceil(child.rate * parent.life[1]) for parent, child in pairs)]
+    return [1, *(child.count + math.ceil(child.rate * parent.life[1]) for parent, child in pairwise(chain))]
 
 
 def life_span(chain: Sequence[ParticleSettings]) -> float:

@@ -37,8 +37,8 @@ float3 Starlight(float3 ray)
     float4 random = KliegRandom(index.x + (index.y << 8) + (index.z << 16));
     float3 star = normalize(cell + 0.3 + 0.4 * random.xyz);
     float pixel = 2 / (abs(KliegView.projection[1][1]) * KliegView.rect.w);
-    float radius = clamp(1.2 * pixel, 0.001, 0.3 / cells);
-    float brightness = pow(saturate(random.w * 5 - 4), 4);
+    float radius = clamp(0.9 * pixel, 0.0007, 0.3 / cells);
+    float brightness = pow(saturate(random.w * 6 - 5), 6);
     float3 tint = lerp(float3(1, 0.85, 0.7), float3(0.7, 0.85, 1), random.x);
     return tint * brightness * saturate(1 - distance(ray, star) / radius);
 }

@@ -46,6 +46,9 @@ float4 ForBlending(float4 color)
 {
 #if defined(OPAQUE)
     color.a = 1;
+#elif defined(ADDITIVE)
+    // An 8-bit target clamps before it blends, which would turn a bright colour white as it fades.
+    color = float4(color.rgb * color.a, 1);
 #elif defined(PREMULTIPLY)
     color.rgb *= color.a;
 #endif
