@@ -31,12 +31,14 @@ class Effect:
     def __init__(self, device: Device, source: Source) -> None:
         self._device = device
         self._source = source
+        self._released = False
         self._assigned: set[str] = set()
         self._textures: dict[tuple[str, int], Texture] = {}
         self._samplers: dict[tuple[str, int], SamplerState] = {}
         self._unbound_color: Color | None = None
         #: Grows whenever the passes must look their textures and buffers up again.
         self._texture_changes = 0
+        self._buffers: dict[str, ConstantBuffer] = {}
         self._adopted: dict[str, ConstantBuffer] = {}
         self._parameters: dict[str, Parameter] = {}
         self._techniques: Named[Technique] | None = None
@@ -76,12 +78,14 @@ class Effect:
     @property
     def constant_buffers(self) -> ConstantBuffers:
         """`ConstantBuffer`s by name. Globals outside any cbuffer are in "$Globals"."""
+        self._check()
         return ConstantBuffers(self)
 
     @property
     def techniques(self) -> Named[Technique]:
         """`Technique`s by name or index."""
         if self._techniques is None:
+            self._check()
             techniques = [Technique(self, declared) for declared in self._source.compiled.techniques]
             self._techniques = Named(techniques, "technique", self.name)
         return self._techniques
@@ -115,6 +119,7 @@ class Effect:
 
     def clone(self) -> Effect:
         """An effect with its own copy of the values. Programs, assigned buffers and reloads are shared."""
+        self._check()
         twin = Effect(self._device, self._source)
         twin._assigned.update(self._assigned)
         twin._textures.update(self._textures)
@@ -127,6 +132,20 @@ class Effect:
                 twin._buffers[name]._data[:] = buffer._data
         return twin
 
+    def release(self) -> None:
+        """Let go of its textures and buffers now, not at the next garbage collection. Clones live on.
+
+        It makes no graphics call, so `__del__` may call it. Releasing twice is harmless.
+        """
+        self._released = True
+        for technique in self._techniques or ():
+            technique._remove()
+        self._techniques = None
+        for parameter in self._parameters.values():
+            parameter._detach()
+        self._parameters, self._buffers, self._adopted, self._textures = {}, {}, {}, {}
+        self._assigned.clear()
+
     def stale(self) -> bool:
         """Whether one of its files has changed since it was last compiled, or failed to compile."""
         return self._source.stale()
@@ -138,10 +157,15 @@ class Effect:
         Parameters, techniques and passes that keep their names stay the same objects. A fault raises
         `CompileError` and changes nothing.
         """
-        kept = [(effect, effect._changed_values()) for effect in self._source.effects]
+        kept = [(effect, effect._changed_values()) for effect in self._source.effects if not effect._released]
         self._source.compile()
         for effect, values in kept:
-            effect._follow_reload(values)
+            if not effect._released:
+                effect._follow_reload(values)
+
+    def _check(self) -> None:
+        if self._released:
+            raise DeviceError(f"The effect {self.name} has been released.")
 
     def _declaration(self, name: str) -> reflection.Parameter | None:
         """The global that a name or path starts with."""
@@ -152,6 +176,7 @@ class Effect:
     def _parameter(self, name: str) -> Parameter:
         parameter = self._parameters.get(name)
         if parameter is None:
+            self._check()
             declared = self._declaration(name) if isinstance(name, str) else None
             if declared is None:
                 hint = suggestion(_PATH_STEP.split(str(name))[0], self._source.parameters)
@@ -163,7 +188,7 @@ class Effect:
         return self._buffers[buffer]._data
 
     def _start_from_defaults(self) -> None:
-        self._buffers: dict[str, ConstantBuffer] = {}
+        self._buffers = {}
         for declared in self._source.compiled.constant_buffers:
             buffer = self._adopted.get(declared.name)
             if buffer is None or buffer.size < declared.size:
@@ -209,7 +234,7 @@ class Effect:
 
     def _share(self, declared: reflection.Parameter) -> None:
         for peer in self._peers(declared):
-            if peer is not self:
+            if peer is not self and not peer._released:
                 peer._copy_shared(self, declared.name)
 
     def _copy_shared(self, donor: Effect, name: str) -> None:

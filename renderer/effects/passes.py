@@ -121,6 +121,8 @@ class Pass:
     def _remove(self) -> None:
         self._removed = True
         self._prepared_at = -1
+        self._watched = []
+        self._buffers: list[ConstantBuffer] = []
 
     @property
     def inputs(self) -> tuple[reflection.VertexInput, ...]:
@@ -201,6 +203,7 @@ class Pass:
         """Bring everything that a draw reads from this pass up to date with its effect's values."""
         effect = self._effect
         if self._removed:
+            effect._check()
             raise DeviceError(f"{self._label} is gone since the effect was reloaded.")
         seen = [effect._read(p.buffer or "")[p.offset : p.offset + p.type.size] for p in self._watched]
         now = effect._texture_changes + self._device._releases
@@ -215,7 +218,7 @@ class Pass:
         elif now == self._prepared_at:
             return
         self._prepared_at = -1
-        self._buffers: list[ConstantBuffer] = [effect._buffers[name] for name in self._program.buffers]
+        self._buffers = [effect._buffers[name] for name in self._program.buffers]
         self._buffer_handles: tuple[BufferHandle, ...] = tuple([buffer._handle() for buffer in self._buffers])
         textures = [slot.texture() for slot in self._slots]
         self._textures: TextureBindings = tuple(map(TextureSlot.bind, self._slots, textures))

@@ -48,6 +48,26 @@ def test_what_nothing_refers_to_is_freed(fresh):
     assert fresh.live_objects == 0
 
 
+def test_a_released_clone_frees_its_own_without_the_garbage_collector(fresh):
+    source = "Texture2D T; shared float K; float4 PS() : SV_Target { return T.Load(0) + K; }"
+    effect, original = build(fresh, COVER + source)
+    target = fresh.render_target(1, 1)
+    fresh.draw(original, target=target, count=3)
+    before, clone = fresh.live_objects, effect.clone()
+    clone["T"], pass_ = fresh.texture(size=(2, 2)), clone.techniques[0].passes[0]
+    fresh.draw(pass_, target=target, count=3)
+    assert fresh.live_objects > before
+    clone.release()
+    clone.release()
+    assert fresh.live_objects == before
+    for use in (lambda: fresh.draw(pass_, target=target, count=3), lambda: clone["K"], clone.clone):
+        with pytest.raises(DeviceError, match="has been released"):
+            use()
+    effect["K"] = 1
+    effect.reload()
+    fresh.draw(original, target=target, count=3)
+
+
 def test_a_resource_dropped_on_another_thread_is_freed_on_the_devices(fresh):
     held = [fresh.texture(size=(2, 2))]
     thread = threading.Thread(target=held.clear)
