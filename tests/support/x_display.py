@@ -136,12 +136,22 @@ class XDisplay:
         options = {"env": self.environment, "timeout": PATIENCE, "input": input}
         return subprocess.run(arguments, capture_output=True, check=True, **options).stdout
 
+    def _run_patiently(self, *command):
+        """For commands that fail while the window manager is still moving or destroying a window."""
+
+        def output():
+            with contextlib.suppress(subprocess.CalledProcessError):
+                return self.run(*command)
+
+        return wait_until(output)
+
     def xdotool(self, *arguments):
         return self.run("xdotool", *arguments).decode().strip()
 
     def focus(self, title):
         """Give the keyboard to the window of that title, and return its id."""
-        window = self.xdotool("search", "--sync", "--onlyvisible", "--name", f"^{title}$").split()[-1]
+        found = self._run_patiently("xdotool", "search", "--onlyvisible", "--name", f"^{title}$")
+        window = found.decode().split()[-1]
         self.xdotool("windowactivate", "--sync", window)
         return window
 
@@ -154,13 +164,7 @@ class XDisplay:
 
     def screenshot(self, window):
         """What the X server shows in the window: uint8 (height, width, 3)."""
-
-        def dumped():
-            # It fails while the window manager is still moving the window onto the screen.
-            with contextlib.suppress(subprocess.CalledProcessError):
-                return self.run("xwd", "-silent", "-nobdrs", "-id", window)
-
-        dump = wait_until(dumped)
+        dump = self._run_patiently("xwd", "-silent", "-nobdrs", "-id", window)
         picture = self.run("convert", "xwd:-", "-depth", "8", "ppm:-", input=dump)
         return np.asarray(Image.open(io.BytesIO(picture)).convert("RGB"))
 
