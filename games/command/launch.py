@@ -65,7 +65,7 @@ def _demo(arguments: argparse.Namespace) -> int:
 
     def build(app: App) -> None:
         module.build(app)
-        app.hud.text(module.HELP, anchor="bottom_left", margin=12, size=15, opacity=0.9)
+        app.hud.panel(anchor="bottom_left", margin=10, padding=6).text(module.HELP, size=15)
 
         @app.on_update
         def common_keys(dt: float) -> None:
