@@ -323,7 +323,8 @@ class App(Pictures, Updates):
         self._unstepped += dt
         try:
             # The slack makes frames that add up to a step take it, whatever the rounding.
-            while self._unstepped >= step * (1 - 1e-6):
+            # A screen that has asked to be left gets no more: it would end the game twice.
+            while self._unstepped >= step * (1 - 1e-6) and self._next_screen is None:
                 self._unstepped -= step
                 input._begin_fixed_step()
                 scene._fixed_update(step, self._fixed_updates)

@@ -71,7 +71,7 @@ def oscillate(wave: str, frequency: Samples) -> Samples:
     if wave == "square":
         return _saw((phase + 0.5) % 1, step) - _saw(phase, step)
     if wave == "pulse":
-        return (_saw((phase + 0.75) % 1, step) - _saw(phase, step)) / 1.5
+        return np.asarray((_saw((phase + 0.75) % 1, step) - _saw(phase, step)) / 1.5)
     raise AudioError(
         f"There is no wave {wave!r}: the waves are {', '.join(WAVES)}{did_you_mean(str(wave), WAVES)}"
     )

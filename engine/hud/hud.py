@@ -122,6 +122,11 @@ class Hud(Container):
         assert self._atlas is not None
         self._painter.draw(rows, self._atlas, target, layout.framebuffer_size)
 
+    def _end(self) -> None:
+        """Widgets and their HUD refer to each other, which would keep its textures until a collection."""
+        self.clear()
+        self._painter = self._atlas = self._canvas = self._layout = None
+
     def _fade_toasts(self, dt: float) -> None:
         for message in list(self._toasts):
             left = self._toasts[message] = self._toasts[message] - dt

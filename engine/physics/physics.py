@@ -386,6 +386,7 @@ class Physics:
         row = body.entity._row
         self._world.remove_body(body._handle)
         body._view = None
+        body._on_contact, body._on_separate = [], []  # they may hold a whole screen
         del self._bodies[row]
         for handle in body._collider_handles:
             del self._by_collider[handle]

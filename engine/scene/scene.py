@@ -380,6 +380,8 @@ class Scene(Updates):
         self._fixed_updates.clear()
         self._on_destroy.clear()
         self._animation = None
+        for hud in self._used("hud"):
+            hud._end()
         for system in ("hud", "collisions", "physics"):
             self.__dict__.pop(system, None)
 

@@ -182,3 +182,16 @@ def test_mistakes_are_refused_at_the_call(timers, call, message):
     with pytest.raises(TimingError, match=message):
         call(timers)
     assert len(timers) == 0
+
+
+@pytest.mark.any_driver
+def test_a_screen_that_has_switched_takes_no_more_fixed_steps(make_klieg_app):
+    app, steps = make_klieg_app(renderer="null"), []
+
+    @app.scene.on_fixed_update
+    def end(dt):
+        steps.append(dt)
+        app.switch(lambda app: None)
+
+    app.step(dt=0.1)
+    assert len(steps) == 1
