@@ -50,7 +50,7 @@ SUNSET = Palette(
     to_sun=(-0.6, 0.55, -0.45), stars=0.25,
 )  # fmt: skip
 NIGHT = Palette(
-    zenith="#070a24", horizon="#34408a", cloud="#5560a8", cloud_shade="#10143c", sunlight="#c0c8f0",
+    zenith="#141c5c", horizon="#34408a", cloud="#5560a8", cloud_shade="#10143c", sunlight="#c0c8f0",
     ambient="#9098c4", track="#8058e0", trim="#70fff0", stone="#30305f", accent="#ff60c0", grass="#3f8f9f",
     to_sun=(0.4, 0.6, -0.55), stars=1.0,
 )  # fmt: skip

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
 
-from klieg.engine import Material, Mesh, ReflectionProbe, Scene, Shape, Texture, Vec3
+from klieg.engine import Material, Mesh, Particles, ReflectionProbe, Scene, Shape, Texture, Vec3
 from klieg.games.marble import scenery
 from klieg.games.marble.ball import RADIUS
 from klieg.games.marble.course import Course
@@ -47,6 +48,30 @@ class World:
         self._probe: ReflectionProbe | None = None
         self.reach = scene.spawn(parent=self.marble)
         scene.collisions.set_shape(self.reach, Shape.sphere(GEM_REACH), solid=False)
+        spray: dict[str, Any] = {"rate": 0, "blend": "alpha", "layer": scenery.DETAIL_LAYER}
+        self._sparks = scene.add(
+            Particles(
+                spread=180,
+                speed=(2, 5),
+                life=(0.3, 0.6),
+                drag=3,
+                size=(0.3, 0.05),
+                colors=("white",),
+                **spray,
+            )
+        )
+        self._confetti = scene.add(
+            Particles(
+                spread=55,
+                speed=(6, 13),
+                life=(2.5, 4),
+                drag=2.2,
+                gravity=(0, -4, 0),
+                turbulence=3,
+                size=0.25,
+                **spray,
+            )
+        )
         scene.on_update(self._update)
 
     def apply_quality(self, high: bool) -> None:
@@ -73,16 +98,18 @@ class World:
             reflectivity=0.85,
             specular=4.0,
             shininess=200,
-            emissive="#d0dcff",
+            emissive="#90b0ff",
             emissive_map=_bands(),
             emissive_strength=glow,
         )
 
     def sparkle(self, position: Vec3, color: str) -> None:
-        pass
+        self._sparks.burst(24, position, color=color)
 
     def celebrate(self) -> None:
-        pass
+        palette, above = self.course.palette, self.course.stations[self.course.goal].at(up=1, ahead=2)
+        for color in (GOLD, palette.accent, palette.track, "white"):
+            self._confetti.burst(70, above, color=color)
 
     def _update(self, dt: float) -> None:
         self._materials[self._high]["Ball"] = tuple(self.marble.position)
