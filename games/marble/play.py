@@ -39,8 +39,7 @@ class Play(Round):
         self.ball = Ball(self.world.marble)
         self.ball.body.on_contact(self._knock)
         self.dashboard = Dashboard(scene, self.level, len(self.course.gems))
-        scene.collisions.trigger(self.world.reach, "gem", self._collect)
-        scene.collisions.trigger(self.ball.entity, "launcher", self._launch)
+        scene.collisions.trigger(self.ball.entity, ["gem", "launcher"], self._touch)
         self.app.input.bind("jump", "space", "gamepad_a")
         self.app.camera = Camera(fov=55, near=0.3, far=400)
         self.app.audio.play_music(sounds.music(LEVELS.index(self.level) // 3))
@@ -139,7 +138,10 @@ class Play(Round):
         self.heading = self._view = station.heading
         self._focus = station.at(up=RADIUS)
 
-    def _collect(self, _: Entity, gem: Entity) -> None:
+    def _touch(self, _: Entity, thing: Entity) -> None:
+        (self._collect if "gem" in thing.tags else self._launch)(thing)
+
+    def _collect(self, gem: Entity) -> None:
         if self.playing:
             self.gems += 1
             self.clock = max(self.clock - GEM_SECONDS, 0.0)
@@ -147,7 +149,7 @@ class Play(Round):
             self._sound("gem", pitch=2 ** ((0, 2, 4, 7, 9)[self.gems % 5] / 12))
             gem.destroy()
 
-    def _launch(self, _: Entity, pad: Entity) -> None:
+    def _launch(self, pad: Entity) -> None:
         pad.data.launch(self.ball)
         self.world.sparkle(pad.position, "white")
         self._sound(pad.data.sound)

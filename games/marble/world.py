@@ -14,7 +14,7 @@ from klieg.games.marble.course import Course
 from klieg.games.marble.levels import LEVELS, Level
 from klieg.games.marble.palettes import GOLD
 
-GEM_REACH = 0.75
+GEM_REACH = 0.55  # wider than a gem looks, so that a near miss counts
 
 
 @functools.cache
@@ -41,13 +41,12 @@ class World:
         gem = Mesh.merge(half, half.transformed(scale=(1, -1, 1))).flat_shaded()
         glitter = Material(GOLD, shading="gouraud", emissive="#b88418", specular=0.8)
         self._gems = scene.spawn_many(gem, glitter, positions=np.array(self.course.gems), tags="gem")
+        scene.collisions.set_shape(self._gems, Shape.sphere(GEM_REACH))
 
         start = self.course.stations[self.course.start].at(up=RADIUS)
         # track.fx draws its shadow, so that there is one on low quality too.
         self.marble = scene.spawn(Mesh.sphere(RADIUS, 32), position=start, cast_shadows=False)
         self._probe: ReflectionProbe | None = None
-        self.reach = scene.spawn(parent=self.marble)
-        scene.collisions.set_shape(self.reach, Shape.sphere(GEM_REACH), solid=False)
         spray: dict[str, Any] = {"rate": 0, "blend": "alpha", "layer": scenery.DETAIL_LAYER}
         self._sparks = scene.add(
             Particles(

@@ -14,7 +14,12 @@ logic = pytest.mark.any_driver
 
 @pytest.fixture
 def open_game(make_klieg_app):
-    return lambda: marble.start(make_klieg_app(renderer="null", hot_reload=False), "low")
+    def open_game():
+        app = make_klieg_app(renderer="null", hot_reload=False)
+        app.draw = lambda: None  # even the null renderer's culling would be a third of these tests' time
+        return marble.start(app, "low")
+
+    return open_game
 
 
 def tap(app, *keys):
@@ -112,6 +117,14 @@ def test_the_marble_mirrors_what_is_behind_the_camera(make_klieg_app, quality):
     app.scene.spawn(Mesh.sphere(11.5), Material("lime", shading="unlit"), position=behind)
     app.step(2)
     assert green() > 100
+
+
+@pytest.mark.parametrize("number", [2, 5])
+def test_a_level_looks_as_it_did(klieg_app, assert_picture, number):
+    shell = marble.start(klieg_app, "low")
+    shell.play(shell.game.modes[number])
+    klieg_app.step(2)
+    assert_picture(klieg_app, tolerance=4, outliers=0.005)
 
 
 def test_the_title_looks_as_it_did(klieg_app, assert_picture):
