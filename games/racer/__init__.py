@@ -62,7 +62,7 @@ GAME = Game(
     tagline="Sideways is faster",
     goal=(
         f"Be first after {LAPS} laps. Hold drift as you turn into a bend, and let go once the sparks fly for "
-        "a turbo: orange is good, and blue is better. Blue arrows, a rival's slipstream and hitting the "
+        "a turbo: gold is good, and blue is better. Blue arrows, a rival's slipstream and hitting the "
         "throttle just before GO give speed too. Beating Rookie, Pro and Ace earns one, two and three stars."
     ),
     controls=controls.HELP,

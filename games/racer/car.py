@@ -22,6 +22,7 @@ _TIGHTEST_RADIUS = 7.5
 _SLOWEST_DRIFT = 13.0
 _VERGE_SPEED = 0.58
 _GRAVITY = 24.0
+_RESCUE_SECONDS = 1.5
 
 
 class Controls(NamedTuple):
@@ -57,6 +58,7 @@ class Car:
         """1 in a drift to the right, -1 to the left."""
         self.charge = self.turbo = 0.0
         self.airborne = False
+        self._lost = 0.0
         self.events: list[tuple[str, float]] = []
         """What has happened and how hard, until whoever shows the car takes it."""
         self.before = self.pose
@@ -76,6 +78,10 @@ class Car:
     @property
     def on_verge(self) -> bool:
         return abs(self.offset) > ROAD + 0.6
+
+    @property
+    def wrong_way(self) -> bool:
+        return (cmath.rect(1, self.heading) / self.track.direction(self.distance)).real < -0.3
 
     @property
     def charge_level(self) -> int:
@@ -109,6 +115,7 @@ class Car:
         self.distance, self.offset = self.track.locate(self.place, self.distance)
         self._meet_barrier(dt)
         self._rise_and_fall(dt)
+        self._rescue(dt)
         if not self.airborne and self.track.on_pad(self.distance, self.offset):
             self.boost(1.0)
 
@@ -176,14 +183,22 @@ class Car:
             askew = cmath.phase(along / cmath.rect(1, self.heading))
             self.heading += clamp(askew, 2.5 * dt) if abs(askew) < 2 else 0.0
 
+    def _rescue(self, dt: float) -> None:
+        """A car that keeps facing the wrong way is turned round."""
+        self._lost = self._lost + dt if self.wrong_way else 0.0
+        if self._lost > _RESCUE_SECONDS:
+            self.heading += cmath.phase(self.track.direction(self.distance) / cmath.rect(1, self.heading))
+            self.course, self.speed, self.spin = self.heading, 0.0, 0.0
+
     def _rise_and_fall(self, dt: float) -> None:
         ground = self.track.height(self.distance)
         self.climb -= _GRAVITY * dt
         self.height += self.climb * dt
         if self.height <= ground:
-            rise = (self.track.height(self.distance + 0.5) - ground) * 2
+            rise = (ground - self.track.height(self.distance - 0.5)) * 2  # looking ahead would miss a crest
             climb = rise * (self.velocity / self.track.direction(self.distance)).real
             if self.airborne and climb - self.climb > 4:
                 self.events.append(("landing", climb - self.climb))
-            self.height, self.climb = ground, climb
-        self.airborne = self.height > ground + 0.15
+            self.height, self.climb, self.airborne = ground, climb, False
+        elif self.height > ground + 0.15:
+            self.airborne = True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +12,20 @@ from klieg.engine import Material, Mesh, Particles, Scene
 from klieg.games.racer import bodywork
 from klieg.games.racer.bodywork import AXLE, HALF_TRACK, WHEEL_RADIUS
 from klieg.games.racer.car import approach, clamp
-from klieg.games.racer.climates import CREAM, ORANGE, TURBO
+from klieg.games.racer.climates import CREAM, TURBO
 from klieg.games.racer.facets import rgb
+from klieg.games.racer.props import FESTIVE
 from klieg.games.racer.race import Entrant
 
 TRAIL_LAYER = 1  # left out of mirrors, which a car's own dust would fill
-CHARGE_COLORS = (CREAM, ORANGE, TURBO)
+CHARGE_COLORS = (CREAM, "#ffc22e", TURBO)
 _MARKS = 240
 _MARK_LENGTH = 2.5
+# Low quality's dust is small, and has gone before it could fill the picture.
+_DUST_BY_QUALITY: dict[bool, dict[str, Any]] = {
+    True: {"size": (0.7, 1.6, 2.0), "life": (0.4, 0.65), "rate": 70},
+    False: {"size": (0.7, 1.2, 1.3), "life": (0.25, 0.38), "rate": 40},
+}
 
 
 def point(place: complex, height: float) -> tuple[float, float, float]:
@@ -27,6 +34,29 @@ def point(place: complex, height: float) -> tuple[float, float, float]:
 
 def yaw(heading: float) -> float:
     return math.degrees(heading) - 90
+
+
+def _dust(color: str) -> dict[str, Any]:
+    return {
+        "position": (0, 0.3, 1.8), "shape": "box", "radius": (1, 0.05, 0.1), "direction": (0, 1, 0.4),
+        "spread": 50, "speed": (1.5, 4), "inherit_velocity": 0.8, "drag": 2.2,
+        "sprite": "puff", "blend": "alpha", "spin": (-90, 90),
+        "colors": [(*rgb(color), alpha) for alpha in (0.75, 0.45, 0)],
+    }  # fmt: skip
+
+
+def _sparks(color: str) -> dict[str, Any]:
+    return {
+        "position": (0, 0.2, 1.6), "shape": "ring", "radius": (1.1, 0, 0.1), "direction": (0, 1, 0.5),
+        "spread": 65, "speed": (3, 7), "inherit_velocity": 0.85, "gravity": (0, -18, 0), "life": (0.2, 0.4),
+        "sprite": "disc", "blend": "alpha", "size": (0.1, 0.04), "stretch": 0.012,
+        "rate": 260, "colors": ["white", color, color, color],
+    }  # fmt: skip
+
+
+def _emit(particles: Particles, on: bool) -> None:
+    if particles.emitting != on:
+        particles.emitting = on
 
 
 class SkidMarks:
@@ -68,52 +98,27 @@ class CarView:
         ]
         shade = Material(shading="unlit", blend="alpha", fog=False)
         self._shadow = scene.spawn(bodywork.shadow_mesh(), shade, cast_shadows=False)
-        dust = rgb(self.car.track.circuit.climate.dust)
-        self._dust = scene.add(
-            Particles(
-                parent=self.root,
-                position=(0, 0.25, 1.7),
-                rate=0,
-                life=0.7,
-                speed=3.5,
-                direction=(0, 0.45, 1),
-                spread=65,
-                gravity=(0, 0.6, 0),
-                drag=2,
-                size=(0.7, 1.9, 2.6),
-                blend="alpha",
-                layer=TRAIL_LAYER,
-                colors=[(*dust, 0.6), (*dust, 0.3), (*dust, 0.0)],
-                seed=len(scene),
-            )
-        )
-        self._sparks = [
-            scene.add(
-                Particles(
-                    parent=self.root,
-                    position=(0, 0.25, 1.9),
-                    rate=0,
-                    life=0.3,
-                    speed=7,
-                    direction=(0, 0.6, 1),
-                    spread=70,
-                    gravity=(0, -14, 0),
-                    size=(0.3, 0.08),
-                    colors=["white", color, color],
-                    blend="alpha",
-                    layer=TRAIL_LAYER,
-                    seed=1,
-                )
-            )
-            for color in (CHARGE_COLORS[1:] if entrant.driver is None else ())
-        ]
+        trail: dict[str, Any] = {"parent": self.root, "layer": TRAIL_LAYER, "seed": self.root.id}
+        self._dust = scene.add(Particles(**trail, **_dust(self.car.track.circuit.climate.dust)))
+        colors = CHARGE_COLORS[1:] if entrant.driver is None else ()
+        self._sparks = [scene.add(Particles(**trail, **_sparks(color))) for color in colors]
         self._dust_rate = self._pitch = self._lean = self._rolled = 0.0
         self._tyres: list[tuple[complex, float]] = []
 
     def apply_quality(self, high: bool, material: Material) -> None:
         for part in (self._body, self._lamps, self._flames, *self._wheels):
             part.material = material
-        self._dust_rate = 70 if high else 26
+        for name, value in _DUST_BY_QUALITY[high].items():
+            setattr(self._dust, name, value)
+        self._dust_rate = self._dust.rate
+
+    def celebrate(self) -> None:
+        confetti = Particles(
+            (0, 4, 0), parent=self.root, space="local", shape="box", radius=(6, 2, 6), rate=120, life=2,
+            speed=2, spread=180, gravity=(0, -5, 2), drag=1, sprite="square", size=0.16, spin=(-400, 400),
+            colors="white", palette=FESTIVE, blend="alpha",
+        )  # fmt: skip
+        self.root.scene.add(confetti)
 
     def update(self, step_fraction: float, dt: float) -> None:
         car, track = self.car, self.car.track
@@ -151,12 +156,12 @@ class CarView:
     def _leave_trails(self) -> None:
         car = self.car
         sliding = not car.airborne and (bool(car.drift) or (car.controls.throttle < -0.6 and car.speed > 12))
-        stirring = (
-            0.0 if car.airborne else min(abs(car.speed) / 25, 1) * (1 if sliding or car.on_verge else 0.45)
-        )
-        self._dust.rate = self._dust_rate * stirring
+        rate = self._dust_rate * (1 if sliding or car.on_verge else 0.4)
+        if self._dust.rate != rate:
+            self._dust.rate = rate
+        _emit(self._dust, abs(car.speed) > 5 and not car.airborne)
         for level, sparks in enumerate(self._sparks, 1):
-            sparks.rate = 90 * (car.charge_level == level)
+            _emit(sparks, car.charge_level == level)
         if not sliding:
             self._tyres = []
             return

@@ -49,7 +49,7 @@ DESERT = Climate(
     zenith="#46357f", sky="#e9707a", haze="#ffc484", cloud="#ffd9a8", ridge="#a84f68",
     sun="#ffe6bc", sun_height=15, sun_bearing=18, ambient="#b0a0c4",
     road="#bd8460", ground=("#e9a35c", "#f5c478"), cliff="#c4573a", summit="#e08a4e", water=None,
-    barrier=("#17a2a8", "#f7f1e3"), dust="#f3bf8a", plant="cactus", plants=520, hills=62, terrace=20,
+    barrier=("#17a2a8", "#f7f1e3"), dust="#f3bf8a", plant="cactus", plants=330, hills=62, terrace=20,
 )  # fmt: skip
 COAST = Climate(
     zenith="#0f7fe0", sky="#4fd0f5", haze="#d9f7f3", cloud="#ffffff", ridge="#4fa9b8",

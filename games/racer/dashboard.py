@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from typing import Any
 
 from klieg.engine import Scene
 from klieg.games.racer.car import CHARGES
 from klieg.games.racer.car_view import CHARGE_COLORS
-from klieg.games.racer.climates import CREAM, INK, ORANGE, TURBO
+from klieg.games.racer.climates import CREAM, INK, TURBO
 from klieg.games.racer.race import CARS, LAPS, Entrant, Race, ordinal
 from klieg.games.racer.seat import MIRROR_TOP, Seat
 from klieg.games.shell import clock_text
@@ -55,7 +54,7 @@ class Dashboard:
         self._charge = gauges.bar(0, width=170, height=14, radius=4, background=INK)
 
         self._message = hud.text(anchor=(0.5, 0.26), **here, **_lettering(60))
-        self._warning = hud.text(anchor=(0.5, 0.42), **here, **_lettering(30, ORANGE))
+        self._warning = hud.text(anchor=(0.5, 0.42), **here, **_lettering(40, _GOLD))
         self._message_ends = -math.inf
         self._widgets = frame, left, right, gauges, self._message, self._warning
 
@@ -86,7 +85,7 @@ class Dashboard:
         self._warning.text = "" if player.finished else self._what_is_wrong()
 
     def _what_is_wrong(self) -> str:
-        car, left = self._player.car, self._race.time_left
-        if (cmath.rect(1, car.heading) / car.track.direction(car.distance)).real < -0.3:
+        left = self._race.time_left
+        if self._player.car.wrong_way:
             return "Wrong way"
         return "" if left is None else f"{math.ceil(max(left, 0))} s to finish"

@@ -41,8 +41,8 @@ class Facets:
 
     def quads(self, corners: Any, colors: Any, glow: bool = False) -> None:
         corners = np.reshape(corners, (-1, 4, 3))
-        for half in ([0, 1, 2], [0, 2, 3]):
-            self.triangles(corners[:, half], colors, glow)
+        both_halves = np.broadcast_to(rgb(colors), (len(corners), 3)).repeat(2, axis=0)
+        self.triangles(corners[:, [0, 1, 2, 0, 2, 3]], both_halves, glow)
 
     def strip(self, left: Array, right: Array, colors: Any, where: Any = slice(None)) -> None:
         """Quads between two lines, facing up when the lines lead away from the viewer."""
@@ -71,5 +71,11 @@ class Facets:
 
 
 def _mesh(corners: Array, colors: Array) -> Mesh:
-    normals = face_normals(corners).repeat(3, axis=0)
-    return Mesh(corners.reshape(-1, 3), normals=normals, colors=colors.repeat(3, axis=0))
+    """Faces that lie in one plane and have one colour share their corners."""
+    faces = np.hstack([face_normals(corners).round(2), colors]).repeat(3, axis=0)
+    rows = np.hstack([corners.reshape(-1, 3), faces]).astype(np.float32) + 0  # adding 0 turns -0 into 0
+    _, firsts, indices = np.unique(
+        rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
+    )
+    rows = rows[firsts]
+    return Mesh(rows[:, :3], indices, normals=rows[:, 3:6], colors=rows[:, 6:])

@@ -47,6 +47,8 @@ class Play(Round):
 
     def apply_quality(self, high: bool) -> None:
         self.world.apply_quality(high)
+        for seat in self.seats:
+            seat.apply_quality(high)
 
     def fixed_update(self, dt: float) -> None:
         race = self.race
@@ -100,13 +102,14 @@ class Play(Round):
             seat.mirror.enabled = False
             dashboard.hide()
         best = min(race.players, key=standings.index)
-        details = {"Best lap": clock_text(min(best.lap_times))} if best.lap_times else {}
+        details = {"Best lap": clock_text(min(best.lap_times)), "": ""} if best.lap_times else {}
         for place, entrant in enumerate(standings, 1):
             behind = f"{LAPS * race.track.length - entrant.car.distance:.0f} m to go"
             details[f"{place}  {entrant.name}"] = (
                 clock_text(entrant.crossings[-1]) if entrant.finished else behind
             )
         if best is standings[0]:
+            self.world.cars[best].celebrate()
             headline = None if len(race.players) == 1 else f"{best.name} wins!"
             self.win(
                 best.crossings[-1], headline=headline, details=details, stars=SKILLS.index(race.skill) + 1

@@ -20,10 +20,15 @@ class Seat:
     def __init__(self, app: App, view: CarView, number: int, players: int) -> None:
         self._app, self._view, self._alone = app, view, players == 1
         self.viewport = Viewport(Camera(near=1, far=SIGHT * 1.3), (number / players, 0, 1 / players, 1))
-        self.mirror = Viewport(Camera(fov=19, near=0.5, far=SIGHT / 2), mirrored=True, layers=0)
+        self.mirror = Viewport(Camera(fov=19, near=0.5), mirrored=True, layers=0)
         self.mirror_size = (330, 88) if self._alone else (240, 68)
         self._bearing, self._height = view.heading, view.height
         self._rush = self._jolt = self._parade = 0.0
+
+    def apply_quality(self, high: bool) -> None:
+        self.mirror.camera.far = SIGHT if high else SIGHT / 4
+        for viewport in (self.viewport, self.mirror):
+            viewport.min_pixels = 0 if high else 4
 
     def jolt(self, strength: float) -> None:
         self._jolt = max(self._jolt, strength)

@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw
 from klieg.engine import Texture
 from klieg.games.racer.props import FESTIVE
 
-VARIANTS = 4
+VARIANTS = 6
 _SIDE = 512  # of a variant as it is drawn; it is then reduced, which smooths its edges
 Pen = ImageDraw.ImageDraw
 
@@ -100,7 +100,7 @@ SIZES = {
 
 
 @cache
-def sheet(kind: str) -> Texture:
+def sheet(kind: str, smooth: bool) -> Texture:
     random, variants = Random(5), []
     for _ in range(VARIANTS):
         picture = Image.new("RGBA", (_SIDE, _SIDE))
@@ -110,4 +110,4 @@ def sheet(kind: str) -> Texture:
     # Filtering mixes in the colour of clear texels, which would give a black fringe.
     clear = pixels[..., 3] == 0
     pixels[clear, :3] = pixels[~clear, :3].mean(axis=0)
-    return Texture(pixels, wrap="clamp")
+    return Texture(pixels, wrap="clamp", filter="linear" if smooth else "point")

@@ -21,7 +21,7 @@ ROAD = 7.5  # metres from the middle to the edge of the road
 BARRIER = 12.0  # and to the barrier
 PAD_LENGTH, PAD_WIDTH = 9.0, 4.4
 _SPACING = 2.5
-_RAMP = (0.12, 0.35, 0.65, 1.0, 1.35, 1.6, 1.3, 0.7, 0.25)
+_RAMP = (0.1, 0.3, 0.58, 0.92, 1.3, 1.7, 1.3, 0.7, 0.25)
 
 
 class Pad(NamedTuple):

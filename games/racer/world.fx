@@ -3,7 +3,6 @@
 #include <klieg/instancing.fxh>
 #include <klieg/lighting.fxh>
 
-float Gloss;
 Texture2D Dirt;
 
 SamplerState AlongTheRoad
@@ -30,17 +29,17 @@ struct Pixel
 };
 
 // A colour whose alpha is 0 glows: it takes no light.
-Pixel Light(float3 position, float3 normal, float4 color)
+Pixel Light(float3 position, float3 normal, float4 color, bool glossy)
 {
     float3 albedo = KliegDecode(color.rgb);
     float3 shaded = albedo * lerp(1, KliegAmbient(normal), color.a);
     float3 sun = albedo * max(dot(normal, KliegSuns[0].toLight), 0);
-    if (Gloss > 0)
+    if (glossy)
     {
         float3 toEye = KliegToEye(position);
         float glancing = pow(1.001 - saturate(dot(normal, toEye)), 4);
-        shaded += Gloss * color.a * (0.01 + 0.16 * glancing) * KliegFogColor;
-        sun += Gloss * 0.5 * pow(saturate(dot(normal, normalize(toEye + KliegSuns[0].toLight))), 24);
+        shaded += color.a * (0.01 + 0.16 * glancing) * KliegFogColor;
+        sun += 0.5 * pow(saturate(dot(normal, normalize(toEye + KliegSuns[0].toLight))), 24);
     }
 
     Pixel pixel;
@@ -63,17 +62,27 @@ float4 Paint(Pixel pixel) : SV_Target
 #endif
 }
 
-Pixel LightFacet(float3 position : POSITION, float3 normal : NORMAL, float4 color : COLOR, KliegInstance instance)
+Pixel LightFacet(float3 position : POSITION, float3 normal : NORMAL, float4 color : COLOR,
+                 KliegInstance instance, uniform bool glossy)
 {
     normal = normalize(KliegWorldDirection(instance, normal));
-    return Light(KliegWorldPosition(instance, position), normal, color);
+    return Light(KliegWorldPosition(instance, position), normal, color, glossy);
 }
 
-technique10 Facets
+technique10 Matt
 {
     pass
     {
-        SetVertexShader(CompileShader(vs_4_0, LightFacet()));
+        SetVertexShader(CompileShader(vs_4_0, LightFacet(false)));
+        SetPixelShader(CompileShader(ps_4_0, Paint()));
+    }
+}
+
+technique10 Glossy
+{
+    pass
+    {
+        SetVertexShader(CompileShader(vs_4_0, LightFacet(true)));
         SetPixelShader(CompileShader(ps_4_0, Paint()));
     }
 }
@@ -88,7 +97,7 @@ struct RoadPixel
 RoadPixel LightRoad(float3 position : POSITION, float3 normal : NORMAL, float2 uv : TEXCOORD0)
 {
     RoadPixel pixel;
-    pixel.light = Light(position, normal, 1);
+    pixel.light = Light(position, normal, 1, false);
     pixel.uvAndHaze = float3(uv, pow(KliegFogAmount(position) + 1e-6, 0.85));
     return pixel;
 }

@@ -19,7 +19,7 @@ from klieg.games.racer.track import Array, Track
 
 SIGHT = 520.0
 _EFFECT = Path(__file__).with_name("world.fx")
-_TILE = 240.0
+_TILE = 200.0
 
 
 class _Landscape(NamedTuple):
@@ -28,6 +28,7 @@ class _Landscape(NamedTuple):
     dirt: Texture
     horizon: Mesh
     plants: Array
+    crowd: Array
 
 
 @cache
@@ -44,6 +45,7 @@ def _landscape(track: Track) -> _Landscape:
         roadway.surface_texture(track),
         horizon_mesh(climate),
         terrain.scatter(climate.plants, seed=6),
+        props.spectators(track),
     )
 
 
@@ -62,27 +64,24 @@ class World:
         self._tiles = [scene.spawn(tile) for tile in self._land.tiles]
         sky = Material.from_effect(_EFFECT, "Horizon", double_sided=True)
         scene.spawn(self._land.horizon, sky, cast_shadows=False)
-        self._plant(climate.plant, self._land.plants, variety=0.3)
-        self._plant("spectator", props.spectators(race.track), variety=0.08)
+        self._sprites: list[Billboards] = []
         marks = SkidMarks(scene)
         self.cars = {entrant: CarView(scene, entrant, marks) for entrant in race.entrants}
 
-    def _plant(self, kind: str, feet: Array, variety: float) -> None:
+    def _billboards(self, kind: str, feet: Array, variety: float, high: bool) -> Billboards:
         random, count = np.random.default_rng(7), len(feet)
-        sizes = np.outer(random.uniform(1 - variety, 1 + variety, count), sprites.SIZES[kind])
-        self._scene.add(
-            Billboards(
-                feet,
-                texture=sprites.sheet(kind),
-                sizes=sizes,
-                colors=np.outer(random.uniform(0.82, 1, count), rgb(self._climate.sun)),
-                axis="y",
-                anchor=(0.5, 0.97),
-                alpha_cutoff=0.5,
-                atlas=(sprites.VARIANTS, 1),
-                frames=random.integers(sprites.VARIANTS, size=count),
-                cast_shadows=True,
-            )
+        return Billboards(
+            feet,
+            texture=sprites.sheet(kind, smooth=high),
+            sizes=np.outer(random.uniform(1 - variety, 1 + variety, count), sprites.SIZES[kind]),
+            colors=np.outer(random.uniform(0.82, 1, count), rgb(self._climate.sun)),
+            axis="y",
+            anchor=(0.5, 0.97),
+            alpha_cutoff=0.5,
+            blend="coverage" if high else None,
+            atlas=(sprites.VARIANTS, 1),
+            frames=random.integers(sprites.VARIANTS, size=count),
+            cast_shadows=high,
         )
 
     def apply_quality(self, high: bool) -> None:
@@ -92,11 +91,19 @@ class World:
 
         self._sun.shadows = high
         self._road.material = material("Road", Dirt=self._land.dirt)
-        matt, glossy = material("Facets"), material("Facets", Gloss=1.0)
+        matt, glossy = material("Matt"), material("Glossy")
         for tile in self._tiles:
             tile.material = matt
         for car in self.cars.values():
             car.apply_quality(high, glossy)
+        for old in self._sprites:
+            old.remove()
+        # Trees hide each other many layers deep, which is most of what a software renderer would draw.
+        plants, crowd = self._land.plants[:: 1 if high else 3], self._land.crowd[:: 1 if high else 2]
+        self._sprites = [
+            self._scene.add(self._billboards(self._climate.plant, plants, 0.3, high)),
+            self._scene.add(self._billboards("spectator", crowd, 0.08, high)),
+        ]
 
     def update(self, step_fraction: float, dt: float) -> None:
         for car in self.cars.values():

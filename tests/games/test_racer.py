@@ -4,6 +4,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from klieg.engine import App
 from klieg.games import racer
 from klieg.games.racer.car import CHARGES, TOP_SPEED, Car, Controls
 from klieg.games.racer.circuits import CIRCUITS
@@ -22,6 +23,12 @@ each_circuit = pytest.mark.parametrize("circuit", CIRCUITS, ids=lambda circuit: 
 @pytest.fixture
 def shell(make_klieg_app):
     return racer.start(make_klieg_app(renderer="null"), "low")
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Whole races take a third of the time when nothing is laid out or culled."""
+    monkeypatch.setattr(App, "draw", lambda app: None)
 
 
 def tap(shell, *keys):
@@ -79,6 +86,7 @@ def car_on_the_straight(speed, offset=0.0):
 
 @pytest.mark.any_driver
 class TestPlaying:
+    @pytest.mark.usefixtures("undrawn")
     def test_a_player_wins_by_keys_and_the_replay_ends_the_same(self, shell, make_klieg_app, tmp_path):
         shell.app.input.record(tmp_path / "race.json")
         race = start_race(shell)
@@ -99,6 +107,7 @@ class TestPlaying:
         assert again.page == "won"
         assert state(again.round.race) == state(race)
 
+    @pytest.mark.usefixtures("undrawn")
     def test_a_player_who_only_reverses_loses_and_can_try_again(self, shell):
         race = start_race(shell)
         shell.app.input.press("s")
@@ -111,6 +120,7 @@ class TestPlaying:
         assert shell.page == "playing"
         assert shell.round.race.time < 0
 
+    @pytest.mark.usefixtures("undrawn")
     def test_the_second_of_two_players_wins(self, shell):
         race = start_race(shell, players=2)
         shell.app.input.script(keyboard_player(shell, 1, ARROWS))
@@ -203,6 +213,27 @@ def test_wild_driving_stays_between_the_barriers_and_a_driver_recovers_from_it()
         for _ in range(240):
             drive(car, driver.decide([car], 3 * STEP), 3 * STEP)
         assert car.distance > lost_at + 100
+
+
+@pytest.mark.parametrize("run_up", [30.0, 30.2, 30.4, 30.6])
+def test_a_jump_throws_the_car_wherever_the_steps_fall(run_up):
+    track = track_of(CIRCUITS[0])
+    car = Car(track, track.jumps[0] * track.spacing - run_up, 0)
+    car.speed, flight = 40, 0.0
+    for _ in range(120):
+        car.step(Controls(1), STEP)
+        flight += STEP * car.airborne
+    assert 0.5 < flight < 1.1
+    assert [name for name, _ in car.events] == ["landing"]
+
+
+def test_a_car_that_faces_the_wrong_way_is_turned_round():
+    car = car_on_the_straight(10)
+    car.heading = car.course = np.pi
+    drive(car, Controls(1), 1)
+    assert car.velocity.real < -10
+    drive(car, Controls(1), 2)
+    assert car.velocity.real > 10
 
 
 def test_crossing_the_line_back_and_forth_counts_no_lap():
