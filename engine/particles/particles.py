@@ -83,7 +83,7 @@ class Particles(ParticleSettings):
     @classmethod
     def _preset(cls, preset: dict[str, Any], position: VectorLike | None, options: Any) -> Self:
         children = [cls._preset(child, None, {}) for child in preset.get("sub_emitters", ())]
-        settings = preset | {"sub_emitters": children} | ({"rate": 0.0} if options.get("count") else {})
+        settings: Any = preset | {"sub_emitters": children} | ({"rate": 0.0} if options.get("count") else {})
         settings |= options | ({} if position is None else {"position": position})
         return cls(**settings)
 

@@ -21,7 +21,6 @@ from klieg.engine.settings import (
     VectorSetting,
     flag_setting,
     instance_of,
-    number_setting,
     optional,
 )
 from klieg.renderer import BlendState
@@ -39,6 +38,8 @@ SHAPES = {
     "box": (1, 0, 0),
     "point": (0, 0, 0),
 }
+# Past any world's size, and small enough that products of settings fit single precision.
+_HUGE = 1e9
 SPRITES = ("glow", "disc", "ring", "square", "puff")
 
 Range: TypeAlias = float | tuple[float, float]
@@ -129,6 +130,20 @@ DEFAULTS: ParticleOptions = {
 }
 
 
+def _bounded(name: str, value: Any, **bounds: float) -> float:
+    return number(name, value, **{"least": -_HUGE, "most": _HUGE} | bounds)
+
+
+def _amount(doc: str, **bounds: float) -> Setting[float]:
+    return Setting(partial(_bounded, **bounds), doc)
+
+
+def _vector(name: str, value: Any) -> tuple[float, ...]:
+    vector = to_vec3(name, value)
+    _bounded(name, max(vector, key=abs))
+    return vector
+
+
 def _listed(name: str, value: Any, most: int, takes: str) -> tuple[Any, ...]:
     try:
         items = (value,) if isinstance(value, Real | str) else tuple(value)
@@ -140,7 +155,7 @@ def _listed(name: str, value: Any, most: int, takes: str) -> tuple[Any, ...]:
 
 
 def _range(name: str, value: Any, **bounds: float) -> tuple[float, float]:
-    ends = [number(name, end, **bounds) for end in _listed(name, value, 2, "a number or (least, most)")]
+    ends = [_bounded(name, end, **bounds) for end in _listed(name, value, 2, "a number or (least, most)")]
     if ends[0] > ends[-1]:
         raise SettingError(f"{name} must be (least, most), in that order, not {value!r}")
     return ends[0], ends[-1]
@@ -148,7 +163,7 @@ def _range(name: str, value: Any, **bounds: float) -> tuple[float, float]:
 
 def _sizes(name: str, value: Any) -> tuple[float, ...]:
     keys = _listed(name, value, MOST_KEYS, f"a number, or up to {MOST_KEYS} from birth to death")
-    return tuple(number(name, key, least=0) for key in keys)
+    return tuple(_bounded(name, key, least=0) for key in keys)
 
 
 def _colors(name: str, value: Any) -> tuple[RGBA, ...]:
@@ -157,7 +172,7 @@ def _colors(name: str, value: Any) -> tuple[RGBA, ...]:
 
 
 def _radius(name: str, value: Any) -> tuple[float, ...]:
-    return tuple(number(name, side, least=0) for side in to_scale(name, value))
+    return tuple(_bounded(name, side, least=0) for side in to_scale(name, value))
 
 
 def _direction(name: str, value: Any) -> Any:
@@ -165,7 +180,7 @@ def _direction(name: str, value: Any) -> Any:
 
 
 def _gravity(name: str, value: Any) -> Any:
-    return to_vec3(name, (0, -value, 0) if isinstance(value, Real) else value)
+    return _vector(name, (0, -value, 0) if isinstance(value, Real) else value)
 
 
 def _blend(name: str, value: Any) -> str | BlendState:
@@ -194,7 +209,7 @@ class _Place(VectorSetting):
 
 
 class ParticleSettings(Drawable):
-    position = _Place("Where the emitter is, relative to the parent.")
+    position = _Place("Where the emitter is, relative to the parent.", _vector)
     parent = Setting(optional(instance_of(Entity)), "An entity that carries and turns the emitter.")
     space = Setting(
         partial(choice, options=("world", "local")), "'local' particles move and turn with the emitter."
@@ -205,35 +220,35 @@ class ParticleSettings(Drawable):
         partial(integer, least=0), "Particles born at once at the start; for a sub-emitter, at each death."
     )
     duration = Setting(optional(partial(number, least=0)), "Seconds after the start at which `rate` ends.")
-    prewarm = number_setting("Seconds that it seems to have run already at the start.", least=0)
+    prewarm = _amount("Seconds that it seems to have run already at the start.", least=0)
     auto_remove = flag_setting("Whether it leaves the scene once it has stopped and the last has died.")
     seed = Setting(integer, "The same seed gives the same particles.")
-    scale = number_setting("A factor on every length, speed and force.", above=0)
+    scale = _amount("A factor on every length, speed and force.", least=1 / _HUGE)
 
     shape = Setting(partial(choice, options=SHAPES), "Where round the emitter they are born.")
     radius = Setting(_radius, "The shape's half size: one number, or (x, y, z).")
     direction = Setting(_direction, "The way they leave: a vector, or 'outward' from the shape's centre.")
-    spread = number_setting("Degrees from `direction` to the edge of the cone.", least=0, most=180)
+    spread = _amount("Degrees from `direction` to the edge of the cone.", least=0, most=180)
     speed = Setting(_range, "Metres a second at birth: a number or (least, most).")
-    inherit_velocity = number_setting("The share of the emitter's own velocity that they start with.")
+    inherit_velocity = _amount("The share of the emitter's own velocity that they start with.")
     life = _Population(partial(_range, above=0, most=3600), "Seconds: a number or (least, most).")
 
     gravity = VectorSetting("Acceleration: a vector, or a number for straight down.", _gravity)
-    drag = number_setting("Speed falls as exp(-drag * seconds).", least=0)
-    wind = VectorSetting("The velocity that drag pulls toward.")
-    turbulence = number_setting("The acceleration of a swirling field, in metres a second squared.", least=0)
-    turbulence_size = number_setting("The width of its swirls.", above=0)
-    floor = Setting(optional(number), "A height at which they die or bounce.")
-    bounce = number_setting("The share of speed kept at the floor; with 0 they die there.", least=0, most=1)
+    drag = _amount("Speed falls as exp(-drag * seconds).", least=0)
+    wind = VectorSetting("The velocity that drag pulls toward.", _vector)
+    turbulence = _amount("The acceleration of a swirling field, in metres a second squared.", least=0)
+    turbulence_size = _amount("The width of its swirls.", least=1 / _HUGE)
+    floor = Setting(optional(_bounded), "A height at which they die or bounce.")
+    bounce = _amount("The share of speed kept at the floor; with 0 they die there.", least=0, most=1)
 
     size = Setting(_sizes, "The width in metres, or widths evenly spaced from birth to death.")
-    size_variation = number_setting("Each is larger or smaller by up to this share.", least=0, most=1)
+    size_variation = _amount("Each is larger or smaller by up to this share.", least=0, most=1)
     colors = Setting(_colors, "A colour, or colours evenly spaced from birth to death.")
     palette = Setting(optional(_colors), "Tints of which each takes one, and hands it to its children.")
-    intensity = number_setting("A factor on the colour, in linear light. Above 1 it feeds bloom.", least=0)
+    intensity = _amount("A factor on the colour, in linear light. Above 1 it feeds bloom.", least=0)
     spin = Setting(optional(_range), "Degrees a second, from a random angle; None keeps them upright.")
-    stretch = number_setting("They are drawn longer by the way they travel in so many seconds.", least=0)
-    softness = number_setting("They fade out over this distance in front of solid things.", least=0)
+    stretch = _amount("They are drawn longer by the way they travel in so many seconds.", least=0)
+    softness = _amount("They fade out over this distance in front of solid things.", least=0)
     sprite = Setting(partial(choice, options=SPRITES), "The built-in picture, used without a texture.")
     texture = Setting(to_picture, "A picture of your own.")
     atlas = Setting(to_atlas, "The (columns, rows) of cells in the texture.")

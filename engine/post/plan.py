@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 from klieg.engine.frame.effect_textures import _annotated
+from klieg.engine.materials.effect_file import checking_device
 from klieg.engine.materials.effect_look import EffectLook
 from klieg.engine.textures.texture import Texture
 from klieg.renderer import Effect, Parameter, Pass, Technique
@@ -58,11 +60,9 @@ class Plan:
             (command, passes.get(value.lower()) if command == "pass" else value)
             for command, value in commands
         ]
-        if not any(command == "pass" and value for command, value in steps):
+        scripted = any(command == "pass" and value for command, value in steps)
+        if not scripted:
             steps += [("pass", pass_) for pass_ in technique.passes]
-            scripted = False
-        else:
-            scripted = True
         for command, value in steps:
             if command in _TARGET_COMMANDS:
                 target = _texture_named(effect, value)
@@ -81,12 +81,18 @@ class Plan:
             for binding in (each for program in stop.pass_._declared.programs for each in program.textures):
                 name = binding.texture or binding.sampler or ""
                 holder = effect.parameters[binding.sampler or name if binding.legacy else name]._declared
-                if binding.legacy and not any(sampler.states for sampler in holder.samplers):
+                if binding.legacy and holder.samplers == _without_states():
                     self.bare_samplers.add(holder.name)
                 if not given & {name, holder.name} and not name.startswith("Klieg"):
                     register = re.search(r"\d+", holder.register or "")
                     ranks[name] = int(register[0]) if register else 0.5, order.index(name)
         return [effect.parameters[name] for name in sorted(ranks, key=ranks.__getitem__)]
+
+
+@cache
+def _without_states() -> Any:
+    """How the compiler describes a sampler that has no state block."""
+    return checking_device().compile_effect("sampler bare;").parameters["bare"]._declared.samplers
 
 
 def _is_picture(value: Any) -> bool:

@@ -116,17 +116,17 @@ class Run:
         for name in plan.originals:
             effect[name] = source.texture
         left = sum(stop.target is None for stop in plan.stops)
-        for (pass_, name), quad in zip(plan.stops, self._quads, strict=True):
+        for (pass_, drawn), quad in zip(plan.stops, self._quads, strict=True):
             if plan.picture is not None:
                 effect[plan.picture] = picture.texture
-            if name is None:
+            if drawn is None:
                 left -= 1
                 target = bench.borrow(source.texture.format if left else format)
                 # The pass may blend, or discard pixels.
                 picture.copy_to(target)
                 picture = target
             else:
-                target = own[name]
+                target = own[drawn]
             bench.device.draw(pass_, quad, target=target, topology="triangle_strip", count=4, state=OVERWRITE)
             bench.keep_only(source, picture)
         if picture is source:
