@@ -52,7 +52,10 @@ def _materials(name: str, value: Any) -> tuple[Material, ...]:
 def _chooser(name: str, value: Any) -> str | Array:
     if isinstance(value, str):
         return choice(name, value, _RULES)
-    numbers = np.array(value)
+    try:
+        numbers = np.array(value)
+    except ValueError:
+        numbers = np.zeros(0)
     if numbers.dtype.kind not in "iub" or not numbers.size or numbers.min() < 0:
         raise SettingError(f"{name} must be one of {_RULES}, or a material's number for each triangle")
     return read_only(numbers.ravel().astype(np.int64))

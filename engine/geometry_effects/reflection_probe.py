@@ -24,8 +24,8 @@ class ReflectionProbe(SceneObject):
     """Draws all that surrounds an entity into `texture`, for `Material(reflection=probe.texture)`.
 
     The entity and its descendants are left out of the picture, and the probe goes when the entity does.
-    Without an entity, the probe stands at `position`. `resolution` is the side of each face in texels, and
-    `hdr` keeps light that is brighter than white.
+    Without an entity, the probe stands at `position`. `resolution` is the side of each face in texels,
+    `hdr` keeps light that is brighter than white, and `mips` keeps small mirrors from sparkling.
     """
 
     entity = Setting(optional(instance_of(Entity)), "The entity that carries the probe, or None.")
@@ -37,6 +37,8 @@ class ReflectionProbe(SceneObject):
         optional(partial(integer, least=1)), "Frames from one picture to the next; None waits for `refresh`."
     )
     enabled = flag_setting("While false, the last picture stays.")
+    # Frames since the last picture; None when one is due.
+    _age: int | None
 
     def __init__(
         self,
@@ -49,6 +51,7 @@ class ReflectionProbe(SceneObject):
         layers: int | Iterable[int] | None = None,
         interval: int | None = 1,
         hdr: bool = False,
+        mips: bool = True,
         enabled: bool = True,
     ) -> None:
         self.entity, self.position, self.near, self.far = entity, position, near, far
@@ -56,7 +59,7 @@ class ReflectionProbe(SceneObject):
         if self.far <= self.near:
             raise SettingError(f"far ({far:g}) must be greater than near ({near:g})")
         side = integer("resolution", resolution, least=1)
-        self._texture = RenderTexture((side, side), format="rgba16f" if hdr else "rgba8", mips=True)
+        self._texture = RenderTexture((side, side), format="rgba16f" if hdr else "rgba8", mips=bool(mips))
         self._texture._source.kind = "cube"
         self._detached()
 
@@ -87,8 +90,7 @@ class ReflectionProbe(SceneObject):
     def _detached(self) -> None:
         self._place: Any = None
         self._views: list[View] = []
-        # Frames since the last picture; None when one is due.
-        self._age: int | None = None
+        self._age = None
 
     def _update(self, dt: float) -> None:
         if self.entity is not None and not self.entity.alive:

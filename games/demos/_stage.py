@@ -1,4 +1,4 @@
-"""Backdrops, props and key handling that several demos share, so that each file shows only its own feature."""
+"""Backdrops, props and key handling that demos share, so that each file shows only its own feature."""
 
 import colorsys
 from collections.abc import Callable

@@ -44,8 +44,8 @@ def build(app: App) -> None:
     # A colour with an alpha under 1 is all that a material needs in order to blend.
     carousel = scene.spawn(position=(0, 0.5, 0))
     shapes = (Mesh.sphere(0.48), Mesh.box(0.75), Mesh.cone(0.48, 1), Mesh.torus(0.36, 0.15))
-    for number, (color, place) in enumerate(zip(rainbow(12, 0.8), ring(12, 2.0), strict=True)):
-        glass = Material(color, specular=1, shininess=90, emissive=tuple(0.3 * part for part in color))
+    for number, (tint, place) in enumerate(zip(rainbow(12, 0.8), ring(12, 2.0), strict=True)):
+        glass = Material(tint, specular=1, shininess=90, emissive=tuple(0.3 * part for part in tint))
         turn = (90 * (number % 4 == 3), 25 * number, 0)
         see_through.append(
             scene.spawn(

@@ -24,6 +24,8 @@ def build(app: App) -> None:
 
     counts, shapes = itertools.cycle((10_000, 100_000, 1_000)), itertools.cycle(SHAPES)
     count, shape, material = next(counts), next(shapes), Material(shading="gouraud", specular=0)
+    places = np.zeros((0, 3))
+    field = scene.spawn_many(positions=places)
 
     def plant() -> None:
         """A sunflower's spiral. One call makes them all, and each is still an entity: field[7]."""
@@ -33,8 +35,6 @@ def build(app: App) -> None:
         field.destroy()
         field = scene.spawn_many(shape, material, positions=places, scales=36 / count**0.5)
 
-    places = np.zeros((0, 3))
-    field = scene.spawn_many(positions=places)
     plant()
 
     @on_key(app, "n")

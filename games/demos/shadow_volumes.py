@@ -1,4 +1,4 @@
-"""Stencil shadow volumes from two moving lamps: edges exact at any distance, each lacking only its own light."""
+"""Stencil shadow volumes from two moving lamps: exact edges, and each shadow lacks only its own light."""
 
 from klieg.engine import App, Fog, Material, Mesh, OrbitCamera, PointLight, ShadowVolumes
 from klieg.games.demos._stage import floor, knot, on_key, pavilion, ring

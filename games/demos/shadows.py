@@ -32,7 +32,7 @@ def build(app: App) -> None:
     lights: list[Light] = [bulb, sun, spot]
     # Each is a texture of the light's maps, as the shadows' second pass reads them.
     maps = {light: scene.add(ShadowMapPicture(light, 256)) for light in lights}
-    image = app.hud.image(maps[sun].texture, anchor="top_right", width=230, radius=6)
+    image = app.hud.image(maps[sun].texture, anchor="top_right", width=app.size[0] / 4.5, radius=6)
     status = caption(app)
     day_ambient = scene.ambient, scene.ambient_ground
 

@@ -1,4 +1,4 @@
-"""Textures from numpy arrays: filters, mipmaps, wrapping and a normal map, with the depth buffer beside them."""
+"""Textures from numpy arrays: filters, mipmaps, wrapping, a normal map, and a depth buffer as a picture."""
 
 import itertools
 
