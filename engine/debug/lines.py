@@ -136,7 +136,7 @@ class DebugLines(Drawable):
     def _prepare(self, frame: Frame) -> None:
         if self._device is not frame.device:
             self._device, self._changed = frame.device, True
-            self._effect = frame.resources.effect("debug_lines.fx", follows="nothing").current()
+            self._effect = frame.resources.effect("debug_lines.fx", follows="nothing")
             self._vertices = frame.device.vertex_buffer(None, layout=_LAYOUT, count=256, dynamic=True)
         if self._changed:
             self._changed, self._count = False, 2 * len(self)
@@ -149,7 +149,7 @@ class DebugLines(Drawable):
         if self._count and self._shows_in(view):
             self._effect["Width"] = self.width
             state = render_state("alpha", depth_test=self.depth_test, double_sided=True)
-            pass_ = self._effect.techniques[0].passes[0]
+            pass_ = self._effect.current().techniques[0].passes[0]
             frame.draw(view, pass_, self._vertices, topology="line_list", count=self._count, state=state)
 
     def _detached(self) -> None:

@@ -204,7 +204,10 @@ class Particles(ParticleSettings):
             if self.prewarm and self._emits():
                 self._emit(-self.prewarm, self.prewarm)
         if not self._emits():
-            self._trail, self._velocity = None, STILL
+            if not self.inherit_velocity:
+                self._trail, self._velocity = None, STILL
+            elif dt:
+                self._travel(dt)
             orphaned = self.parent is not None and not self.parent.alive
             if (orphaned or (self.auto_remove and self._born)) and self._clock > self._busy_until:
                 self.remove()
@@ -213,12 +216,18 @@ class Particles(ParticleSettings):
             self._emit(self._clock, dt)
         self._clock += dt
 
-    def _emit(self, start: float, dt: float) -> None:
-        """Steady emission over `dt` seconds, spread along the way that the emitter has come."""
+    def _travel(self, dt: float) -> tuple[Triple, Quaternion]:
+        """Measure the emitter's velocity. Returns where it was `dt` seconds ago, and how it is turned."""
         (x, y, z), turn = (STILL, UNTURNED) if self.space == "local" else self._pose()
         x0, y0, z0 = self._trail or (x, y, z)
         self._trail = x, y, z
-        vx, vy, vz = self._velocity = (x - x0) / dt, (y - y0) / dt, (z - z0) / dt
+        self._velocity = (x - x0) / dt, (y - y0) / dt, (z - z0) / dt
+        return (x0, y0, z0), turn
+
+    def _emit(self, start: float, dt: float) -> None:
+        """Steady emission over `dt` seconds, spread along the way that the emitter has come."""
+        (x0, y0, z0), turn = self._travel(dt)
+        vx, vy, vz = self._velocity
         rate, duration, due = self.rate, self.duration, self._due
         expected = rate * (dt if duration is None else min(dt, duration - start))
         size = max(math.ceil(expected - due - _HAIR), 0)

@@ -88,7 +88,8 @@ class Pool:
         }
         defines = {"STAGES": len(chain)} | {name: 1 for name, on in switches.items() if on}
         if defines != self._defines:
-            effect = frame.resources.effect("particle_motion.fx", defines, follows="nothing").current()
+            self._effect = frame.resources.effect("particle_motion.fx", defines, follows="nothing")
+            effect = self._effect.current()
             self._defines, self._passes = defines, list(effect.techniques[0].passes)
             self._settings, self._step = (effect.constant_buffers[name] for name in ("Settings", "Step"))
         slots = [min(count, MOST_CHILDREN) for count in slots_per_parent(chain)]

@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from klieg.engine.errors import choice
+from klieg.engine.frame.scene_effect import SceneEffect
 from klieg.engine.materials.blending import render_state
 from klieg.engine.post.step import OVERWRITE, PostStep, Workbench
 from klieg.engine.settings import Setting, number_setting
-from klieg.renderer import Device, Effect, RenderState, RenderTarget
+from klieg.renderer import Device, RenderState, RenderTarget
 
 _MIX = render_state("alpha", depth_test=False, double_sided=True)
 # Bloom halves the picture until its shorter side is about this, so that its look is the same at any size.
@@ -18,7 +19,7 @@ _COARSEST_SIDE = 8
 
 class _LibraryStep(PostStep):
     _file: str
-    _effect: Effect
+    _effect: SceneEffect
     _device: Device | None = None
 
     def _draw(
@@ -31,9 +32,9 @@ class _LibraryStep(PostStep):
         **values: Any,
     ) -> RenderTarget:
         if self._device is not bench.device:
-            self._effect = bench.frame.resources.effect(self._file, follows="nothing").current()
+            self._effect = bench.frame.resources.effect(self._file, follows="nothing")
             self._device = bench.device
-        effect, (width, height) = self._effect, source.size
+        effect, (width, height) = self._effect.current(), source.size
         effect["Source"], effect["Texel"] = source.texture, (1 / width, 1 / height)
         for parameter, value in values.items():
             effect[parameter] = value

@@ -36,6 +36,14 @@ class Plan:
         self.files: dict[str, Texture] = {}
         # Samplers with no states, which XNA and WPF filter and clamp.
         self.bare_samplers: set[str] = set()
+        # Offsets in UV, each with the parameter that gives them in pixels, as in the DirectX SDK's filters.
+        self.kernels = {
+            name: pixels
+            for name, parameter in effect.parameters.items()
+            if (pixels := _note(parameter.annotations, "convertpixelstotexels")) in effect
+            and name not in look.values
+            and parameter.columns == effect.parameters[pixels].columns == 2
+        }
         drawn = {stop.target for stop in self.stops}
         for parameter in self._unset_textures(effect, look):
             name, words = parameter.name, f"{parameter.name} {parameter.semantic}".lower()

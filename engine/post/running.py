@@ -89,6 +89,8 @@ class Run:
                 elif self._revision != look.revision:
                     parameter.set(value)
         self._revision = look.revision
+        for name, pixels in self._plan.kernels.items():
+            effect[name] = np.divide(effect[pixels], bench.scene.size)
         for name in self._plan.depths:
             bench.scene.resolve(depth=True)
             effect[name] = bench.scene.depth_texture

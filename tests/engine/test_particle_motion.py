@@ -176,6 +176,16 @@ def test_world_particles_stay_behind_a_moving_emitter_and_local_ones_go_with_it(
         assert_allclose(system.read().positions, [(7, 7, 9)], atol=1e-4)
 
 
+def test_a_burst_inherits_the_velocity_of_an_emitter_that_is_not_emitting(app):
+    system = app.scene.add(Particles(rate=0, speed=0, inherit_velocity=0.5))
+    for _ in range(2):
+        system.position.x += 1
+        app.step(1, 0.1)
+    system.burst(1)
+    app.step(1, 0.1)
+    assert_allclose(system.read().velocities, [(5, 0, 0)], atol=1e-5)
+
+
 def test_prewarm_duration_pause_and_removal(app):
     warm = app.scene.add(Particles(rate=100, life=1, prewarm=1e6))
     brief = app.scene.add(Particles(rate=100, life=1, duration=0.25, auto_remove=True))

@@ -184,6 +184,18 @@ def test_depth_time_and_size_are_filled_in_with_multisampling(make_klieg_app, wr
     assert after(app)[0, 0, 2] == 90
 
 
+def test_a_kernel_in_pixels_is_converted_to_texels(noisy, write):
+    path = write("""
+        sampler Picture;
+        float2 Pixels[2] = { {-3, 0}, {0, 2} };
+        float2 Texels[2] < string ConvertPixelsToTexels = "Pixels"; >;
+        float4 main(float2 uv : TEXCOORD) : COLOR
+        { return (tex2D(Picture, uv + Texels[0]) + tex2D(Picture, uv + Texels[1])) / 2; }
+    """)
+    noisy.post.add(PostEffect(path))
+    assert_allclose(after(noisy)[:-2, 3:], NOISE[:-2, :-3] / 2 + NOISE[2:, 3:] / 2, atol=1)
+
+
 def test_a_scripted_effect_draws_into_textures_of_its_own(noisy, write):
     path = write("""
         texture Small : RENDERCOLORTARGET < float2 ViewportRatio = {0.5, 0.5}; >;
