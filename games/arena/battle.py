@@ -1,4 +1,4 @@
-"""The rules that tie player, horde and missiles together. It draws nothing, and tells a `Witness` what happens."""
+"""The rules that tie player, horde and missiles together. They tell a `Witness` what happens."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from klieg.engine import Input
 from klieg.games.arena import ground, pickups
 from klieg.games.arena.breeds import BLOAT, MATRIARCH, SKITTER
 from klieg.games.arena.ground import Array
-from klieg.games.arena.horde import DAMAGES, MASSES, SLOTS, Horde, breed_of, only, trait
+from klieg.games.arena.horde import MASSES, SLOTS, Horde, breed_of, only, trait
 from klieg.games.arena.missiles import BOLT, BOLT_SPEED, RETURNED, SUNBURST, Missiles
 from klieg.games.arena.player import FULL_HEALTH, Mouse, Player
 from klieg.games.arena.shield import Shield
@@ -108,10 +108,10 @@ class Battle:
                 self.arsenal.unlock(self.wave)
                 self.witness.happened("wave")
             return
-        self._onslaught.step(dt, self.horde)
+        self._onslaught.step(dt, self.horde, self.player.place)
         if not self.enemies_left:
             self.score += 500 * self.wave
-            self.player.heal(HEALTH_BETWEEN_WAVES)
+            self.player.heal(FULL_HEALTH if self.wave == len(WAVES) - 1 else HEALTH_BETWEEN_WAVES)
             self.witness.happened("cleared")
             self.wave, self._onslaught, self._break = self.wave + 1, None, BREAK_SECONDS
 
@@ -133,8 +133,8 @@ class Battle:
         for slot in moves.shooting.tolist():
             self._spit(slot)
         if len(moves.striking):
-            slot = moves.striking[DAMAGES[moves.striking].argmax()]
-            if self._strike(DAMAGES[slot], horde.places[slot]) and MASSES[slot] > 5:
+            slot = moves.striking[moves.blows.argmax()]
+            if self._strike(float(moves.blows.max()), horde.places[slot]) and MASSES[slot] > 5:
                 player.velocity += ground.unit(player.place - horde.places[slot]) * 30
 
     def _spit(self, slot: int) -> None:
@@ -176,10 +176,13 @@ class Battle:
             if self.shield.block(damage):
                 self._parry()
             return False
-        landed = self.player.hurt(float(damage))
+        landed = self.player.hurt(damage)
         if landed:
             self.streak //= 2
             self.witness.struck(source, blocked=False)
+            if self.lost:
+                self.player.velocity = 0j
+                self.witness.happened("death")
         return landed
 
     def _parry(self) -> None:

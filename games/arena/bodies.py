@@ -15,7 +15,7 @@ _KEYS = 17
 
 
 class _Anatomy:
-    """Collects joints, the parts that follow each, and the degrees that each turns in a walk and in a wind-up."""
+    """Collects joints, the parts that follow each, and how each turns in a walk and in a wind-up."""
 
     def __init__(self) -> None:
         self._joints: dict[str, Point] = {}
@@ -25,7 +25,7 @@ class _Anatomy:
         self._times = np.linspace(0, 1, _KEYS)
 
     def joint(self, name: str, place: Point, *parts: Mesh, sway: Point, lag: float = 0, rears: Point) -> None:
-        """`sway` is about X, Y and Z; the turn about Z runs a quarter ahead, which lifts a leg as it swings."""
+        """Angles are about X, Y and Z. The sway about Z runs ahead, which lifts a leg as it swings."""
         for part in parts:
             joints, weights = np.zeros((2, len(part.positions), 4))
             joints[:, 0], weights[:, 0] = len(self._joints), 1
@@ -93,9 +93,15 @@ def _brute(body: _Anatomy, glow: str) -> None:
     parts = [
         shard((0, 1.2, -1.3), (0, 1.7, -0.2), (0, 1.1, 1.7), 1.1, PLATE, 6),
         shard((0, 0.9, -1.9), (0, 1.25, -1.15), (0, 1.3, -0.5), 0.5, glow),
-        *(shard((0, 1.8, z), (0, 2.7 - z / 2, z), (0, 3.5 - z * 0.8, z + 0.5), 0.22, glow, 3) for z in (-0.3, 0.3, 0.9)),
-        *(shard((0.4 * x, 1.3, -0.7), (1.0 * x, 1.3, -1.5), (0.6 * x, 2.1, -2.5), 0.26, "#e8d9c0") for x in (1, -1)),
-    ]  # fmt: skip
+        *(
+            shard((0, 1.8, z), (0, 2.7 - z / 2, z), (0, 3.5 - z * 0.8, z + 0.5), 0.22, glow, 3)
+            for z in (-0.3, 0.3, 0.9)
+        ),
+        *(
+            shard((0.4 * x, 1.3, -0.7), (1.0 * x, 1.3, -1.5), (0.6 * x, 2.1, -2.5), 0.26, "#e8d9c0")
+            for x in (1, -1)
+        ),
+    ]
     body.joint("body", (0, 1.3, 0.6), *parts, sway=(3, 6, 6), rears=(24, 0, 0))
     body.legs([(0.4, 1.4, -0.4), (0.4, 1.3, 0.7)], (1.3, 1.05, 0.25), (1.45, 0, 0.45), 0.42, 22)
 

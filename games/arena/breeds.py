@@ -35,8 +35,8 @@ BLOAT = Breed("bloat", "#a4ff3d", 48, 2, 3.6, 0.75, 1.0, 2, 0, 25, 1.6, range=2.
 SPITTER = Breed(
     "spitter", "#b07bff", 24, 4, 3.0, 0.75, 2.2, 2, 6, 60, 2.4, keeps_away=13, range=24, windup=0.6, rest=3.2
 )
-BRUTE = Breed("brute", "#ff5a2a", 12, 24, 2.9, 1.3, 1.5, 12, 22, 250, 2.8, range=15, windup=0.9, rest=4.0)
+BRUTE = Breed("brute", "#ff5a2a", 12, 24, 2.9, 1.3, 1.5, 12, 9, 250, 2.8, range=15, windup=0.9, rest=4.0)
 MATRIARCH = Breed(
-    "matriarch", "#ff2f55", 1, 900, 3.0, 2.8, 3.6, 200, 30, 10_000, 5.0, 11, range=60, windup=1.0, rest=2.2
+    "matriarch", "#ff2f55", 1, 900, 3.0, 2.8, 3.6, 200, 12, 10_000, 5.0, 11, range=60, windup=1.0, rest=2.2
 )
 BREEDS = (SKITTER, BLOAT, SPITTER, BRUTE, MATRIARCH)

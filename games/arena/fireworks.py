@@ -40,14 +40,32 @@ class Fireworks:
 
         # Each burst tints these. Flames cover rather than add, so that a chain of blasts is not a white-out.
         self._flames = emitter(
-            life=(0.3, 0.65), speed=(2, 15), drag=5, gravity=-7, size=(0.9, 1.9, 1.5, 0.6), size_variation=0.35,
-            colors=("#fff", "#fff", "#b08070f0", "#402830c0", "#20182800"), intensity=2.2, sprite="puff",
-            spin=(-120, 120), blend="alpha",
-        )  # fmt: skip
+            life=(0.3, 0.65),
+            speed=(2, 15),
+            drag=5,
+            gravity=-7,
+            size=(0.9, 1.9, 1.5, 0.6),
+            size_variation=0.35,
+            colors=("#fff", "#fff", "#b08070f0", "#402830c0", "#20182800"),
+            intensity=2.2,
+            sprite="puff",
+            spin=(-120, 120),
+            blend="alpha",
+        )
         self._debris = emitter(
-            life=(0.4, 1.0), speed=(2, 8), gravity=16, floor=0.03, bounce=0.4, size=(0.26, 0.2, 0), colors="white",
-            size_variation=0.5, intensity=1.8, texture=_splinter(), spin=(-600, 600), blend="alpha",
-        )  # fmt: skip
+            life=(0.4, 1.0),
+            speed=(2, 8),
+            gravity=16,
+            floor=0.03,
+            bounce=0.4,
+            size=(0.26, 0.2, 0),
+            colors="white",
+            size_variation=0.5,
+            intensity=1.8,
+            texture=_splinter(),
+            spin=(-600, 600),
+            blend="alpha",
+        )
         self._sparks = emitter(life=(0.1, 0.4), speed=(2, 8), gravity=10, **_STREAKS)
         self._embers = emitter(
             life=(0.4, 1.2), speed=(8, 24), drag=1.5, gravity=10, floor=0, bounce=0.4, **_STREAKS
@@ -91,10 +109,12 @@ class Fireworks:
         count = (26 if self.lavish else 12) * breed.radius / 0.55 / (1 + crowd / 12)
         self._debris.burst(max(2, round(count)), point, color=breed.color)
 
-    def explode(self, kind: str, point: Array, radius: float) -> None:
+    def explode(self, kind: str, point: Array, radius: float, distance: float) -> None:
         color = BLAST_COLORS[kind]
-        if kind != "parry":  # which is round the camera, and would blind the player
-            self._flames.burst(round(radius * (10 if self.lavish else 3.5)), point, color=color)
+        # Close by, a few flames fill the screen. A parry is round the camera, and has none.
+        if kind != "parry":
+            radius_seen = min(radius, 0.4 * distance)
+            self._flames.burst(round(radius_seen * (10 if self.lavish else 3.5)), point, color=color)
             self._embers.burst(round(radius * (16 if self.lavish else 7)), point, color=color)
         oldest = int(self._shocks[:, 3].argmax())
         flash, place = self._flashes[oldest], ground.flat(point)

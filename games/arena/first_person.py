@@ -11,7 +11,7 @@ from klieg.engine import App, Camera, Material, Mesh
 from klieg.games.arena.architecture import BRASS
 from klieg.games.arena.battle import Battle
 from klieg.games.arena.ground import Array
-from klieg.games.arena.player import EYE_HEIGHT, RUN_SPEED
+from klieg.games.arena.player import RUN_SPEED
 from klieg.games.arena.shards import block, effect, faceted, glowing, lathe, shard
 from klieg.games.arena.shield import FULL_ENERGY
 from klieg.games.arena.weapons import WEAPONS, Weapon
@@ -126,11 +126,11 @@ class FirstPerson:
         self._shake *= math.exp(-7 * dt)
         self._recoil *= math.exp(-11 * dt)
         self._lowered *= math.exp(-12 * dt)
-        self._wound = max(self._wound - 1.8 * dt, 0.8 * battle.lost)
+        self._wound = max(self._wound - 1.8 * dt, 0)
         self._raised = min(
             max(self._raised + (12 if battle.shield.up and not battle.lost else -5) * dt, 0), 1
         )
-        self._fallen = min(self._fallen + 1.5 * dt * battle.lost, 1)
+        self._fallen = min(self._fallen + 0.5 * dt * battle.lost, 1)
         self._since_impact += dt
         self._since_shot += dt
         self._steps += abs(battle.player.velocity) * dt * 0.75
@@ -138,13 +138,17 @@ class FirstPerson:
 
     def show(self) -> None:
         player, shield, time = self._battle.player, self._battle.shield, self._scene.time
-        pace, fallen = min(abs(player.velocity) / RUN_SPEED, 1), self._fallen**2
+        pace, fallen = min(abs(player.velocity) / RUN_SPEED, 1), self._fallen**2 * (3 - 2 * self._fallen)
         sideways = (player.velocity / player.heading).imag
-        self._head.position = player.eye - (0, fallen * (EYE_HEIGHT - 0.5), 0)
+        # The dead drift up, and look down on the horde.
+        self._head.position = np.add(player.eye, (0, 9 * fallen, 0))
         self._head.rotation = (
-            player.pitch * (1 - fallen) + self._recoil * 0.7 + self._shake * math.sin(time * 47),
+            player.pitch * (1 - fallen)
+            - 55 * fallen
+            + self._recoil * 0.7
+            + self._shake * math.sin(time * 47),
             player.yaw + self._shake * math.sin(time * 39),
-            -sideways * 0.13 + 1.5 * self._shake * math.sin(time * 31) + 24 * fallen,
+            -sideways * 0.13 + 1.5 * self._shake * math.sin(time * 31),
         )
         bob = np.array([math.sin(self._steps), -abs(math.cos(self._steps)), 0]) * 0.005 * pace
         self._gun.mesh, self._gun.visible = _gun(self._battle.arsenal.weapon), not fallen

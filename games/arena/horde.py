@@ -10,7 +10,7 @@ from klieg.games.arena import ground
 from klieg.games.arena.breeds import BLOAT, BREEDS, BRUTE, MATRIARCH, SPITTER, Breed
 from klieg.games.arena.ground import Array, unit
 
-RUSH_SPEED, RUSH_SECONDS = 16.0, 1.2
+RUSH_SPEED, RUSH_SECONDS, RUSH_FORCE = 16.0, 1.2, 2.5
 BITE_SECONDS = 0.9
 GROWING_SECONDS = 0.4
 FUSE_SECONDS = 0.12
@@ -35,7 +35,7 @@ def only(breed: Breed, slots: Array) -> Array:
     return chosen
 
 
-RADII, HEIGHTS, MASSES, DAMAGES = map(trait, ("radius", "height", "mass", "damage"))
+RADII, HEIGHTS, MASSES, _DAMAGES = map(trait, ("radius", "height", "mass", "damage"))
 _SPEEDS, _KEEPS_AWAY, _RANGES, _WINDUPS, _RESTS = map(
     trait, ("speed", "keeps_away", "range", "windup", "rest")
 )
@@ -44,10 +44,11 @@ REACHES = 1.55 * RADII + 0.4
 
 
 class Moves(NamedTuple):
-    """The slots of those who did something in a step."""
+    """The slots of those who did something in a step, and the damage that each blow would do."""
 
     winding_up: Array
     striking: Array
+    blows: Array
     shooting: Array
 
 
@@ -95,21 +96,22 @@ class Horde:
         np.maximum(self._clocks - dt, 0, out=self._clocks)
         self.age += dt
         if not len(slots):
-            return Moves(slots, slots, slots)
+            return Moves(slots, slots, slots, slots)
         self._walk(slots, dt, prey, prey_velocity)
         shooting = self._unleash(slots[was_winding & (self.windup[slots] == 0)])
 
         distances = np.abs(self.places[slots] - prey)
         ready = (self.stun[slots] == 0) & (self.health[slots] > 0) & (self.age[slots] > GROWING_SECONDS)
         touching = distances < REACHES[slots] + 0.2
-        striking = slots[ready & touching & (self._bite[slots] == 0) & (DAMAGES[slots] > 0)]
+        striking = slots[ready & touching & (self._bite[slots] == 0) & (_DAMAGES[slots] > 0)]
+        blows = _DAMAGES[striking] * np.where(self.rush[striking] > 0, RUSH_FORCE, 1)
         self._bite[striking], self.rush[striking] = BITE_SECONDS, 0
         winding = slots[ready & (distances < _RANGES[slots]) & (self._rest[slots] == 0)]
         self.windup[winding] = _WINDUPS[winding]
         self._rest[winding] = _WINDUPS[winding] + _RESTS[winding] * self._random.uniform(
             0.8, 1.3, len(winding)
         )
-        return Moves(winding, striking, shooting)
+        return Moves(winding, striking, blows, shooting)
 
     def _unleash(self, slots: Array) -> Array:
         """End wind-ups: bloats burst and brutes charge. Return those who shoot."""
@@ -132,30 +134,37 @@ class Horde:
         wanted = np.where(keeps_away > 0, unit(circling), wanted)
         wanted = unit(wanted + ground.detours(places, wanted, radii)) * self._pace[slots]
 
+        pushes, crush = self._jostle(places, slots, wanted)
+        wanted *= np.maximum(1 - 3 * crush, 0)
+
         rushing, aiming = self.rush[slots] > 0, self.windup[slots] > 0
         wanted[aiming | (self.stun[slots] > 0)] = 0
         wanted[rushing] = self.headings[slots][rushing] * RUSH_SPEED
         velocities = self.velocities[slots]
         velocities += (wanted - velocities) * min(1, 5 * dt)
-        places = places + velocities * dt + self._elbow_room(places, slots) * min(0.5, 12 * dt)
+        places = places + velocities * dt + pushes * min(0.5, 12 * dt)
         places += unit(places - prey) * np.maximum(REACHES[slots] - np.abs(places - prey), 0)
         self.places[slots], self.velocities[slots] = ground.confined(places, radii), velocities
 
-        facing = np.where(aiming | (keeps_away > 0) | (distances < 3), toward, unit(wanted))
+        facing = np.where((np.abs(wanted) < 1) | (keeps_away > 0) | (distances < 3), toward, unit(wanted))
         self.headings[slots] = unit(self.headings[slots] + facing * ~rushing * min(0.9, 8 * dt))
 
     @staticmethod
-    def _elbow_room(places: Array, slots: Array) -> Array:
-        """How far each must move to be clear of its neighbours. The light give way to the heavy."""
+    def _jostle(places: Array, slots: Array, wanted: Array) -> tuple[Array, Array]:
+        """How far each must move to be clear of its neighbours, and how deep it is in those ahead of it.
+
+        The light give way to the heavy.
+        """
         x, z, radii = (each.astype(np.float32) for each in (places.real, places.imag, RADII[slots]))
         gaps = np.square(x[:, None] - x)
         gaps += np.square(z[:, None] - z)
         one, other = np.divmod(np.flatnonzero(gaps < np.square(radii[:, None] + radii)), len(slots))
         offsets, masses = places[one] - places[other], MASSES[slots]
         share = masses[other] / (masses[one] + masses[other])
+        each = unit(offsets) * (radii[one] + radii[other] - np.abs(offsets)) * share
         pushes = np.zeros(len(slots), complex)
-        np.add.at(pushes, one, unit(offsets) * (radii[one] + radii[other] - np.abs(offsets)) * share)
-        return pushes
+        np.add.at(pushes, one, each)
+        return pushes, np.bincount(one, np.maximum(-(each * unit(wanted).conj()[one]).real, 0), len(slots))
 
     def along(self, origin: Array, direction: Array, reach: float, width: float) -> tuple[Array, Array]:
         """Those whom a beam touches, near to far, and how far along it they are."""

@@ -10,6 +10,8 @@
 static const float3 LanternPlace = float3(0, 4.6, 0);
 static const float PillarRing = 13, PillarRadius = 1.1;
 
+float Burning = 1;  // falls when the player dies
+
 static const float3 LanternColor = float3(4.2, 2.1, 0.62);
 static const float GlowStrength = 2.2;
 
@@ -18,7 +20,7 @@ float3 LanternLight(float3 position, out float3 toLantern)
     float3 offset = LanternPlace - position;
     float distanceSquared = dot(offset, offset);
     toLantern = offset * rsqrt(distanceSquared);
-    return LanternColor / (1 + distanceSquared * 0.007);
+    return LanternColor * Burning / (1 + distanceSquared * 0.007);
 }
 
 // Folding the floor three times lays all eight pillars on one.

@@ -31,9 +31,9 @@ class Pickups:
         self._price, self._earned = _FIRST_PRICE, 0
 
     def earn(self, points: int, place: complex, health_share: float) -> None:
-        """Count kills toward the next drop. The worse the player is hurt, the likelier it is to heal."""
+        """Count kills toward the next drop. The worse the player is hurt, the sooner health comes."""
         self._earned += points
-        if self._earned >= self._price and len(self.lying) < MOST_PICKUPS:
+        if self._earned >= self._price * (0.25 + 0.75 * health_share) and len(self.lying) < MOST_PICKUPS:
             self._earned, self._price = 0, self._price + _INFLATION
             heals = self._random.random() > 0.1 + 0.8 * health_share
             kind = HEALTH if heals else (OVERDRIVE, SUNBURSTS)[self._random.integers(2)]

@@ -11,7 +11,7 @@ from klieg.engine import Input
 from klieg.games.arena import ground
 from klieg.games.arena.ground import Array
 
-EYE_HEIGHT, PLAYER_RADIUS = 1.75, 0.75
+EYE_HEIGHT, PLAYER_RADIUS = 1.6, 0.75
 FULL_HEALTH = 100.0
 RUN_SPEED, DASH_SPEED = 8.0, 25.0
 DASH_SECONDS, DASH_REST = 0.2, 1.3

@@ -41,7 +41,7 @@ class Puppets:
         speeds = np.where(rearing, 2, np.abs(horde.velocities) / _STRIDES + 0.3) * horde.alive
         # What creature.fx reads. The big ones are hit all the time, so they flash less.
         states = np.column_stack(
-            [np.minimum(horde.flash * 14, 1) / _STRIDES**0.7, rearing * 0.75, horde.stun > 0]
+            [np.minimum(horde.flash * 14, 1) / _STRIDES**0.7, rearing * 0.55, horde.stun > 0]
         )
         for troop in self._troops:
             slots = troop.slots

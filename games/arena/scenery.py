@@ -62,12 +62,23 @@ class Scenery:
         self._app.scene.ambient = tuple((1 - value, value) @ _AMBIENT)
         self._moon.color = tuple((1 - value, value) @ _SKYLIGHT)
 
+    @property
+    def burning(self) -> float:
+        """The lantern's strength, from 1 down to 0."""
+        return float(self.stone["Burning"])
+
+    @burning.setter
+    def burning(self, value: float) -> None:
+        for material in (self.stone, self.creatures, self.floor):
+            material["Burning"] = value
+        self._flame.color = (0.2 + 0.8 * value,) * 3
+
     def apply_quality(self, high: bool) -> None:
         for material in (self.stone, self.creatures, self.floor):
             material.technique = "High" if high else "Low"
         self._lantern.enabled = high
         if high and self._bloom is None:
-            self._bloom = self._app.post.add(Bloom())
+            self._bloom = self._app.post.add(Bloom(threshold=0.75, intensity=0.9))
         if self._bloom is not None:
             self._bloom.enabled = high
 

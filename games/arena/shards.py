@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from klieg.engine import EffectMaterial, Mesh
+from klieg.games.arena.ground import Array
 
-Point = Sequence[float]
+Point = Sequence[float] | Array
 
 
 def effect(name: str, **options: Any) -> EffectMaterial:

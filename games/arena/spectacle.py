@@ -78,6 +78,8 @@ class Spectacle:
             timers.tween(self.scenery, 4, dawn=0.2 * (number / len(WAVES)) ** 3)
         elif event == "cleared":
             self.dashboard.announce("Wave cleared", f"{len(WAVES) - number} to go before dawn")
+        elif event == "death":
+            timers.tween(self.scenery, 2, burning=0.0)
         elif event == "swap":
             self._view.swap()
 
@@ -95,8 +97,9 @@ class Spectacle:
             self._play("hit")
 
     def exploded(self, kind: str, point: Array, radius: float) -> None:
-        self._fireworks.explode(kind, point, radius)
-        self._view.shake(radius / (4 + float(np.linalg.norm(point - self._battle.player.eye))))
+        distance = float(np.linalg.norm(point - self._battle.player.eye))
+        self._fireworks.explode(kind, point, radius, distance)
+        self._view.shake(radius / (4 + distance))
         if kind == "parry":
             self._play("parry", vary=0)
             self.dashboard.note("PARRY", "#58c8ff")

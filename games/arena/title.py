@@ -14,8 +14,8 @@ from klieg.games.arena.horde import Horde
 from klieg.games.arena.puppets import Puppets
 from klieg.games.arena.scenery import Scenery
 
-_CAST = {SKITTER: 140, BLOAT: 7, SPITTER: 5, BRUTE: 2}
-_RING = 7.5
+_CAST = {SKITTER: 140, BLOAT: 7, SPITTER: 5, BRUTE: 1}
+_RING = 6.5
 
 
 def backdrop(app: App, high_quality: bool) -> None:
@@ -23,7 +23,7 @@ def backdrop(app: App, high_quality: bool) -> None:
     scenery.apply_quality(high_quality)
     for breed, count in _CAST.items():
         for number in range(count):
-            horde.spawn(breed, 1, _RING * cmath.exp(2j * math.pi * (number + 0.3) / count), spread=2.2)
+            horde.spawn(breed, 1, _RING * cmath.exp(2j * math.pi * (number + 0.6) / count), spread=2.2)
     slots = horde.living
     radii, paces = np.abs(horde.places[slots]), np.abs(horde.velocities[slots]) * 0.5
     horde.age[:] = 1
@@ -37,8 +37,8 @@ def backdrop(app: App, high_quality: bool) -> None:
         horde.headings[slots] = ground.unit(horde.places[slots]) * 1j
         horde.velocities[slots] = horde.headings[slots] * paces
         puppets.show()
-        place = 16j * cmath.exp(0.12j * math.sin(app.scene.time * 0.2))
-        camera.position = ground.lifted(place, 3.6)
-        camera.look_at(ground.lifted(place * 0.2j, 3.4))
+        place = 13.5j * cmath.exp(0.12j * math.sin(app.scene.time * 0.2))
+        camera.position = ground.lifted(place, 4.2)
+        camera.look_at(ground.lifted(place * 0.2j, 4.0))
 
     parade(0.0)

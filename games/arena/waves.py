@@ -13,6 +13,8 @@ from klieg.games.arena.horde import Horde
 
 # A pack leaves its gate a few at a time.
 _FILE, _FILE_SECONDS = 6, 0.12
+# Those due at a gate this near to the player take the opposite one.
+_FAIR_DISTANCE = 14
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,14 @@ class Onslaught:
     def waiting(self) -> int:
         return sum(count for _, _, count, _ in self._queue)
 
-    def step(self, dt: float, horde: Horde) -> None:
+    def step(self, dt: float, horde: Horde, player: complex) -> None:
         # Nobody is kept waiting in an empty arena.
         self._time += dt if len(horde) > 3 else 3 * dt
         full: set[Breed] = set()
         later = []
         for when, breed, count, gate in self._queue:
             if when <= self._time and breed not in full:
-                count -= horde.spawn(breed, count, gate)
+                count -= horde.spawn(breed, count, gate if abs(gate - player) > _FAIR_DISTANCE else -gate)
                 if count:
                     full.add(breed)
             if count:
