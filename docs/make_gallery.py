@@ -14,8 +14,8 @@ from klieg.engine import App
 
 DOCS = Path(__file__).parent
 FOLDER = DOCS / "gallery"
-# Drawn larger than stored, so that the HUD has its usual proportions and edges are smooth.
-DRAWN, STORED = (1280, 720), (720, 405)
+# Drawn larger than stored, so that edges are smooth and the HUD leaves room for the scene.
+DRAWN, STORED = (960, 540), (720, 405)
 MOST_BYTES = 1_500_000
 INTRODUCTION = """\
 # Gallery
