@@ -93,6 +93,11 @@ class SceneEffect:
         self._compiled_for: Mapping[str, Any] | None = None
         self._revision = -1
 
+    def __del__(self) -> None:
+        # An effect is a reference cycle, and would hold its textures until a full collection.
+        if self._effect is not None:
+            self._effect.release()
+
     def __setitem__(self, name: str, value: Any) -> None:
         if self._effect is not None:
             self._effect[name] = value

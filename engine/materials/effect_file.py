@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import os
 import weakref
+from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 PathLike = str | os.PathLike[str]
 _open_files: weakref.WeakValueDictionary[Any, EffectFile] = weakref.WeakValueDictionary()
+# Keeps a file alive from one screen to the next, so that a restart does not link its programs again.
+_recently_read: deque[EffectFile] = deque(maxlen=16)
 
 
 @functools.cache
@@ -51,6 +54,7 @@ class EffectFile:
         if known is None or known.error is not None or known._watched.stale():
             # Older materials keep the file that they have, and find the change by themselves.
             known = _open_files[key] = cls(found, dict(defines or {}), absolute)
+            _recently_read.append(known)
         return known
 
     def load(self, device: Device, defines: Mapping[str, Any] | None = None) -> Effect:

@@ -150,7 +150,7 @@ def test_screenshots(app, tmp_path):
     assert (pixels.dtype, pixels.shape, app.scene.time) == (np.uint8, (30, 40, 4), 0)
     assert pixels[4, 20].tolist() == [255] * 4 and pixels[25, 20].tolist() == [32, 40, 56, 128]
     assert (np.array(Image.open(tmp_path / "new" / "shot.png")) == pixels).all()
-    with pytest.raises(SceneError, match="shot.nope"):
+    with pytest.raises(SceneError, match=r"shot\.nope"):
         app.screenshot(tmp_path / "shot.nope")
 
 

@@ -203,7 +203,9 @@ def test_an_effect_shows_the_colour_that_it_wrote_where_a_built_in_material_woul
 def test_a_world_matrix_among_the_inputs_makes_one_draw(app, effect, inputs, world):
     source = f"""#include <klieg/instancing.fxh>
     float4x4 ViewProjection;
-    float4 VS(float4 p : POSITION, {inputs}) : SV_Position {{ return mul(float4({world}.xyz, 1), ViewProjection); }}
+    float4 VS(float4 p : POSITION, {inputs}) : SV_Position {{
+        return mul(float4({world}.xyz, 1), ViewProjection);
+    }}
     float4 PS() : SV_Target {{ return 1; }}{TECHNIQUE}"""
     random = np.random.default_rng(0)
     places = {"positions": random.uniform(-2, 2, (30, 3)), "rotations": random.uniform(0, 90, (30, 3))}
@@ -288,8 +290,10 @@ def test_a_geometry_shader_gets_the_primitives_that_it_asks_for(app, effect, pri
 
 def test_a2_the_scene_supplies_what_a_mesh_lacks(app, effect):
     source = """float4x4 m : WORLDVIEWPROJECTION;
-    float4 VS(float4 p : POSITION, float3 n : NORMAL, float3 t : TANGENT, float4 c : COLOR, float2 uv : TEXCOORD,
-              out float4 o : COLOR) : SV_Position { o = float4(n.z * c.r, length(t), uv.x + uv.y, 1); return mul(p, m); }
+    float4 VS(float4 p : POSITION, float3 n : NORMAL, float3 t : TANGENT, float4 c : COLOR,
+              float2 uv : TEXCOORD, out float4 o : COLOR) : SV_Position {
+        o = float4(n.z * c.r, length(t), uv.x + uv.y, 1); return mul(p, m);
+    }
     float4 PS(float4 c : COLOR) : SV_Target { return c; }"""
     triangle = Mesh([(-1, -1, 0), (1, -1, 0), (0, 1, 0)])
     entity = app.scene.spawn(triangle, Material.from_effect(effect(source + TECHNIQUE)))
