@@ -130,7 +130,7 @@ DEFAULTS: ParticleOptions = {
 }
 
 
-def _bounded(name: str, value: Any, **bounds: float) -> float:
+def _bounded(name: str, value: Any, /, **bounds: float) -> float:
     return number(name, value, **{"least": -_HUGE, "most": _HUGE} | bounds)
 
 
