@@ -50,6 +50,6 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     """Return "; did you mean 'x'?" for the candidate nearest to `name`, or "" when none is near."""
     import difflib
 
-    by_lower_case = {candidate.lower(): candidate for candidate in candidates if candidate != name}
+    by_lower_case = {candidate.lower(): candidate for candidate in [*candidates][::-1] if candidate != name}
     matches = difflib.get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.7)
     return f"; did you mean '{by_lower_case[matches[0]]}'?" if matches else ""

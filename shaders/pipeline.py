@@ -38,7 +38,7 @@ def run(request: Request) -> tuple[CompiledEffect, list[Lookup]]:
             preprocessor.run(Source(request.name, decode(request.content)), request.path)
             unit = UnitChecker(preprocessor.warnings)
             unit.check(parse(preprocessor.tokens, preprocessor.matrix_orders))
-            return build_effect(unit, request.name, files()), lookups
+            return build_effect(unit, request.name, files(), len(preprocessor.tokens)), lookups
     except CompileError as error:
         error.files = files()
         # The compiler's own frames say nothing about the user's fault, and there can be thousands.

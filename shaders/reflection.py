@@ -53,8 +53,22 @@ BufferReader: TypeAlias = Callable[[str], Any]
 Annotations: TypeAlias = Mapping[str, Any]
 
 
-@dataclass(frozen=True, slots=True)
-class Expression:
+class _Record:
+    """Written once here, since generating these for every class takes longer than loading a cached effect."""
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    def __repr__(self) -> str:
+        fields = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
+        return f"{type(self).__name__}({fields})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expression(_Record):
     """A state's value that depends on parameters. Evaluate it again when one of `parameters` changes."""
 
     code: tuple[Any, ...]
@@ -75,8 +89,8 @@ def resolve_states(states: Mapping[str, Any], read: BufferReader) -> dict[str, A
     }
 
 
-@dataclass(frozen=True, slots=True)
-class Diagnostic:
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnostic(_Record):
     """A warning, or the reason why a technique cannot run."""
 
     severity: str
@@ -95,8 +109,8 @@ class Diagnostic:
         return kind(self.message, self.file, self.line, self.column, self.source_line)
 
 
-@dataclass(frozen=True, slots=True)
-class Member:
+@dataclass(frozen=True, eq=False, repr=False)
+class Member(_Record):
     """A struct's field; `offset` is in bytes from the start of the struct."""
 
     name: str
@@ -105,8 +119,8 @@ class Member:
     semantic: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class TypeInfo:
+@dataclass(frozen=True, eq=False, repr=False)
+class TypeInfo(_Record):
     """A parameter's type and its layout. Every number takes four bytes; a bool is an int, 0 or 1.
 
     Component [r][c] of a matrix is at byte `16 * r + 4 * c` if `row_major`, else at `16 * c + 4 * r`.
@@ -129,8 +143,8 @@ class TypeInfo:
     texture_kind: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Sampler:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sampler(_Record):
     """A sampler's state block, and the texture parameter that its `Texture = <name>` names."""
 
     states: Mapping[str, Any]
@@ -138,8 +152,8 @@ class Sampler:
     texture_index: int = 0
 
 
-@dataclass(frozen=True, slots=True)
-class Parameter:
+@dataclass(frozen=True, eq=False, repr=False)
+class Parameter(_Record):
     """A global that the application can set. Numbers live in constant buffer `buffer` at byte `offset`."""
 
     name: str
@@ -155,8 +169,8 @@ class Parameter:
     text: str | tuple[str, ...] | None = None  #: a string's value
 
 
-@dataclass(frozen=True, slots=True)
-class ConstantBuffer:
+@dataclass(frozen=True, eq=False, repr=False)
+class ConstantBuffer(_Record):
     """A cbuffer, a tbuffer or `$Globals`. `defaults` holds the initial values and is `size` bytes long."""
 
     name: str
@@ -169,8 +183,8 @@ class ConstantBuffer:
     register: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class StateBlock:
+@dataclass(frozen=True, eq=False, repr=False)
+class StateBlock(_Record):
     """A named BlendState, DepthStencilState or RasterizerState. Passes already hold copies of its states."""
 
     name: str
@@ -179,8 +193,8 @@ class StateBlock:
     annotations: Annotations
 
 
-@dataclass(frozen=True, slots=True)
-class VertexInput:
+@dataclass(frozen=True, eq=False, repr=False)
+class VertexInput(_Record):
     """One input of the vertex shader.
 
     It takes `slots` attributes of `components` numbers each, at `location`, `location + 1`... and semantic
@@ -202,8 +216,8 @@ class VertexInput:
     optional: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class TextureBinding:
+@dataclass(frozen=True, eq=False, repr=False)
+class TextureBinding(_Record):
     """One GLSL sampler uniform: a texture and the sampler that reads it. Give each its own texture unit.
 
     For `tex2D(s, ...)`, `legacy` is true and `texture` is what the sampler's block names, if anything; a
@@ -224,8 +238,8 @@ class TextureBinding:
     info_uniform: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class StreamElement:
+@dataclass(frozen=True, eq=False, repr=False)
+class StreamElement(_Record):
     """One varying to capture, in order, interleaved. Positions are captured as the shader wrote them."""
 
     varying: str
@@ -237,8 +251,8 @@ class StreamElement:
     offset: int  #: bytes from the start of the vertex in that buffer
 
 
-@dataclass(frozen=True, slots=True)
-class Stage:
+@dataclass(frozen=True, eq=False, repr=False)
+class Stage(_Record):
     """One shader of a program."""
 
     glsl: str
@@ -247,8 +261,8 @@ class Stage:
     parameters: tuple[str, ...]  #: those that its code can reach, textures and samplers too
 
 
-@dataclass(frozen=True, slots=True)
-class Program:
+@dataclass(frozen=True, eq=False, repr=False)
+class Program(_Record):
     """Shaders that link into one GL program. `pixel` is None for a NULL pixel shader: write no colour."""
 
     vertex: Stage
@@ -270,8 +284,8 @@ class Program:
     writes_depth: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Pass:
+@dataclass(frozen=True, eq=False, repr=False)
+class Pass(_Record):
     """Shaders and states.
 
     Most passes have one program. With `VertexShader = (shaders[i])` there are several, and `selectors`
@@ -294,8 +308,8 @@ class Pass:
         return self.choices.index(choice)
 
 
-@dataclass(frozen=True, slots=True)
-class Technique:
+@dataclass(frozen=True, eq=False, repr=False)
+class Technique(_Record):
     """A list of passes. One that cannot run has an `error` and no passes."""
 
     name: str  #: "Group|Name" inside an fxgroup; "" if it has none
@@ -305,8 +319,8 @@ class Technique:
     error: Diagnostic | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class CompiledEffect:
+@dataclass(frozen=True, eq=False, repr=False)
+class CompiledEffect(_Record):
     """A whole effect file. Everything is in the order of the source."""
 
     name: str

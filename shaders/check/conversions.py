@@ -148,8 +148,6 @@ def cast(context: Context, at: Token, node: tree.Expression, target: Type) -> tr
     elif source == target or object_kind(source) or object_kind(target):
         if conversion_cost(source, target) is not None:
             return node
-        if target == VOID:
-            return tree.Series(at, VOID, [settle(node), tree.Constant(at, VOID, ())])
     elif (source.size == 1 and not has_objects(source)) or (
         source.size >= target.size and _same_objects(source, target)
     ):

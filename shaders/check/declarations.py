@@ -168,7 +168,7 @@ class DeclarationChecker(ExpressionChecker):
         named = self.declared_type(node.result)
         semantic, row_major = node.result.declarators[0].semantic, "row_major" in named.modifiers
         result = tree.Variable(node.at, name, named.type, "local", named.modifiers, row_major, semantic)
-        function = tree.Function(node.at, name, result, [], owner)
+        function = tree.Function(node.at, name, result, [], owner, effort=self.effort)
         with self.nested():
             for parameter in node.parameters:
                 variable = self.new_variable(
@@ -183,6 +183,8 @@ class DeclarationChecker(ExpressionChecker):
         for earlier in overloads:
             if _same_parameters(earlier, function):
                 return _redeclare(earlier, function, node)
+        if len(overloads) == limits.OVERLOADS:
+            raise node.at.error(f"'{name}' has more than {limits.OVERLOADS} overloads")
         overloads.append(function)
         return function
 

@@ -207,10 +207,7 @@ class ExpressionChecker(Context):
         if isinstance(value, tree.Constant) and isinstance(value.values[0], int):
             return int(value.values[0])
         # Direct3D 9's compiler took a global `const` without `static` for its default.
-        given = {v: v.value for v in self.scopes[0].variables.values() if v.value and "const" in v.modifiers}
-        values = evaluate(
-            coerce(self, value, INT), {v: x for v, x in given.items() if "buffered" not in v.modifiers}
-        )
+        values = evaluate(coerce(self, value, INT), self.loose_constants)
         if values is None:
             raise node.at.error(f"{what} must be a constant; declare what it uses 'static const'")
         return int(values[0])

@@ -10,8 +10,8 @@ from typing import NamedTuple, TypeVar
 from klieg.shaders import limits
 from klieg.shaders.reflection import Diagnostic
 from klieg.shaders.source.tokens import Token
-from klieg.shaders.typed.tree import Function, Variable
-from klieg.shaders.typed.types import Type
+from klieg.shaders.typed.tree import Effort, Function, Values, Variable
+from klieg.shaders.typed.types import Type, object_count
 
 _Entry = TypeVar("_Entry")
 
@@ -43,6 +43,9 @@ class Context:
         self.enumeration: Mapping[str, int] | None = None
         #: False on the side of an `if` that a constant rules out, where an index may be out of range.
         self.reachable = True
+        #: The defaults of globals that are `const` but not `static`.
+        self.loose_constants: dict[Variable, Values] = {}
+        self.effort = Effort()
         self._components = 0
 
     @contextmanager
@@ -93,7 +96,7 @@ class Context:
     def count_components(self, type_: Type, at: Token) -> None:
         """Charge a value's size to the effect, so that many large ones cannot stall the compiler."""
         if type_.size > 16:
-            self._components += type_.size
+            self._components += type_.size + _OBJECT_WEIGHT * object_count(type_)
             if self._components > limits.EFFECT_COMPONENTS:
                 raise at.error(f"the effect's arrays hold more than {limits.EFFECT_COMPONENTS:,} numbers")
 
@@ -103,3 +106,5 @@ class Context:
 
 
 _MOST_WARNINGS = 200
+#: A sampler or a state object takes about as long to describe as this many numbers.
+_OBJECT_WEIGHT = 32

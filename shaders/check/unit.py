@@ -94,7 +94,9 @@ class UnitChecker(DeclarationChecker):
         else:
             variable = self._uniform(named, declarator, elements)
             if buffer or kind:
-                variable.modifiers |= {"const", "buffered"}
+                variable.modifiers |= {"const"}
+            elif "const" in variable.modifiers and variable.value:
+                self.loose_constants[variable] = variable.value
             annotations = self.annotations(declarator.annotations)
             self.globals[variable] = Global(variable, declarator, annotations, buffer, elements)
         self.declare(variable)

@@ -44,6 +44,7 @@ class _Interpreter:
         self._result: Values = ()
         self._steps = 0
         self._depth = 0
+        self._effort = tree.Effort()
 
     def value(self, node: tree.Expression) -> Values:
         self._step(1 + node.type.size // 64)
@@ -73,7 +74,8 @@ class _Interpreter:
 
     def _step(self, count: int) -> None:
         self._steps += count
-        if self._steps > limits.EVALUATION_STEPS:
+        self._effort.steps += count
+        if self._steps > limits.EVALUATION_STEPS or self._effort.steps > limits.EFFECT_EVALUATION_STEPS:
             raise _NotConstantError
 
     def _read(self, variable: tree.Variable) -> Values:
@@ -84,7 +86,8 @@ class _Interpreter:
         if variable.value is not None and (variable.storage != "uniform" or self._defaults):
             return variable.value
         if self._defaults and variable.storage == "static" and variable.initialiser:
-            return self.value(variable.initialiser)
+            self._cells[variable] = list(self.value(variable.initialiser))
+            return tuple(self._cells[variable])
         raise _NotConstantError
 
     def _locate(self, node: tree.Expression) -> tuple[list[Any], Sequence[int]]:
@@ -107,6 +110,7 @@ class _Interpreter:
         function = node.function
         if function.body is None or function.unsupported or self._depth > limits.CALL_DEPTH:
             raise _NotConstantError
+        self._effort = function.effort
         places, inputs = [], []
         for parameter, argument in zip(function.parameters, node.arguments, strict=True):
             place = self._locate(argument.target) if argument.target else None

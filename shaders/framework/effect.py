@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from klieg.shaders import limits
 from klieg.shaders.check.unit import UnitChecker
 from klieg.shaders.errors import CompileError, UnsupportedFeatureError
 from klieg.shaders.framework.bindings import SamplerBindings
@@ -16,11 +17,12 @@ from klieg.shaders.glsl.module import Environment
 from klieg.shaders.reflection import CompiledEffect, Diagnostic, Technique
 
 
-def build_effect(unit: UnitChecker, name: str, files: tuple[str, ...]) -> CompiledEffect:
+def build_effect(unit: UnitChecker, name: str, files: tuple[str, ...], tokens: int) -> CompiledEffect:
     buffers, places = lay_out(unit)
     objects = Objects(StateValues(unit, places))
     bindings = SamplerBindings(objects)
-    reader = TechniqueReader(objects, ShaderResolver(objects), Linker(unit, Environment(places)), bindings)
+    environment = Environment(places, limits.GENERATED_OPERATIONS + limits.OPERATIONS_PER_TOKEN * tokens)
+    reader = TechniqueReader(objects, ShaderResolver(objects), Linker(unit, environment), bindings)
     techniques = []
     for node in unit.techniques:
         annotations = unit.annotations(node.annotations)

@@ -96,21 +96,23 @@ class LegacyStates:
 
     def fixed_functions(self) -> FixedFunctions:
         get = self.combined.get
-        fixed = FixedFunctions(
-            point_sprites=self.enabled("PointSpriteEnable"),
-            point_size=get("PointSize"),
-            smallest_point=get("PointSize_Min"),
-            largest_point=get("PointSize_Max"),
-        )
-        if shade := get("ShadeMode"):
-            fixed.flat_shading = self._settle("ShadeMode", shade) == "flat"
+        alpha_test = fog = None
         if test := self.enabled("AlphaTestEnable"):
             reference = get("AlphaRef") or operators.literal(test.at, 0)
             reference = operators.binary(self._unit, test.at, "&", reference, operators.literal(test.at, 255))
-            fixed.alpha_test = test, get("AlphaFunc") or self._word(test.at, "AlphaFunc", "always"), reference
-        if fog := self.enabled("FogEnable"):
-            fixed.fog = fog, get("FogColor") or coerce(self._unit, operators.literal(fog.at, 0), FLOAT4)
-        return fixed
+            alpha_test = test, get("AlphaFunc") or self._word(test.at, "AlphaFunc", "always"), reference
+        if fogged := self.enabled("FogEnable"):
+            fog = fogged, get("FogColor") or coerce(self._unit, operators.literal(fogged.at, 0), FLOAT4)
+        shade = get("ShadeMode")
+        return FixedFunctions(
+            alpha_test,
+            fog,
+            self.enabled("PointSpriteEnable"),
+            get("PointSize"),
+            get("PointSize_Min"),
+            get("PointSize_Max"),
+            flat_shading=shade is not None and self._settle("ShadeMode", shade) == "flat",
+        )
 
     def refuse_fixed_function(self, has_vertex_shader: bool, pixel_model: int | None) -> None:
         """Raise if the pass relies on a part of the fixed-function pipeline that Klieg lacks."""

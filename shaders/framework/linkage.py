@@ -37,6 +37,7 @@ class Linker:
     def __init__(self, context: Context, environment: Environment) -> None:
         self._context = context
         self._environment = environment
+        self._modules: dict[tuple[object, ...], Module] = {}
 
     def link(
         self, at: Token, vertex: Shader | None, geometry: Shader | None, pixel: Shader | None,
@@ -63,7 +64,7 @@ class Linker:
             plans, pixel = plans[: plans.index(last) + 1], None
         for producer, consumer in pairwise(plans):
             self._join(producer, consumer)
-        modules = [write_stage(self._environment, plan) for plan in plans]
+        modules = [self._write(plan) for plan in plans]
         stages = {
             plan.shader.stage: _stage(plan.shader, module)
             for plan, module in zip(plans, modules, strict=True)
@@ -89,6 +90,17 @@ class Linker:
             writes_point_size(last),
             any(slot.semantic in DEPTHS for slot in outputs),
         )
+
+    def _write(self, plan: Plan) -> Module:
+        """Many passes use one shader in the same way, and it is written once for them."""
+        incoming = tuple((slot, each._replace(source=None)) for slot, each in plan.incoming.items())
+        key = (
+            *(plan.shader, plan.fixed, plan.position, plan.forwards_primitive),
+            *(incoming, tuple(plan.generated.items()), tuple(plan.outgoing)),
+        )
+        if key not in self._modules:
+            self._modules[key] = write_stage(self._environment, plan)
+        return self._modules[key]
 
     def _is_read(self, shader: Shader, slot: Slot) -> bool:
         return slot.owner is None or self._environment.analysis.reads(shader.function, slot.owner, slot.path)

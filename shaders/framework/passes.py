@@ -51,7 +51,6 @@ class TechniqueReader:
         self._resolver = resolver
         self._linker = linker
         self._bindings = bindings
-        self._programs: dict[tuple[Assigned, ...], Program] = {}
 
     def read(self, technique: syntax.Technique) -> tuple[Pass, ...]:
         self._version = technique.version
@@ -140,7 +139,7 @@ class TechniqueReader:
             self._set(name, state)
 
     def _program(self, at: Token, vertex: Assigned, geometry: Assigned, pixel: Assigned) -> Program:
-        legacy, key = self._legacy, (vertex, geometry, pixel)
+        legacy = self._legacy
         pixel_shader, geometry_shader, vertex_shader = pixel.shader, geometry.shader, vertex.shader
         if geometry_shader and geometry_shader.stage == "vertex":
             # Stream output straight from the vertex shader: only the signature of the one named counts.
@@ -148,12 +147,6 @@ class TechniqueReader:
         legacy.refuse_fixed_function(vertex_shader is not None, pixel_shader.model if pixel_shader else None)
         if pixel_shader is None and self._version == 9 and (vertex_shader is None or vertex_shader.model < 4):
             pixel_shader = vertex_color(at, legacy.enabled("SpecularEnable"))
-        fixed = legacy.fixed_functions()
-        plain = pixel_shader is pixel.shader and fixed == type(fixed)()
-        program = self._programs.get(key) if plain else None
-        if program is None:
-            program = self._linker.link(
-                at, vertex_shader, geometry_shader, pixel_shader, geometry.declaration, fixed
-            )
-            self._programs |= {key: program} if plain else {}
+        shaders = vertex_shader, geometry_shader, pixel_shader
+        program = self._linker.link(at, *shaders, geometry.declaration, legacy.fixed_functions())
         return self._bindings.complete(program, legacy.indexed)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
+from functools import cache
 from typing import Any
 
 from klieg.shaders import limits
@@ -25,11 +26,14 @@ from klieg.shaders.typed.types import BOOL, FLOAT, FLOAT4, INT, Numeric, compone
 _TYPES = {"bool": BOOL, "float": FLOAT}
 
 
-def spelled(at: Token, names: Iterable[str], what: str) -> str:
+@cache
+def _by_lower_case(names: tuple[str, ...]) -> dict[str, str]:
+    return {name.lower(): name for name in names}
+
+
+def spelled(at: Token, names: Collection[str], what: str) -> str:
     """The name among `names` that the token means, in any letter case."""
-    names = list(names)
-    wanted = at.text.lower()
-    found = next((name for name in names if name.lower() == wanted), None)
+    found = _by_lower_case(tuple(names)).get(at.text.lower())
     if found is None:
         raise at.error(f"'{at.text}' is not {what}{did_you_mean(at.text, names)}")
     return found

@@ -43,7 +43,7 @@ class ExpressionWriter:
     def __init__(self, module: Module) -> None:
         self.module = module
         self.analysis = module.environment.analysis
-        self._tables: dict[tuple[Type, str], str] = {}
+        self._tables: dict[tuple[Type, tree.Values], str] = {}
 
     def value(self, node: tree.Expression) -> Value:
         self.module.spend(1)
@@ -96,13 +96,15 @@ class ExpressionWriter:
             return buffers.load(self.module, value.type, value.place)
         if value.constant is None:
             return value.code
-        text = shapes.literal(self.module, value.type, value.constant)
         if isinstance(value.type, Numeric):
-            return text
-        if (value.type, text) not in self._tables:
-            name = self._tables[value.type, text] = f"constant{len(self._tables)}"
+            return shapes.literal(self.module, value.type, value.constant)
+        self.module.spend(value.type.size // 16)
+        key = value.type, value.constant
+        if key not in self._tables:
+            name = self._tables[key] = f"constant{len(self._tables)}"
+            text = shapes.literal(self.module, *key)
             self.module.declarations.append(f"const {self.module.type_name(value.type)} {name} = {text};")
-        return self._tables[value.type, text]
+        return self._tables[key]
 
     def text(self, node: tree.Expression) -> str:
         return self.code(self.value(node))

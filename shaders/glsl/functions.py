@@ -167,7 +167,7 @@ class FunctionWriter(VariableWriter):
 
     def _write(self, function: tree.Function, built_in: list[Value]) -> Instance:
         module, result = self.module, function.result.type
-        module.spend(20)
+        module.spend(20 + 2 * len(built_in))
         outer = self.instance, self.branching, self.held
         instance = Instance(module.names.fresh(function.name), 1, (None,) * object_count(result))
         self.instance, self.branching, self.held = instance, 0, {}

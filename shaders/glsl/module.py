@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from klieg.shaders import limits
 from klieg.shaders.glsl.names import Names
 from klieg.shaders.glsl.values import Place, Storage, bare, is_simple
 from klieg.shaders.reflection import TextureBinding
@@ -16,6 +15,8 @@ from klieg.shaders.typed.tree import Variable
 from klieg.shaders.typed.types import FLOATING, Array, Numeric, Struct, Type, has_numbers, vector
 
 _PREFIXES = {"float": "", "int": "i", "uint": "u", "bool": "b", "double": "d"}
+#: Khronos's reference compiler knows these only as part of a later version.
+_CORE_SINCE = {"GL_ARB_gpu_shader5": 400, "GL_ARB_cull_distance": 450}
 
 
 @dataclass(slots=True)
@@ -23,6 +24,7 @@ class Environment:
     """What all the shaders of an effect have in common."""
 
     places: dict[Variable, Place]
+    most_work: int
     analysis: Analysis = field(default_factory=Analysis)
     #: GLSL's name for each pair of texture and sampler; the stages of a program must agree on it.
     sampler_names: dict[tuple[object, ...], str] = field(default_factory=dict)
@@ -38,7 +40,7 @@ class Module:
         #: The source being translated, for messages.
         self.at = at
         self.names = Names()
-        self.extensions: dict[str, str] = {}
+        self.extensions: dict[str, None] = {}
         self.declarations: list[str] = []
         self.functions: list[str] = []
         self.helpers: set[str] = set()
@@ -52,14 +54,15 @@ class Module:
         self._temporaries = 0
 
     def spend(self, work: int) -> None:
-        self.environment.work += work
-        if self.environment.work > limits.GENERATED_OPERATIONS:
+        environment = self.environment
+        environment.work += work
+        if environment.work > environment.most_work:
             raise self.at.error(
-                f"the effect's shaders come to more than {limits.GENERATED_OPERATIONS:,} operations"
+                f"the effect's shaders expand to more than {environment.most_work:,} operations"
             )
 
     def require(self, extension: str) -> None:
-        self.extensions[extension] = "require"
+        self.extensions[extension] = None
 
     def require_stage(self, stage: str, what: str, cure: str = "") -> None:
         if self.stage != stage:
@@ -153,8 +156,9 @@ class Module:
         return code if is_simple(code) else self.hold(type_, code)
 
     def source(self) -> str:
-        extensions = [f"#extension {name} : {need}" for name, need in self.extensions.items()]
-        return "\n".join(["#version 330 core", *extensions, *self.declarations, *self.functions, ""])
+        version = max([330, *(_CORE_SINCE.get(name, 0) for name in self.extensions)])
+        extensions = [f"#extension {name} : require" for name in self.extensions if name not in _CORE_SINCE]
+        return "\n".join([f"#version {version} core", *extensions, *self.declarations, *self.functions, ""])
 
 
 def block(head: str, lines: list[str], tail: str = "") -> list[str]:

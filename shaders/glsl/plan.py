@@ -21,8 +21,7 @@ class Varying(NamedTuple):
     components: tuple[int, ...]
 
 
-@dataclass(slots=True)
-class FixedFunctions:
+class FixedFunctions(NamedTuple):
     """Direct3D 9 states that OpenGL's core profile leaves to shaders."""
 
     #: Whether it is on, the comparison's number and the reference from 0 to 255.

@@ -53,7 +53,7 @@ def numeric_literal(module: Module, type_: Numeric, values: Values) -> str:
 def literal(module: Module, type_: Type, values: Values) -> str:
     if isinstance(type_, Numeric):
         return numeric_literal(module, type_, values)
-    module.spend(type_.size)
+    module.spend(type_.size // 2)
     numbers = iter(values)
     parts = (
         numeric_literal(module, leaf, tuple(islice(numbers, leaf.size))) for leaf in numeric_leaves(type_)

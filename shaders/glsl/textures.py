@@ -67,6 +67,7 @@ class TextureWriter:
                     f"a {role} inside a struct parameter; declare it on its own"
                 )
         assert not isinstance(texture, Choice) and not isinstance(sampler, Choice)
+        module.spend(5)
         name = self._declare(texture, sampler)
         if node.method in ("levels", "samples"):
             return self._info(name, "x" if node.method == "levels" else "y")

@@ -6,6 +6,7 @@ import re
 from bisect import bisect_right
 from functools import cached_property
 
+from klieg.shaders import limits
 from klieg.shaders.errors import CompileError, UnsupportedFeatureError
 from klieg.shaders.reflection import Diagnostic
 
@@ -20,7 +21,7 @@ _TOKEN = re.compile(
     | (?P<newline>\n|\Z)
     | (?P<string>"(?:[^"\\\n]|\\.)*+")
     | (?P<character>'(?:[^'\\\n]|\\\w{1,3}|\\.)')
-    | (?P<stray>.)
+    | (?P<stray>"(?:[^"\\\n]|\\.)*+|.)
     )""",
     re.VERBOSE | re.DOTALL | re.ASCII,
 )
@@ -82,7 +83,7 @@ def tokenise(source: Source) -> list[list[Token]]:
     """Split a file into its non-empty logical lines."""
     lines: list[list[Token]] = []
     line: list[Token] = []
-    for match in _TOKEN.finditer(source.text):
+    for count, match in enumerate(_TOKEN.finditer(source.text)):
         kind = match.lastgroup or ""
         if kind == "newline":
             if line:
@@ -91,6 +92,8 @@ def tokenise(source: Source) -> list[list[Token]]:
             continue
         start = match.start(kind)
         token = Token(kind, match[kind], source, start, start != match.start() or not line)
+        if count > limits.FILE_TOKENS:
+            raise token.error(f"the file has more than {limits.FILE_TOKENS:,} tokens and line ends")
         if kind == "unclosed":
             raise token.error("this comment is never closed with */")
         if "\n" in token.text:

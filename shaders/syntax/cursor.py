@@ -67,7 +67,7 @@ class Cursor:
 
     def unexpected(self, wanted: str) -> CompileError:
         token = self.token
-        if token.text == '"':
+        if token.kind == "stray" and token.text[0] == '"':
             return token.error("this string is not closed on its line")
         if token.kind == "stray":
             return token.error(f"the character {token.text!r} (U+{ord(token.text):04X}) has no meaning here")

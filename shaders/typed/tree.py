@@ -41,6 +41,13 @@ class Variable:
         return "out" not in self.modifiers or "in" in self.modifiers
 
 
+@dataclass(slots=True)
+class Effort:
+    """Steps taken so far in running an effect's functions at compile time."""
+
+    steps: int = 0
+
+
 @dataclass(slots=True, eq=False, repr=False)
 class Function:
     at: Token
@@ -54,6 +61,7 @@ class Function:
     calls: list[tuple[Token, Function]] = field(default_factory=list)
     #: Why it cannot run. Only techniques that reach it fail.
     unsupported: UnsupportedFeatureError | None = None
+    effort: Effort = field(default_factory=Effort)
 
 
 @dataclass(slots=True, eq=False, repr=False)
