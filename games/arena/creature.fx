@@ -2,6 +2,8 @@
 // A vertex colour with an alpha of 0 glows. An entity's colour is not paint: red is a hit's flash, green the
 // heat of a wind-up and blue a stun.
 #include "lantern.fxh"
+#define KLIEG_INFLUENCES 1
+#define KLIEG_MORPHS 0
 #include <klieg/deform.fxh>
 
 struct Vertex

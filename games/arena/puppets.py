@@ -7,7 +7,7 @@ import numpy as np
 from klieg.engine import AnimatorGroup, EntityGroup, Material, Scene
 from klieg.games.arena import ground
 from klieg.games.arena.bodies import model_of
-from klieg.games.arena.breeds import BLOAT, BREEDS, Breed
+from klieg.games.arena.breeds import BLOAT, BREEDS, SKITTER, Breed
 from klieg.games.arena.horde import CAPACITY, GROWING_SECONDS, SLOTS, Horde, trait
 
 _STRIDES = trait("stride")
@@ -23,6 +23,7 @@ class _Troop:
         self.animators = AnimatorGroup(self.roots)
         self.animators.play("walk", times=np.arange(breed.most) * 0.618 % 1, speeds=0)
         self.roots.visible = self.shown = False
+        self.states = np.ones((breed.most, 3))
 
 
 class Puppets:
@@ -30,6 +31,9 @@ class Puppets:
         self._horde = horde
         self._troops = [_Troop(scene, breed, material) for breed in BREEDS]
         self._rearing = np.zeros(CAPACITY, bool)
+        self._whose_turn = np.isin(np.arange(CAPACITY), SLOTS[SKITTER])
+        self.thrifty = False
+        """Whether the skitters and the rest take turns to be posed, each in every other frame."""
 
     def show(self) -> None:
         horde = self._horde
@@ -39,6 +43,9 @@ class Puppets:
         scales = np.clip(horde.age / GROWING_SECONDS, 0.05, 1) * (1 + 0.8 * np.minimum(horde.flash, 0.1))
         scales[SLOTS[BLOAT]] *= 1 + np.where(rearing, BLOAT.windup - horde.windup, 0)[SLOTS[BLOAT]]
         speeds = np.where(rearing, 2, np.abs(horde.velocities) / _STRIDES + 0.3) * horde.alive
+        if self.thrifty:
+            self._whose_turn = ~self._whose_turn
+            speeds *= 2 * self._whose_turn
         # What creature.fx reads. The big ones are hit all the time, so they flash less.
         states = np.column_stack(
             [np.minimum(horde.flash * 14, 1) / _STRIDES**0.7, rearing * 0.55, horde.stun > 0]
@@ -53,5 +60,6 @@ class Puppets:
             troop.roots.visible = horde.alive[slots]
             troop.roots.positions, troop.roots.rotations = positions[slots], rotations[slots]
             troop.roots.scales, troop.animators.speeds = scales[slots], speeds[slots]
-            troop.skins.colors = states[slots]
+            if not np.array_equal(troop.states, states[slots]):
+                troop.skins.colors = troop.states = states[slots]
         self._rearing = rearing

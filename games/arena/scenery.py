@@ -40,11 +40,11 @@ class Scenery:
         self._lantern = scene.add(
             PointLight(_LANTERN, range=2 * RADIUS, shadows=True, shadow_resolution=1024)
         )
-        embers = Particles(
+        self._embers = Particles(
             position=_LANTERN, rate=22, life=3, speed=(0.4, 1.6), spread=180, gravity=(0, 0.5, 0),
             size=(0.16, 0.02), colors=["#ffe2a0", "#ff8a30"], blend="additive", seed=1,
         )  # fmt: skip
-        scene.add(embers)
+        scene.add(self._embers)
         scene.ambient_ground = "#4a3340"
         self._bloom: Bloom | None = None
         self._dawn = -1.0
@@ -76,7 +76,7 @@ class Scenery:
     def apply_quality(self, high: bool) -> None:
         for material in (self.stone, self.creatures, self.floor):
             material.technique = "High" if high else "Low"
-        self._lantern.enabled = high
+        self._lantern.enabled = self._embers.emitting = high
         if high and self._bloom is None:
             self._bloom = self._app.post.add(Bloom(threshold=0.75, intensity=0.9))
         if self._bloom is not None:

@@ -44,7 +44,7 @@ class Spectacle:
 
     def apply_quality(self, high: bool) -> None:
         self.scenery.apply_quality(high)
-        self._fireworks.lavish = high
+        self._fireworks.lavish, self._puppets.thrifty = high, not high
 
     def update(self, dt: float) -> None:
         """Before the battle's step."""
