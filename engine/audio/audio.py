@@ -23,6 +23,19 @@ HISTORY_LENGTH = 256
 Playable = Sound | str | os.PathLike[str]
 
 
+@contextlib.contextmanager
+def _libraries_hushed() -> Iterator[None]:
+    """With no sound card, ALSA and OpenAL write a screenful of errors straight to the terminal."""
+    with contextlib.ExitStack() as undo:
+        with contextlib.suppress(OSError):  # a program without a console has nothing to hush
+            terminal = os.dup(2)
+            undo.callback(os.close, terminal)
+            undo.callback(os.dup2, terminal, 2)
+            with open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), 2)
+        yield
+
+
 class Audio:
     """Plays sounds. With no audio device everything works the same, in silence.
 
@@ -220,7 +233,7 @@ class Audio:
 
     def _open(self) -> Output | None:
         if self._enabled and self._output is None:
-            with self._device_may_fail():
+            with self._device_may_fail(), _libraries_hushed():
                 from klieg.engine.audio.output import Output
 
                 self._output = Output()

@@ -169,11 +169,11 @@ def play_through_openal(tmp_path, driver):
     config = tmp_path / "alsoft.conf"
     config.write_text(f"[general]\nchannels=stereo\nfrequency=44100\n[wave]\nfile={tmp_path / 'out.wav'}\n")
     environment = os.environ | {"ALSOFT_CONF": str(config), "ALSOFT_DRIVERS": driver}
+    environment["ALSA_CONFIG_PATH"] = str(tmp_path / "alsa.conf")
     code = "import pyglet; pyglet.options.audio = ('openal', 'silent')" + PLAYER
     command = [sys.executable, "-W", "error::UserWarning", "-c", code]
-    return subprocess.run(
-        command, env=environment, capture_output=True, text=True, timeout=60, check=True
-    ).stdout
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=60, check=True)
+    return result.stdout + result.stderr
 
 
 def test_the_driver_plays_pitch_pan_and_distance(tmp_path):
@@ -190,4 +190,5 @@ def test_the_driver_plays_pitch_pan_and_distance(tmp_path):
 
 
 def test_with_no_device_the_game_runs_silently(tmp_path):
-    assert play_through_openal(tmp_path, "none").split() == ["None", "0"]
+    (tmp_path / "alsa.conf").touch()  # it defines no card, whatever this machine has
+    assert play_through_openal(tmp_path, "alsa").split() == ["None", "0"]
