@@ -103,7 +103,7 @@ class Widget:
     def destroy(self) -> None:
         """Take it off the HUD. Harmless if it is already gone."""
         if self._parent is not None:
-            parent, self._parent = self._parent, None
+            parent, self._parent, self._canvas = self._parent, None, None
             parent._disown(self)
 
     @property

@@ -6,6 +6,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from klieg.engine import Camera, HudError, Material, Mesh, RenderTexture, Texture, Theme
+from klieg.engine.hud.layout import HudLayout
 
 WIDTH, HEIGHT = 200, 120
 RED, GREEN, BLUE, WHITE = (255, 0, 0), (0, 255, 0), (0, 0, 255), (255, 255, 255)
@@ -235,3 +236,12 @@ def test_a_refused_widget_says_why_and_leaves_nothing(hud, make, message):
     with pytest.raises(HudError, match=message):
         make(hud)
     assert hud.children == ()
+
+
+def test_on_a_dense_screen_text_is_sharp_and_the_mouse_keeps_logical_pixels(app, hud):
+    text = hud.text("R", size=20, color="white", shadow=False, margin=10)
+    target = app.device.render_target(WIDTH, HEIGHT)
+    target.clear((0, 0, 0, 1))
+    hud._draw(app.device, target, HudLayout((WIDTH / 2, HEIGHT / 2), pixel_ratio=2))
+    assert np.abs(cropped(target.read()[..., 0]) - glyph_by_pillow("R", 40)).max() <= 1
+    assert text.rect[:2] == (10, 10)
