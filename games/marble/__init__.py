@@ -24,7 +24,7 @@ def _backdrop(app: App, high_quality: bool) -> None:
     world.apply_quality(high_quality)
     world.marble.position = world.course.stations[14].at(up=0.5)
     world.marble.rotation = (30, 20, 40)
-    world.reflect(ReflectionProbe(world.marble, 384, interval=None))
+    world.reflect(ReflectionProbe(world.marble, 256, interval=None))
     camera = app.camera = Camera(fov=50, near=0.3, far=400)
     app.audio.play_music(sounds.music(0))
 

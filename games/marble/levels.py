@@ -147,14 +147,14 @@ def starfall(course: Course) -> None:
 
 
 LEVELS = (
-    Level("First Light", "Roll to the golden rings. Space jumps.", palettes.DAWN, first_light, 26, 90),
+    Level("First Light", "Roll to the golden rings. Space jumps.", palettes.DAWN, first_light, 25, 90),
     Level(
-        "Ferry Crossing", "Let go of the keys to ride a platform.", palettes.MORNING, ferry_crossing, 35, 100
+        "Ferry Crossing", "Let go of the keys to ride a platform.", palettes.MORNING, ferry_crossing, 33, 100
     ),
-    Level("Pinball Park", "Whatever is red hits back.", palettes.NOON, pinball_park, 35, 100),
+    Level("Pinball Park", "Whatever is red hits back.", palettes.NOON, pinball_park, 31, 100),
     Level(
-        "Thin Ice", "Steer early on ice, and never stop on white tiles.", palettes.FROST, thin_ice, 35, 100
+        "Thin Ice", "Steer early on ice, and never stop on white tiles.", palettes.FROST, thin_ice, 31, 100
     ),
-    Level("High Wire", "Slow is smooth, and smooth is fast.", palettes.SUNSET, high_wire, 45, 110),
-    Level("Starfall", "Everything at once.", palettes.NIGHT, starfall, 45, 120),
+    Level("High Wire", "Slow is smooth, and smooth is fast.", palettes.SUNSET, high_wire, 35, 110),
+    Level("Starfall", "Everything at once.", palettes.NIGHT, starfall, 41, 120),
 )

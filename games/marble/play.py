@@ -10,7 +10,7 @@ from klieg.games.marble.ball import RADIUS, Ball
 from klieg.games.marble.dashboard import Dashboard
 from klieg.games.marble.levels import LEVELS, Level
 from klieg.games.marble.palettes import DANGER, GOLD, PASSED
-from klieg.games.marble.ribbon import direction
+from klieg.games.marble.ribbon import UP, direction
 from klieg.games.marble.world import World
 from klieg.games.shell import Round, clock_text
 
@@ -30,6 +30,7 @@ class Play(Round):
         self.marbles = MARBLES
         self.heading = 0.0  # the way that "ahead" pushes; it follows the course
         self._started = self._falling = False
+        self._zoom = 1.0
 
     def build(self) -> None:
         scene = self.scene
@@ -81,11 +82,15 @@ class Play(Round):
         if not self._falling:
             # Height lags more than the rest, so that a jump does not jerk the view.
             gap = marble.position - self._focus
+            gap.y = max(
+                gap.y, self.course.stations[self.station].position.y - self._focus.y
+            )  # not into a fall
             self._focus += gap * Vec3(*(1 - math.exp(-rate * dt) for rate in (9, 4, 9)))
-        circling = 25 if self.result is not None and self.result.won else 0
-        self.heading += circling * dt
+        if self.result is not None and self.result.won:  # circle the goal, clear of its rings
+            self.heading += 25 * dt
+            self._zoom += (1.9 - self._zoom) * (1 - math.exp(-1.5 * dt))
         self._view += (self.heading - self._view) * (1 - math.exp(-12 * dt))
-        camera.position = self._focus + direction(self._view, 0, -5.6) + (0, 3.5, 0)
+        camera.position = self._focus + (direction(self._view, 0, -5.6) + UP * 3.5) * self._zoom
         camera.look_at(self._focus.lerp(marble.position, 0.5) + direction(self._view, 0, 2.2))
         camera.fov += (55 + min(max(speed - 6, 0), 10) - camera.fov) * (1 - math.exp(-4 * dt))
 

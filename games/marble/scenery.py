@@ -55,12 +55,14 @@ def add_sky(scene: Scene, palette: Palette) -> DirectionalLight:
 def add_islands(course: Course, seed: int) -> None:
     """Scatter islands beside the course and below it, never in its way."""
     chance, islands = random.Random(seed), list[Mesh]()
+    kinds = [_island(chance, course.palette) for _ in range(6)]
     while len(islands) < ISLANDS:
         size = chance.uniform(2, 6)
         beside = chance.choice(course.stations)
         place = beside.at(chance.uniform(-50, 50), chance.uniform(-24, -3), chance.uniform(-10, 50))
         if np.linalg.norm((course.points - np.asarray(place))[:, ::2], axis=1).min() > size + 9:
-            islands.append(_island(chance, course.palette).transformed(position=place, scale=size))
+            turn = (0, chance.uniform(0, 360), 0)
+            islands.append(chance.choice(kinds).transformed(position=place, rotation=turn, scale=size))
     course.scene.spawn(Mesh.merge(*islands), course.material, cast_shadows=False, layer=DETAIL_LAYER)
 
 
@@ -77,7 +79,7 @@ def _island(chance: random.Random, palette: Palette) -> Mesh:
         place = (0.5 * math.cos(angle), height / 2 + 0.07, 0.5 * math.sin(angle))
         color = chance.choice((palette.grass, palette.accent, palette.track))
         parts.append(painted(Mesh.cone(0.24, height, 5), color, position=place))
-    return Mesh.merge(*parts).flat_shaded().transformed(rotation=(0, chance.uniform(0, 360), 0))
+    return Mesh.merge(*parts).flat_shaded()
 
 
 @functools.cache

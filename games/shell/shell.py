@@ -36,9 +36,10 @@ class Shell:
         self._rounds = 0
         self._plain_samples = app.samples
         self._had_focus = app.input.focused
-        self._had_mouse = False
+        self._had_mouse = self._show_stats = False
         app.input.bind("pause_game", "escape", "p", "gamepad_start")
         app.on_update(self._watch_for_pause)
+        app.on_update(self._watch_for_statistics)
         self._apply_settings()
         self.show_title()
 
@@ -113,6 +114,10 @@ class Shell:
             self.resume()
         elif self.page == "playing":  # noted a frame early, since a camera frees the mouse on Escape
             self._had_mouse = input.mouse_captured
+
+    def _watch_for_statistics(self, dt: float) -> None:
+        self._show_stats ^= self.app.input.pressed("f3")
+        self.app.hud.show_stats = self._show_stats
 
     def conclude(self, result: Result) -> None:
         """Called by a round that has ended."""

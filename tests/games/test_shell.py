@@ -168,6 +168,12 @@ def test_settings_act_at_once_and_are_remembered(make_klieg_app):
     assert (again.high_quality, again.app.audio.muted, again.app.audio.music_volume) == (True, True, 1)
 
 
+def test_statistics_stay_on_from_screen_to_screen(shell, app):
+    tap(shell, "f3")
+    choose(shell, "Play")
+    assert app.hud.show_stats
+
+
 def test_software_rendering_starts_on_low(klieg_app):
     assert Shell(klieg_app, GAME).high_quality != klieg_app.device.info.software
 
