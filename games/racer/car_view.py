@@ -97,7 +97,7 @@ class CarView:
             for x in (-HALF_TRACK, HALF_TRACK)
         ]
         shade = Material(shading="unlit", blend="alpha", fog=False)
-        self._shadow = scene.spawn(bodywork.shadow_mesh(), shade, cast_shadows=False)
+        self._shadow = scene.spawn(bodywork.shadow_mesh(), shade, layer=TRAIL_LAYER, cast_shadows=False)
         trail: dict[str, Any] = {"parent": self.root, "layer": TRAIL_LAYER, "seed": self.root.id}
         self._dust = scene.add(Particles(**trail, **_dust(self.car.track.circuit.climate.dust)))
         colors = CHARGE_COLORS[1:] if entrant.driver is None else ()

@@ -33,10 +33,11 @@ class Dashboard:
         alone = len(race.players) == 1
         hud, here = scene.hud, dict[str, Any](viewport=seat.viewport)
         width, height = seat.mirror_size
-        frame = hud.box(
-            width + 10, height + 10, (0, 0, 0, 0), anchor="top", margin=MIRROR_TOP - 5, radius=12, border=6,
-            border_color=INK, **here,
-        )  # fmt: skip
+        # Four bars, since a box with a border would have all of the mirror's pixels blended again.
+        frame = hud.box(width + 10, height + 10, (0, 0, 0, 0), anchor="top", margin=MIRROR_TOP - 5, **here)
+        for ends, size in ((("top", "bottom"), (width + 10, 6)), (("left", "right"), (6, height + 10))):
+            for anchor in ends:
+                frame.box(*size, INK, anchor=anchor, radius=3)
 
         left = hud.column(gap=0, margin=18, **here)
         self._place = left.text(**_lettering(76 if alone else 58))

@@ -48,6 +48,10 @@ class Terrain:
         basin *= np.clip((clearance - 20) / 35, 0, 1)
         return clearance, np.maximum((level + rise) * (1 - basin) - 7 * basin, _WATER_LEVEL)
 
+    def clearance(self, places: Array) -> Array:
+        """How far places are from the middle of the road."""
+        return np.asarray(abs(places[..., None] - self._track.middle[::2]).min(axis=-1))
+
     def height(self, places: Array) -> Array:
         """The height of the facets themselves."""
         cell = (places - self._origin) / _CELL
@@ -66,7 +70,7 @@ class Terrain:
         away = (BARRIER + 4 + 140 * random.random(3 * count) ** 2.2) * random.choice((-1, 1), 3 * count)
         places = track.middle[stations] + track.directions[stations] * (1j * away + random.random(3 * count))
         heights = self.height(places)
-        fit = abs(places[:, None] - track.middle[::2]).min(axis=1) > BARRIER + 3.5
+        fit = self.clearance(places) > BARRIER + 3.5
         fit &= abs(self.height(places + 2) - heights) + abs(self.height(places + 2j) - heights) < 1.7
         fit &= (heights > _WATER_LEVEL + 0.4) & (waves(places, 110, seed) > -0.35)
         fit &= abs(places - track.middle[0]) > 48  # the grandstands are there

@@ -20,6 +20,7 @@ from klieg.games.racer.track import Array, Track
 SIGHT = 520.0
 _EFFECT = Path(__file__).with_name("world.fx")
 _TILE = 200.0
+_CLOSE = 24.0  # metres from the middle of the road
 
 
 class _Landscape(NamedTuple):
@@ -28,6 +29,7 @@ class _Landscape(NamedTuple):
     dirt: Texture
     horizon: Mesh
     plants: Array
+    clearances: Array
     crowd: Array
 
 
@@ -39,12 +41,14 @@ def _landscape(track: Track) -> _Landscape:
     roadway.build_edges(facets, track)
     roadway.build_markings(facets, track)
     terrain.build(facets)
+    plants = terrain.scatter(climate.plants, seed=6)
     return _Landscape(
         facets.tiles(_TILE),
         roadway.surface_mesh(track),
         roadway.surface_texture(track),
         horizon_mesh(climate),
-        terrain.scatter(climate.plants, seed=6),
+        plants,
+        terrain.clearance(plants[:, 0] - 1j * plants[:, 2]),
         props.spectators(track),
     )
 
@@ -98,8 +102,10 @@ class World:
             car.apply_quality(high, glossy)
         for old in self._sprites:
             old.remove()
-        # Trees hide each other many layers deep, which is most of what a software renderer would draw.
-        plants, crowd = self._land.plants[:: 1 if high else 3], self._land.crowd[:: 1 if high else 2]
+        plants, crowd = self._land.plants, self._land.crowd
+        if not high:
+            # Trees that are close or many layers deep would be most of what a software renderer draws.
+            plants, crowd = plants[self._land.clearances > _CLOSE][::3], crowd[::2]
         self._sprites = [
             self._scene.add(self._billboards(self._climate.plant, plants, 0.3, high)),
             self._scene.add(self._billboards("spectator", crowd, 0.08, high)),
