@@ -9,6 +9,7 @@ from klieg.shaders import limits
 from klieg.shaders.check import operators, overloads, textures
 from klieg.shaders.check.conversions import cast, coerce, compose, settle
 from klieg.shaders.check.intrinsics import INTRINSICS, call_intrinsic
+from klieg.shaders.check.raw_buffers import RawBufferAccess
 from klieg.shaders.check.scope import Context, NamedType
 from klieg.shaders.errors import CompileError, did_you_mean
 from klieg.shaders.evaluation.interpreter import evaluate
@@ -146,6 +147,8 @@ class ExpressionChecker(Context):
             base = operators.element(self, inner.at, operators.member(inner.base.at, owner), selector)
         else:
             base = self.expression(inner)
+        if _is_raw_buffer(base):
+            return RawBufferAccess(self, node.at, base).subscript(self.expression(node.index))
         if _is_texture(base):
             return textures.TextureAccess(self, node.at, base).subscript(self.expression(node.index), None)
         return operators.element(self, node.at, base, self.expression(node.index))
@@ -187,6 +190,8 @@ class ExpressionChecker(Context):
         self, at: Token, receiver: tree.Expression, arguments: list[tree.Expression]
     ) -> tree.Expression:
         type_ = self._usable(receiver).type
+        if _is_raw_buffer(receiver):
+            return RawBufferAccess(self, at, receiver).call(arguments)
         if _is_texture(receiver):
             return textures.TextureAccess(self, at, receiver).call(arguments)
         if isinstance(type_, Object) and type_.kind == "stream":
@@ -285,7 +290,11 @@ def _root_name(node: syntax.Expression) -> str:
 
 
 def _is_texture(node: tree.Expression) -> bool:
-    return isinstance(node.type, Object) and node.type.kind == "texture"
+    return isinstance(node.type, Object) and node.type.kind == "texture" and node.type.record is None
+
+
+def _is_raw_buffer(node: tree.Expression) -> bool:
+    return isinstance(node.type, Object) and node.type.record is not None
 
 
 def _instantiate(node: syntax.TypeName, template: Numeric | Object, element: Type, sizes: list[int]) -> Type:
@@ -296,6 +305,10 @@ def _instantiate(node: syntax.TypeName, template: Numeric | Object, element: Typ
         if len(sizes) != count or not all(1 <= size <= 4 for size in sizes):
             raise node.at.error(f"a {node.name} takes a type and {count} size{'s' * (count - 1)} from 1 to 4")
         return numeric(element.base, template.form, sizes[0] if count == 2 else 1, sizes[-1])
+    if template.record is not None:
+        if template.record == VOID or has_objects(element) or not element.size:
+            raise node.at.error(f"a {template} cannot hold '{element}'")
+        return replace(template, name=f"{template.name}<{element}>", record=element)
     if template.kind == "texture":
         if not isinstance(element, Numeric) or element.size > 4 or element.base == "double":
             raise node.at.error(f"a texel must be a scalar or a vector of up to four, not '{element}'")

@@ -14,6 +14,7 @@ from klieg.shaders.typed.types import (
     BOOL,
     FLOAT4,
     FLOATING,
+    INT,
     UINT,
     VOID,
     Numeric,
@@ -69,9 +70,6 @@ _UNSUPPORTED = {
         ProcessTriTessFactorsMin""",
     "texture shaders": "noise",
     "tiled resources": "CheckAccessFullyMapped",
-    "evaluating an input at another position": """EvaluateAttributeAtCentroid EvaluateAttributeCentroid
-        EvaluateAttributeAtSample EvaluateAttributeSnapped""",
-    "querying the render target's samples": "GetRenderTargetSampleCount GetRenderTargetSamplePosition",
 }
 _UNSUPPORTED_BY_NAME = {name: feature for feature, names in _UNSUPPORTED.items() for name in names.split()}
 #: Only Microsoft's reference rasteriser acts on these.
@@ -250,6 +248,26 @@ def _split_double(call: _Call) -> tree.Expression:
     )
 
 
+def _evaluate_attribute(where: str, *types: Type) -> Callable[[_Call], tree.Expression]:
+    def check(call: _Call) -> tree.Expression:
+        attribute, *rest = call.expect(1 + len(types))
+        place = [
+            coerce(call.context, each, type_, call.what) for each, type_ in zip(rest, types, strict=True)
+        ]
+        return tree.Interpolate(call.at, numeric_type(attribute, call.what), where, [attribute, *place])
+
+    return check
+
+
+def _sample_count(call: _Call) -> tree.Expression:
+    return tree.Operation(call.at, UINT, "sample_count", call.expect(0))
+
+
+def _sample_position(call: _Call) -> tree.Expression:
+    operands = [tree.Operation(call.at, UINT, "sample_count", []), *call.expect(1)]
+    return tree.Operation(call.at, vector("float", 2), "sample_position", call.converted(INT, operands))
+
+
 _SPECIAL: dict[str, Callable[[_Call], tree.Expression]] = {
     "mul": _mul,
     "transpose": _transpose,
@@ -267,6 +285,12 @@ _SPECIAL: dict[str, Callable[[_Call], tree.Expression]] = {
     "D3DCOLORtoUBYTE4": _color_to_bytes,
     "msad4": _msad4,
     "asdouble": _asdouble,
+    "EvaluateAttributeAtCentroid": _evaluate_attribute("Centroid"),
+    "EvaluateAttributeCentroid": _evaluate_attribute("Centroid"),
+    "EvaluateAttributeAtSample": _evaluate_attribute("Sample", INT),
+    "EvaluateAttributeSnapped": _evaluate_attribute("Offset", vector("int", 2)),
+    "GetRenderTargetSampleCount": _sample_count,
+    "GetRenderTargetSamplePosition": _sample_position,
 }
 INTRINSICS = frozenset({*_COMPONENTWISE, *_GEOMETRIC, *_SPECIAL, *_UNSUPPORTED_BY_NAME, *DEBUGGING})
 

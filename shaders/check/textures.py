@@ -107,7 +107,9 @@ class TextureAccess:
         if name == "GetDimensions":
             return self._dimensions(arguments)
         if name == "GetSamplePosition" and self._shape.multisampled:
-            raise self._at.unsupported("GetSamplePosition")
+            self._count(arguments, 1)
+            operands = [self._read("samples", INT, {}), self._as(arguments[0], INT, "sample index")]
+            return tree.Operation(self._at, vector("float", 2), "sample_position", operands)
         hint = "" if name in _METHODS else did_you_mean(name, _METHODS)
         raise self._at.error(f"'{self._texture.type}' has no method '{name}'{hint}")
 

@@ -74,6 +74,8 @@ class SamplerBindings:
         ]
         sampler = objects.changed_sampler(declared, changes) if changes else declared
         texture, texture_index = sampler.texture, sampler.texture_index
+        if texture in objects.undeclared:
+            raise objects.undeclared[texture]
         if sampler.states != declared.states:
             if texture is None:
                 texture, texture_index = name, index

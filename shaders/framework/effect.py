@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from klieg.shaders import limits
 from klieg.shaders.check.unit import UnitChecker
 from klieg.shaders.errors import CompileError, UnsupportedFeatureError
@@ -30,10 +32,12 @@ def build_effect(unit: UnitChecker, name: str, files: tuple[str, ...], tokens: i
             techniques.append(Technique(node.name, node.version, annotations, reader.read(node)))
         except (UnsupportedFeatureError, LinkError) as error:
             techniques.append(Technique(node.name, node.version, annotations, (), _diagnostic(error)))
+    samplers = {
+        name: [replace(each, texture=None) if each.texture in objects.undeclared else each for each in all_]
+        for name, all_ in objects.samplers.items()
+    }
     described = [
-        describe_parameter(
-            each, places.get(variable), objects.samplers.get(variable.name, ()), bindings.read_as
-        )
+        describe_parameter(each, places.get(variable), samplers.get(variable.name, ()), bindings.read_as)
         for variable, each in unit.globals.items()
     ]
     parameters = (*filter(None, described), *bindings.derived)

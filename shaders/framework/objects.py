@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from klieg.shaders.check.unit import Global
-from klieg.shaders.errors import did_you_mean
+from klieg.shaders.errors import CompileError, did_you_mean
 from klieg.shaders.evaluation.interpreter import evaluate
 from klieg.shaders.framework import vocabulary
 from klieg.shaders.framework.state_values import StateValues, is_null, spelled
@@ -33,6 +33,8 @@ class Objects:
         self.values = values
         self._unit = unit = values.unit
         self.samplers: dict[str, list[Sampler]] = {}
+        #: Textures that samplers name but nothing declares. Only tex2D() and its kin need them.
+        self.undeclared: dict[str | None, CompileError] = {}
         self.state_blocks: list[StateBlock] = []
         self._states: dict[Global, list[dict[str, Any]]] = {}
         for each in unit.globals.values():
@@ -107,7 +109,14 @@ class Objects:
         for state in changes:
             name = spelled(state.at, vocabulary.SAMPLER_STATES, "a state of a sampler")
             if name == "Texture":
-                texture = self.single(state.value, "texture")
+                try:
+                    texture = self.single(state.value, "texture")
+                except CompileError as error:
+                    if not isinstance(state.value, syntax.Name) or self._unit.variable(state.value.name):
+                        raise
+                    self._unit.warn(state.value.at, error.message)
+                    self.undeclared[state.value.name] = error
+                    texture = state.value.name, 0
             for key, kind in vocabulary.SAMPLER_STATES[name].items():
                 states[key] = self.values.read(state.value, kind)
         return Sampler(states, *texture)

@@ -45,7 +45,9 @@ def check_signature(shader: Shader, behind_geometry: bool) -> None:
     if shader.stage == "vertex":
         _check_count(shader, "inputs", len({slot.key for slot in shader.inputs}), limit)
     else:
-        _check_count(shader, "inputs", _registers(shader.inputs), 32 if behind_geometry else limit)
+        free = set(GENERATED[shader.stage]) - {"SV_POSITION"}
+        passed = [slot for slot in shader.inputs if slot.semantic not in free]
+        _check_count(shader, "inputs", _registers(passed), 32 if behind_geometry else limit)
     if shader.stage == "pixel":
         _check_pixel_outputs(shader)
         return

@@ -212,6 +212,10 @@ class ExpressionWriter:
         if node.type == VOID:
             self._command(name, operands)
             return Value(VOID)
+        if name == "sample_count":
+            module.require_stage("pixel", "asking about the render target's samples")
+            module.require("GL_ARB_sample_shading")
+            return Value(node.type, "uint(max(gl_NumSamples, 1))")
         if name in _SHORT_CIRCUITS:
             first = operands[0].constant
             if first is not None and len(set(first)) == 1:

@@ -6,7 +6,7 @@ it is called with. Uniform arguments and large parts of constant buffers are bui
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from klieg.shaders import limits
@@ -33,6 +33,8 @@ class FunctionWriter(VariableWriter):
     def __init__(self, module: Module) -> None:
         super().__init__(module)
         self.instance = Instance("main")
+        #: Builds an input of the entry function, reading each varying in the way given.
+        self.entry_inputs: dict[tree.Variable, Callable[[Callable[[str], str]], str]] = {}
         self._instances: dict[tuple[object, ...], Instance] = {}
 
     def body(self, statements: list[tree.Statement]) -> list[str]:
@@ -49,6 +51,8 @@ class FunctionWriter(VariableWriter):
                 return self.assign(node)
             case tree.Call():
                 return self._call(node)
+            case tree.Interpolate():
+                return self._interpolate(node)
         assert isinstance(node, tree.Series)
         steps = node.steps
         if node.temporary:
@@ -61,6 +65,24 @@ class FunctionWriter(VariableWriter):
         for step in steps[:-1]:
             self.perform(step)
         return self.value(steps[-1])
+
+    def _interpolate(self, node: tree.Interpolate) -> Value:
+        module, root = self.module, tree.root_variable(node.arguments[0])
+        module.at = node.at
+        module.require_stage("pixel", f"{node.at.text}()")
+        if root is None or root not in self.entry_inputs or root.written:
+            raise node.at.unsupported(f"{node.at.text}() of anything but the entry function's own input")
+        module.require("GL_ARB_gpu_shader5")
+        place = [module.share(each.type, self.text(each)) for each in node.arguments[1:]]
+        if node.where == "Offset":
+            # Sixteenths of a pixel, of which only the low four bits count.
+            place = [f"vec2(({place[0]} << 28) >> 28) / 16.0"]
+        usual = self.bindings[root]
+        code = self.entry_inputs[root](lambda name: call(f"interpolateAt{node.where}", name, *place))
+        self.bindings[root] = Value(root.type, code)
+        value = self.value(node.arguments[0])
+        self.bindings[root] = usual
+        return value
 
     def perform(self, node: tree.Expression) -> None:
         """Evaluate for the side effects alone."""

@@ -40,6 +40,13 @@ _TEMPLATES = {
         T v = x ^ ((x >> 31) >> 1); v |= v >> 1; v |= v >> 2; v |= v >> 4; v |= v >> 8; v |= v >> 16;
         return T(klieg_countbits(v) - 1u); }""",
     "firstbitlow": "T @(T x) { return T(klieg_firstbithigh(U(x) & (0u - U(x)))); }",
+    # Direct3D's standard patterns for 1, 2, 4, 8 and 16 samples: a hexadecimal digit a sample, for x and y.
+    "sample_position": """vec2 @(int count, int index) {
+        uvec2 digits = count == 2 ? uvec2(0x4cu) : count == 4 ? uvec2(0xa2e6u, 0xea62u)
+        : count == 8 ? uvec2(0xfb135d79u, 0x1f7d39b5u) : count < 16 ? uvec2(8u)
+        : index < 8 ? uvec2(0xbda3c579u, 0x3bd67a59u) : uvec2(0x1ef02486u, 0x0f48c21eu);
+        return uint(index) < uint(count) ? vec2((digits >> (4 * (index & 7))) & 15u) / 16.0 - 0.5 : vec2(0.0);
+        }""",
     "msad4": """uvec4 @(uint reference, uvec2 source, uvec4 sums) {
         for (int i = 0; i < 4; i++) for (int j = 0; j < 4; j++) {
         int wanted = int((reference >> (8 * j)) & 255u);

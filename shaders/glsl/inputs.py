@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from klieg.shaders.glsl import shapes
@@ -15,6 +15,8 @@ from klieg.shaders.typed import tree
 from klieg.shaders.typed.signatures import Slot
 from klieg.shaders.typed.types import BOOL, FLOAT, FLOAT4, FLOATING, INT, Array, Numeric, matrix, vector
 
+#: Turns the name of a varying into the code that reads it.
+Fetch = Callable[[str], str]
 #: The type and the code of each value that the pipeline makes, and the extension that it needs.
 _GENERATED = {
     "SV_VERTEXID": (INT, "(gl_VertexID - klieg_base_vertex)", None),
@@ -53,23 +55,23 @@ class InputWriter:
                 f"{varying.qualifiers}in {module.type_name(varying.type)} {varying.name}{brackets};"
             )
 
-    def argument(self, parameter: tree.Variable) -> str:
+    def argument(self, parameter: tree.Variable, fetch: Fetch = str) -> str:
         shader, type_ = self._plan.shader, parameter.type
         slots = [slot for slot in shader.inputs if slot.owner is parameter]
-        vertices = [""]
+        fetches = [fetch]
         if parameter is shader.primitive and isinstance(type_, Array):
-            vertices = [f"[{index}]" for index in range(type_.length)]
+            fetches = [f"{{}}[{index}]".format for index in range(type_.length)]
         return shapes.from_leaves(
-            self._module, type_, (leaf for each in vertices for leaf in self._leaves(slots, each))
+            self._module, type_, (leaf for each in fetches for leaf in self._leaves(slots, each))
         )
 
-    def _leaves(self, slots: list[Slot], vertex: str) -> Iterator[str]:
+    def _leaves(self, slots: list[Slot], fetch: Fetch) -> Iterator[str]:
         module = self._module
         for _, group in groupby(slots, lambda slot: slot.leaf):
             parts = list(group)
             leaf = parts[0].leaf_type
             assert leaf is not None
-            codes = [self.read(slot, leaf.base, vertex) for slot in parts]
+            codes = [self.read(slot, leaf.base, fetch) for slot in parts]
             if len(parts) == 1:
                 yield codes[0]
             elif not leaf.is_grid:
@@ -84,14 +86,15 @@ class InputWriter:
                 cells = [shapes.swizzle(code, leaf.rows, [row]) for row in range(leaf.rows) for code in codes]
                 yield shapes.from_components(module, leaf, cells)
 
-    def read(self, slot: Slot, base: str, vertex: str = "") -> str:
+    def read(self, slot: Slot, base: str, fetch: Fetch = str) -> str:
         module, plan = self._module, self._plan
         wanted = slot.type.with_base(base)
         if slot in plan.generated:
             return self._generated(plan.generated[slot], wanted)
         if slot in plan.incoming:
             varying = plan.incoming[slot]
-            code = resized(module, varying.type, varying.name + vertex, tuple(range(wanted.size)))
+            name = varying.name if "flat" in varying.qualifiers else fetch(varying.name)
+            code = resized(module, varying.type, name, tuple(range(wanted.size)))
             code = convert(module, wanted.with_base(varying.type.base), code, base)
         else:
             default = (1, 1, 1, 1) if slot.key == ("COLOR", 0) else (0, 0, 0, 1)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from klieg.shaders.glsl.expressions import APPEND
 from klieg.shaders.glsl.inputs import InputWriter
 from klieg.shaders.glsl.module import Environment, Module, block
@@ -40,6 +42,7 @@ def write_stage(environment: Environment, plan: Plan) -> Module:
             values.append(Value(*results[parameter]))
         else:
             values.append(Value(type_, inputs.argument(parameter)))
+            writer.entry_inputs[parameter] = partial(inputs.argument, parameter)
     module.at = shader.at
     results[function.result] = function.result.type, writer.invoke(function, values, now=True)[0].code
     if shader.stage == "vertex":

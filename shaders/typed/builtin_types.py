@@ -2,7 +2,18 @@
 
 from __future__ import annotations
 
-from klieg.shaders.typed.types import BASES, FLOAT4, STRING, VOID, Numeric, Object, matrix, numeric, scalar
+from klieg.shaders.typed.types import (
+    BASES,
+    FLOAT4,
+    STRING,
+    UINT,
+    VOID,
+    Numeric,
+    Object,
+    matrix,
+    numeric,
+    scalar,
+)
 
 _ALIASES = {
     "dword": "uint", "min16float": "half", "min10float": "half", "min16int": "int", "min12int": "int",
@@ -40,7 +51,6 @@ _UNSUPPORTED = {
         "RWStructuredBuffer", "RWByteAddressBuffer", "AppendStructuredBuffer", "ConsumeStructuredBuffer",
         *(f"RasterizerOrdered{name}" for name in ("Buffer", "StructuredBuffer", "Texture2D", "Texture3D")),
     ),
-    "structured and byte-address buffers; use Buffer<T>": ("StructuredBuffer", "ByteAddressBuffer"),
     "hull and domain shaders (tessellation)": ("InputPatch", "OutputPatch"),
     "fragment linking": ("vertexfragment", "pixelfragment"),
     "setting render targets from an effect": ("RenderTargetView", "DepthStencilView"),
@@ -54,6 +64,8 @@ OBJECT_TYPES = {
         STRING,
         Object("texture", "texture", None, FLOAT4),
         *(Object(name, "texture", kind, FLOAT4) for name, kind in _TEXTURES.items()),
+        Object("StructuredBuffer", "texture", "buffer", UINT, record=FLOAT4),
+        Object("ByteAddressBuffer", "texture", "buffer", UINT, record=VOID),
         *(Object(name, "sampler", kind) for name, kind in _SAMPLERS.items()),
         *(Object(f"{name}Stream", "stream", name.lower()) for name in ("Point", "Line", "Triangle")),
         *(Object(f"{stage.title()}Shader", "shader", stage) for stage in STAGES),

@@ -138,6 +138,17 @@ class Operation(Expression):
 
 
 @dataclass(slots=True, eq=False, repr=False)
+class Interpolate(Expression):
+    """A pixel shader's input at another place: Centroid, or the Sample or Offset of the second argument."""
+
+    where: str
+    arguments: list[Expression]
+
+    def operands(self) -> Sequence[Expression]:
+        return self.arguments
+
+
+@dataclass(slots=True, eq=False, repr=False)
 class Held(Expression):
     """A value that the enclosing `Assign` or `Call` holds: the target's old one, or an out parameter's."""
 

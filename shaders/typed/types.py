@@ -120,6 +120,8 @@ class Object:
     variety: str | None = None
     element: Type | None = None
     size: int = 1
+    #: What a StructuredBuffer holds; void for a ByteAddressBuffer. Both are buffers of uint.
+    record: Type | None = None
 
     def __str__(self) -> str:
         return self.name

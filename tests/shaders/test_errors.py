@@ -92,7 +92,10 @@ def test_a_fault_in_a_macro_is_reported_where_it_is_used():
         ("technique10 { pass { SetBlendState(NULL); } }", "takes 3 arguments"),
         ("BlendState Add; technique10 { pass { SetRasterizerState(Add); } }", "rasterizer state is needed"),
         ("SamplerState S { AdressU = Wrap; };", "did you mean 'AddressU'?"),
-        ("texture Wood; sampler S = sampler_state { Texture = <wood>; };", "did you mean 'Wood'?"),
+        (
+            pixel_effect("return tex2D(S, 0);", "texture Wood; sampler S { Texture = <wood>; };"),
+            "did you mean 'Wood'?",
+        ),
         ("tecnique T { pass { } }", "did you mean 'technique'?"),
         ("#defien X", "did you mean 'define'?"),
         ("#error stop here", "#error stop here"),
@@ -164,9 +167,9 @@ def test_invalid_effects(source, message):
             "class linkage",
         ),
         (
-            "StructuredBuffer<float4> All; float4 Read() : SV_Target { return All[0]; }",
+            "RWBuffer<float4> All; float4 Read() : SV_Target { return All[0]; }",
             "SetPixelShader(CompileShader(ps_5_0, Read()));",
-            "structured",
+            "unordered access",
         ),
         ("", "ColorOp[0] = Modulate; ColorArg1[0] = Texture;", "fixed-function texture stages"),
         ("texture Wood;", "Texture[0] = <Wood>;", "fixed-function texture stages"),
@@ -181,6 +184,12 @@ def test_an_unsupported_feature_fails_only_its_technique(declarations, states, f
     assert refused.error.line in (1, 2)
     assert working.error is None
     assert working.passes[0].programs[0].pixel.entry == "PS"
+
+
+def test_a_sampler_that_is_never_asked_for_its_texture_may_name_a_missing_one():
+    effect = compile_source("SamplerState S { Texture = <Gone>; };", cache=False)
+    assert "'Gone' is not declared" in effect.warnings[0].message
+    assert effect.parameters[0].samplers[0].texture is None
 
 
 def test_truncation_is_a_warning():

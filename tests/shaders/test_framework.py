@@ -173,7 +173,8 @@ def test_a_pass_sets_textures_and_sampler_states_by_register():
     effect = compile_source(
         "texture Wood; sampler A : register(s1); sampler B;"
         "float4 PS() : COLOR { return tex2D(A, 0) + texCUBE(B, 1); }"
-        "technique { pass { PixelShader = compile ps_2_0 PS(); Texture[1] = <Wood>; AddressU[0] = Mirror; } }",
+        "technique { pass { PixelShader = compile ps_2_0 PS();"
+        "Texture[1] = <Wood>; AddressU[0] = Mirror; } }",
         cache=False,
     )
     first, second = effect.techniques[0].passes[0].programs[0].textures

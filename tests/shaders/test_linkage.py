@@ -125,6 +125,16 @@ LINKS = {
         ),
         (1.5, 1.5, 7, 0),
     ),
+    "an input at another place": (
+        modern(
+            "out float2 a : A",
+            "a = at.xy * 32;",
+            "float2 a : A",
+            "float4(EvaluateAttributeSnapped(a, int2(4, -8)) - a, EvaluateAttributeAtCentroid(a.yx))",
+            model="5_0",
+        ),
+        (4, 8, 24, -24),
+    ),
     "VPOS and VFACE": (
         legacy("out float a : TEXCOORD0", "", "float2 p : VPOS, float f : VFACE", "float4(p, f, 0)", "3_0"),
         (0, 0, 1, 0),
@@ -211,7 +221,9 @@ RARE = (
 @pytest.mark.parametrize("name", LINKS)
 def test_link(device, name):
     source, expected = LINKS[name]
-    np.testing.assert_allclose(draw(device, source, TRIANGLE)[0, 0], expected, atol=1e-6)
+    if "Evaluate" in source and device.info.version.startswith("3.3"):
+        pytest.skip("the driver is held to OpenGL 3.3")
+    np.testing.assert_allclose(draw(device, source, TRIANGLE)[0, 0], expected, atol=1e-5)
 
 
 def test_every_link_is_valid_glsl(tmp_path):

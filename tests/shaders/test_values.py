@@ -21,6 +21,8 @@ CASE = re.compile(r"(?:\[(\d_\d)\] )?(?:(.*) \|> )?(.*) => (.*)")
 TEXTURES = """
 Texture1D Line; Texture1DArray Lines; Texture2D Flat, Pair[2]; Texture2DArray Layers; Texture3D Volume;
 TextureCube Cube; Buffer<float4> Numbers; Texture2D<uint2> Whole; Texture2D<float> Red, Depth;
+struct Record { float2x2 turn; int count; float3 color; };
+StructuredBuffer<Record> Records; ByteAddressBuffer Bytes; Texture2DMS<float4> Samples;
 SamplerState Point { Filter = MIN_MAG_MIP_POINT; };
 SamplerState Linear;
 SamplerState Wrap { Filter = MIN_MAG_MIP_POINT; AddressU = Wrap; AddressV = Wrap; };
@@ -82,7 +84,15 @@ def textures(device):
     depth = device.render_target(4, 4, None, depth="depth32f")
     depth.clear(None, depth=0.5)
     flat = device.texture(levels=[numbered(4 >> level, 4 >> level, level=level)[0] for level in range(3)])
+    words = np.arange(16, dtype=np.float32).view(np.uint32)
+    words[4::8] = 7, 2**32 - 7
+    words = device.texture(words, kind="buffer", format="r32ui")
+    samples = device.render_target(4, 4, "rgba32f", samples=4)
+    samples.clear((1, 2, 3, 4))
     return {
+        "Records": words,
+        "Bytes": words,
+        "Samples": samples.texture,
         "Line": device.texture(numbered(4)[0, 0], kind="1d"),
         "Lines": device.texture(numbered(4, layers=2)[:, 0], kind="1d_array"),
         "Flat": flat,
@@ -114,7 +124,7 @@ def test_value(device, target, textures, sources, expected):
             device.draw(effect.techniques["Main"].passes[0], target=target, count=3)
         except FeatureError as error:
             # Only where the driver is held to plain OpenGL 3.3.
-            assert re.search("GL_ARB_(gpu_shader_fp64|texture_query_lod)", str(error))
+            assert re.search("GL_ARB_(gpu_shader|texture_query_lod|sample_shading)", str(error))
             pytest.skip(str(error))
         np.testing.assert_allclose(target.read()[0, 0, : len(expected)], expected, rtol=2e-5, atol=2e-6)
 
