@@ -18,6 +18,7 @@ import sys
 import time
 from collections.abc import Sequence
 
+import numpy as np
 from character import write_character
 from contenders import CHARACTER, OUT
 from workloads import WORKLOADS
@@ -34,6 +35,8 @@ ENGINES = {
     "bare": ("bare_opengl", False),
 }
 MODES = {"frame": "Whole frame", "cost": "Engine's cost (GALLIUM_NOOP=1)"}
+# In this mode Mesa 22 corrupts its heap on buffer uploads unless its driver thread is off.
+NO_DRAWING = {"GALLIUM_NOOP": "1", "GALLIUM_THREAD": "0"}
 TURN_SECONDS = 0.3
 # An engine that needs seconds a frame sits the later turns out.
 MOST_SECONDS = 6.0
@@ -45,6 +48,8 @@ def serve(scene: str, engine: str) -> None:
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     module, tuned = ENGINES[engine]
+    if tuned or engine == "bare":
+        np.empty((32 << 20) - (64 << 10), np.uint8)  # What Klieg does in renderer/opengl/software.py.
     runner = importlib.import_module(f"contenders.{module}").prepare(WORKLOADS[scene][1](), tuned)
     for number in range(PICTURE_FRAME + 1) if runner else ():
         runner.frame(number)
@@ -65,7 +70,7 @@ def serve(scene: str, engine: str) -> None:
 
 
 def measure(scene: str, engines: Sequence[str], mode: str, turns: int) -> dict[str, float]:
-    environment = os.environ | ({"GALLIUM_NOOP": "1"} if mode == "cost" else {})
+    environment = os.environ | (NO_DRAWING if mode == "cost" else {})
     started = {
         engine: subprocess.Popen(
             [sys.executable, __file__, "--serve", scene, engine],

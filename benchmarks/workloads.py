@@ -14,6 +14,7 @@ FOV, NEAR, FAR = 50.0, 1.0, 2000.0
 BACKGROUND = (0.125, 0.157, 0.22)
 SUN = np.array((-1.0, -2.0, -1.5)) / np.linalg.norm((1, 2, 1.5))
 AMBIENT = 0.25
+COLOR = (0.8, 0.6, 0.35)
 SHADOW_RESOLUTION = 2048
 DT = 1 / 60
 
@@ -84,7 +85,7 @@ def revolved(radii: Array, heights: Array) -> Shape:
 
 
 def rock(random: np.random.Generator, rings: int, steps: int) -> Shape:
-    latitude = np.linspace(0.02, np.pi - 0.02, rings)
+    latitude = np.linspace(0.001, np.pi - 0.001, rings)
     longitude = np.arange(steps) * 2 * np.pi / steps
     waves = sum(
         random.uniform(0.03, 0.12)
@@ -95,12 +96,12 @@ def rock(random: np.random.Generator, rings: int, steps: int) -> Shape:
     return revolved(np.sin(latitude)[:, None] * (0.9 + waves), -0.9 * np.cos(latitude))
 
 
-def grid(count: int, spacing: float) -> tuple[Array, Array, float]:
-    """Places on a square, their colours, and the square's width."""
+def grid(count: int, spacing: float, colored: bool = False) -> tuple[Array, Array, float]:
+    """Places on a square, their colours, and the square's width. One colour is Panda3D's best case."""
     side = int(np.ceil(np.sqrt(count)))
     z, x = np.divmod(np.arange(count), side)
     places = np.column_stack((x - (side - 1) / 2, 0 * x, z - (side - 1) / 2)) * spacing
-    colors = np.random.default_rng(0).uniform(0.3, 1, (count, 3))
+    colors = np.random.default_rng(0).uniform(0.3, 1, (count, 3)) if colored else np.tile(COLOR, (count, 1))
     return places.astype(np.float32), colors, side * spacing
 
 
@@ -137,6 +138,10 @@ WORKLOADS: dict[str, tuple[str, Callable[[], Workload]]] = {
     "each": ("the same, each moved by `cube.y = ...`", lambda: Workload("each", *grid(10_000, 1.5))),
     "bulk": ("the same, moved in bulk", lambda: Workload("bulk", *grid(10_000, 1.5))),
     "bulk100k": ("100,000 moved in bulk", lambda: Workload("bulk", *grid(100_000, 1.5))),
+    "colored": (
+        "10,000 still cubes, each in its own colour",
+        lambda: Workload("still", *grid(10_000, 1.5, True)),
+    ),
     "tree": ("10,000 in a tree 6 deep, roots turning, sun shadows", _forest),
     "variety": ("1,000 different meshes over 50 materials, moving camera", _variety),
     "skinned": ("200 skinned characters, each at its own time", lambda: Workload("skinned", *grid(200, 2.2))),

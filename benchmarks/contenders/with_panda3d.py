@@ -28,7 +28,8 @@ uniform mat4 p3d_ModelViewProjectionMatrix; uniform samplerBuffer places, colors
 in vec4 p3d_Vertex; in vec3 p3d_Normal; out vec3 lit;
 void main() {{
     vec4 color = texelFetch(colors, gl_InstanceID); vec3 normal = p3d_Normal;
-    gl_Position = p3d_ModelViewProjectionMatrix * (p3d_Vertex + vec4(texelFetch(places, gl_InstanceID).xyz, 0));
+    vec4 place = vec4(texelFetch(places, gl_InstanceID).xyz, 0);
+    gl_Position = p3d_ModelViewProjectionMatrix * (p3d_Vertex + place);
     lit = {_LIGHT};
 }}"""
 _PLAIN = "#version 140\nin vec3 lit; out vec4 pixel; void main() { pixel = vec4(lit, 1); }"
@@ -38,13 +39,13 @@ _SUN = (
 )
 _SHADOWED = f"""#version 140
 uniform mat4 p3d_ModelViewProjectionMatrix, p3d_ModelViewMatrix; uniform mat3 p3d_NormalMatrix;
-uniform vec4 p3d_ColorScale; {_SUN}
+const vec3 color = vec3{w.COLOR}; {_SUN}
 in vec4 p3d_Vertex; in vec3 p3d_Normal; out vec3 ambient, lit; out vec4 inMap;
 void main() {{
     gl_Position = p3d_ModelViewProjectionMatrix * p3d_Vertex;
     inMap = p3d_LightSource[0].shadowViewMatrix * (p3d_ModelViewMatrix * p3d_Vertex);
-    ambient = p3d_ColorScale.rgb * {w.AMBIENT};
-    lit = p3d_ColorScale.rgb * max(dot(p3d_NormalMatrix * p3d_Normal, p3d_LightSource[0].position.xyz), 0.0);
+    ambient = color * {w.AMBIENT};
+    lit = color * max(dot(p3d_NormalMatrix * p3d_Normal, p3d_LightSource[0].position.xyz), 0.0);
 }}"""
 _SHADOWED_PIXEL = f"""#version 140
 {_SUN} in vec3 ambient, lit; in vec4 inMap; out vec4 pixel;
@@ -98,6 +99,8 @@ def set_stage(base: Any, world: Any, work: w.Workload) -> None:
     sun_node.set_pos(world, *(-w.SUN * work.width))
     sun_node.look_at(0, 0, 0)
     world.set_light(sun_node)
+    if not work.textures:
+        world.set_color(*w.COLOR, 1)
     if work.shadows:
         sun.set_shadow_caster(True, w.SHADOW_RESOLUTION, w.SHADOW_RESOLUTION)
         sun.get_lens().set_film_size(work.width * 1.5)
@@ -141,10 +144,7 @@ def _node_each(world: Any, work: w.Workload, flatten: bool) -> Callable[[int], N
         node.set_pos(*place)
         if work.material_of is not None:
             node.set_texture(textures[work.material_of[number]])
-        elif work.shadows:
-            node.set_color_scale_off()
-            node.set_color_scale(*color, 1)
-        else:
+        elif tuple(color) != w.COLOR:
             node.set_color(*color, 1)
         nodes.append(node)
     roots = list(world.children)

@@ -206,8 +206,8 @@ class StandardDrawer(Drawer):
         self._topology = "triangle_list_adj" if "ADJACENCY" in defines else TOPOLOGIES[recipe.topology]
         values = recipe.look.values if recipe.look else {}
         self.late = not values.get("depth_test", True)
-        # By whether the target is multisampled, which only alpha to coverage cares about.
-        self._variants: dict[bool, tuple[SceneEffect, list[Any]]] = {}
+        # By what the target allows: alpha to coverage, and a cheaper sRGB curve.
+        self._variants: dict[tuple[bool, bool], tuple[SceneEffect, list[Any]]] = {}
 
     def admit(self, mesh: Mesh) -> int:
         return self._pool.admit(mesh)
@@ -220,7 +220,9 @@ class StandardDrawer(Drawer):
     def draw(self, frame: Frame, views: Sequence[View], call: Call) -> None:
         view, pool = views[0], self._pool
         covering = self._recipe.blend == "coverage" and view.target.samples > 1
-        scene_effect, states = self._variants.get(covering) or self._prepare(covering)
+        scene_effect, states = self._variants.get((covering, view.eight_bit)) or self._prepare(
+            covering, view.eight_bit
+        )
         effect = scene_effect.current()
         for setting, texture in self._maps.items():
             parameter, _, holds_colors = _MAPS[setting]
@@ -257,13 +259,14 @@ class StandardDrawer(Drawer):
     def _draw_passes(self, frame: Frame, effect: Effect, submit: Submit, state: RenderState) -> None:
         submit(effect.techniques[0].passes[0], state)
 
-    def _prepare(self, covering: bool) -> tuple[SceneEffect, list[Any]]:
+    def _prepare(self, covering: bool, eight_bit: bool) -> tuple[SceneEffect, list[Any]]:
         recipe, look = self._recipe, self._recipe.look
         values = look.values if look else {}
         follows: Literal["lights", "fog", "nothing"] = "nothing"
         if recipe.purpose == "color":
             follows = "lights" if self._defines["KLIEG_SHADING"] else "fog"
-        defines = self._defines | ({"ALPHA_TO_COVERAGE": 1} if covering else {})
+        of_target = {"ALPHA_TO_COVERAGE": covering, "KLIEG_EIGHT_BIT": eight_bit}
+        defines = self._defines | {name: 1 for name, on in of_target.items() if on}
         effect = self._resources.effect(self.file, defines, follows)
         if look is not None:
             for parameter, setting in _NUMBERS.items():
@@ -289,5 +292,5 @@ class StandardDrawer(Drawer):
             )
             for flip in (False, True)
         ]
-        self._variants[covering] = effect, states
+        self._variants[covering, eight_bit] = effect, states
         return effect, states

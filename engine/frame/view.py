@@ -68,6 +68,7 @@ class View:
         depth_axis = self.forward if projection[2, 2] > 0 else -self.forward
         self.view_matrix = matrix.view(self.eye, self.right, self.up, depth_axis)
         self.purpose = purpose
+        self.eight_bit = purpose == "color" and target.texture.format == "rgba8"
         self.whole_target, self.layer = target, layer
         self.viewport = viewport
         self.hidden = hidden
@@ -127,7 +128,7 @@ class View:
     def for_identity(self, target: renderer.RenderTarget, pixel: tuple[int, int] | None = None) -> View:
         """The same sight, drawing entity ids. With `pixel`, that one pixel fills a 1 x 1 target."""
         twin = copy.copy(self)
-        twin.purpose, twin.whole_target = "identity", target
+        twin.purpose, twin.whole_target, twin.eight_bit = "identity", target, False
         if pixel is None:
             twin._aim(self.projection, target, self.rect)
         else:

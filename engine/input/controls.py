@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import string
 from collections.abc import Iterable
 
@@ -70,6 +69,8 @@ def is_stick_axis(name: str) -> bool:
 def unknown_name(name: object, what: str, others: Iterable[str] = ()) -> InputError:
     """The error for a name that is not a `what`, with the nearest names that are."""
     known = sorted({*CONTROLS, *ALIASES, *others})
+    import difflib
+
     near = difflib.get_close_matches(str(name).lower().replace(" ", "_"), known, n=2)
     hint = f"Did you mean {' or '.join(map(repr, near))}?" if near else "docs/input.md lists the names."
     return InputError(f"There is no {what} named {name!r}. {hint}")

@@ -10,7 +10,6 @@ from typing import Any
 
 from klieg.engine.input.controls import InputError
 from klieg.engine.input.state import Event
-from klieg.engine.storage.files import write_atomically
 
 FORMAT = "klieg-input"
 VERSION = 1
@@ -48,6 +47,8 @@ class Recording:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the recording to a JSON file, atomically."""
+        from klieg.engine.storage.files import write_atomically
+
         document = {
             "format": FORMAT,
             "version": VERSION,

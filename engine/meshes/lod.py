@@ -13,8 +13,11 @@ from klieg.engine.meshes.vertex_data import smooth_normals
 
 _KEPT_SHARE = 1 / 3
 _FEWEST_TRIANGLES = 12
-# Flat parts can lose any number of triangles without moving, but their shading and colours would blur.
-_BLUR_WEIGHT = 0.1
+# The library picks edges best when it is least aggressive, but may then stop short of the target.
+_HASTES = (3, 4, 5, 7)
+# A vertex that slides along the surface leaves the outline alone, but blurs colours, and shading as far as
+# its normal differs from its neighbours'.
+_COLOR_BLUR, _SHADING_BLUR = 0.1, 2.0
 _WORKED_OUT = ("POSITION", "NORMAL", "TANGENT")
 
 
@@ -41,9 +44,12 @@ def with_lod(mesh: Mesh, levels: int, pixel_error: float) -> Mesh:
     result = Levels([], [])
     error, count = 1e-9, len(triangles)
     while len(result.meshes) < levels and (wanted := int(count * _KEPT_SHARE)) >= _FEWEST_TRIANGLES:
-        *_, collapses = fast_simplification.simplify(
-            points, triangles, target_count=wanted, return_collapses=True, preserve_border=True
-        )
+        for haste in _HASTES:
+            _, left, collapses = fast_simplification.simplify(
+                points, triangles, target_count=wanted, agg=haste, return_collapses=True, preserve_border=True
+            )
+            if len(left) < 1.1 * wanted:
+                break
         kept, _, merged_into = fast_simplification.replay_simplification(points, triangles, collapses)
         simple = _rebuilt(mesh, kept[merged_into][welded] * radius + center, merged_into[welded])
         if not _FEWEST_TRIANGLES // 2 <= len(simple.indices) < 0.8 * count:
@@ -51,7 +57,10 @@ def with_lod(mesh: Mesh, levels: int, pixel_error: float) -> Mesh:
         used = merged_into >= 0
         shifts = (kept[merged_into] - points)[used]
         off_surface = np.quantile(np.abs(np.einsum("ij,ij->i", shifts, normals[used])), 0.99)
-        error = max(error, float(off_surface), _BLUR_WEIGHT * float(np.linalg.norm(shifts, axis=1).mean()))
+        shared = np.column_stack([np.bincount(merged_into[used], axis) for axis in normals[used].T])
+        turns = np.linalg.norm(normals[used] - normalized_rows(shared)[merged_into[used]], axis=1)
+        blur = np.linalg.norm(shifts, axis=1) * (_COLOR_BLUR + _SHADING_BLUR * turns)
+        error = max(error, float(off_surface), float(blur.mean()))
         result.meshes.append(simple)
         result.largest_radii.append(pixel_error / error)
         count = len(simple.indices)
@@ -74,14 +83,11 @@ def _rebuilt(mesh: Mesh, places: Array, clusters: Array) -> Mesh:
     inner = clusters[starts] == clusters[ends]
     groups = _components(len(places), starts[inner], ends[inner])
     used, corners = np.unique(groups[_proper(triangles, clusters[triangles])], return_inverse=True)
-    sizes = np.bincount(groups)[used, None]
-
-    def averaged(values: Array) -> Array:
-        sums = np.column_stack([np.bincount(groups, column)[used] for column in values.T])
-        return values[used] if values.dtype.kind != "f" else sums / sizes
-
-    others = {name: averaged(values) for name, values in mesh._arrays.items() if name[:-1] not in _WORKED_OUT}
-    normals = normalized_rows(averaged(mesh.normals))
+    # Each takes the values of its nearest original. An average would smooth the shading's contrast away.
+    order = np.lexsort((np.linalg.norm(places - mesh.positions, axis=1), groups))
+    nearest = order[np.searchsorted(groups[order], used)]
+    others = {name: values[nearest] for name, values in mesh._arrays.items() if name[:-1] not in _WORKED_OUT}
+    normals = mesh.normals[nearest]
     return Mesh(places[used], corners.reshape(-1, 3), normals=normals, attributes=others, name=mesh.name)
 
 

@@ -137,6 +137,15 @@ class Columns:
             self.materials[row] = None
         self.free_rows.frombytes(rows[::-1].astype(np.intc).tobytes())
 
+    def give_back_one(self, row: int) -> None:
+        """The same for one row, several times quicker."""
+        for cells, width, blank in self._blanks:
+            cells[row * width : (row + 1) * width] = blank
+        self.word_cells[row * RECORD_WORDS + IDENTITY_WORD] = row + 1
+        self.spheres[3, row] = -np.inf
+        self.materials[row] = None
+        self.free_rows.append(row)
+
     def _grow(self, capacity: int) -> None:
         if capacity > ID_MASK:
             raise SceneError(f"a scene holds at most {ID_MASK:,} entities")
@@ -149,6 +158,11 @@ class Columns:
             setattr(self, name, column)
             setattr(self, f"{name}_cells", column.reshape(-1).data)
         self.words: Array = self.records.view(np.uint32)
+        self.word_cells: Any = self.words.reshape(-1).data
+        self._blanks = [
+            (getattr(self, f"{name}_cells"), width or 1, np.full(width or 1, default, dtype).data)
+            for name, (dtype, width, default) in _LAYOUT.items()
+        ]
         self.words[old:, IDENTITY_WORD] = np.arange(old + 1, capacity + 1)
         self.tints: Array = self.records.view(np.uint64)[:, TINT_WORD // 2]
         self.tint_cells: Any = self.tints.data

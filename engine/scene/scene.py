@@ -233,14 +233,17 @@ class Scene(Updates):
             self._behaviours.stop_all(family)
             self._destroy([entity._row for entity in doomed if entity.alive])
             return
-        retired = store.retire(rows)
-        for callback in self._on_destroy:
-            callback(retired)
+        if len(family) == 1:
+            store.remove_leaf(rows[0], self._on_destroy)
+        else:
+            retired = store.retire(rows)
+            for callback in self._on_destroy:
+                callback(retired)
+            store.remove(retired)
         self._names.forget(family)
         self._tags.forget(family)
         for row in family if self._components else ():
             self._components.pop(row, None)
-        store.remove(retired)
 
     def clear(self) -> None:
         """Destroy every entity, and remove every light and other object."""

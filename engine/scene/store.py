@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -211,6 +212,20 @@ class Store(Columns):
             self.posed_spheres[retired[retired < len(self.posed_spheres)]] = np.nan
         self.give_back(retired)
         self.dirty[retired] = REGROUPED
+        self.changed = True
+
+    def remove_leaf(self, row: int, listeners: list[Callable[[Array], None]]) -> None:
+        """`retire` and `remove` for one row without children, as games destroy bullets."""
+        self._detach(row)
+        self.generation_cells[row] += 1
+        self.destroyed_count += 1
+        for listener in listeners:
+            listener(np.array([row]))
+        self.batches.release(self.batch_cells[row])
+        if self.posed_spheres is not None:
+            self.posed_spheres[row : row + 1] = np.nan
+        self.give_back_one(row)
+        self.dirty_cells[row] = REGROUPED
         self.changed = True
 
     # Appearance

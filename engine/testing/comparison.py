@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class Comparison:
     """How many may."""
     largest: float
     """The largest difference of any pixel, on the tolerance's scale."""
-    picture: Array
+    picture: Array = field(repr=False)
     """The expected picture in pale grey, with the differing pixels in red."""
 
     def __bool__(self) -> bool:

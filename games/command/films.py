@@ -54,7 +54,7 @@ def _picture(app: App, size: tuple[int, int] | None) -> Any:
     from PIL import Image
 
     picture = Image.fromarray(app.screenshot()[..., :3])
-    return picture if size in (None, picture.size) else picture.resize(size)  # type: ignore[arg-type]
+    return picture if size in (None, picture.size) else picture.resize(size)
 
 
 def _write_gif(app: App, path: Path, numbers: Iterator[int]) -> None:

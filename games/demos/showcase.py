@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -168,7 +169,7 @@ def sea(app: App) -> None:
 
 def build(app: App) -> None:
     scene = app.scene
-    lens = {"fov": 40, "near": 0.5, "far": 1500}
+    lens: dict[str, Any] = {"fov": 40, "near": 0.5, "far": 1500}
     app.camera = OrbitCamera((1.5, 6.2, 2), position=(-7, 8.5, 41), spin=1.5, **lens)
     scene.ambient, scene.ambient_ground = "#8484b4", "#7a5c60"
     scene.fog = Fog("#f7a877", start=60, end=900)

@@ -9,7 +9,7 @@ import sys
 from klieg.renderer.backend import DeviceOptions
 from klieg.renderer.device import Device
 from klieg.renderer.errors import ContextError
-from klieg.renderer.opengl import egl
+from klieg.renderer.opengl import egl, software
 from klieg.renderer.opengl.context import Context, NoDisplayError, install_advice
 
 __all__ = ["create", "gpus"]
@@ -19,12 +19,16 @@ _NATIVE_WINDOWS = sys.platform in ("darwin", "win32", "cygwin")
 
 def create(options: DeviceOptions) -> Device:
     """The plugin's entry point."""
+    software.avoid_noop_crash()
     context = _open_context(options)
     try:
         _import_backend()
         from klieg.renderer.opengl.backend import OpenGLBackend
 
-        return Device(OpenGLBackend(context))
+        device = Device(OpenGLBackend(context))
+        if device.info.software:
+            software.keep_freed_memory()
+        return device
     except BaseException:
         context.close()
         raise

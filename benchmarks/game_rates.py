@@ -1,0 +1,75 @@
+"""Frames a second of each game on its low setting at 960 x 540, headless, in the thick of play."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from contenders import OUT
+
+from klieg.engine import App
+from klieg.games import arena, marble, racer
+from klieg.games.racer.driver import SKILLS, Driver
+
+FRAMES = 150
+
+
+def races(app: App) -> Iterator[str]:
+    shell: Any = racer.start(app, "low")
+    for circuit, players in ((0, 1), (1, 1), (2, 1), (3, 1), (0, 2)):
+        shell.mode, shell.players, shell.skill = shell.game.modes[circuit], players, SKILLS[2]
+        shell.play()
+        for player in shell.round.race.players:
+            player.driver = Driver(player.car, SKILLS[2])
+        app.step(40, dt=0.2)
+        yield f"racer-{circuit + 1}" + ("-split" if players == 2 else "")
+
+
+def biggest_wave(app: App) -> Iterator[str]:
+    shell: Any = arena.start(app, "low")
+    shell.play(shell.game.modes[1])
+    shell.round.battle.player.health = 1e6
+    app.step(330, dt=1 / 20)
+    app.input.press("fire")
+    yield f"arena-{len(shell.round.battle.horde)}-enemies"
+
+
+def courses(app: App) -> Iterator[str]:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))
+    from support.marble_player import Player
+
+    shell: Any = marble.start(app, "low")
+    for number in (0, 5):
+        shell.play(shell.game.modes[number])
+        app.input.script(Player(shell.round).run())
+        app.step(100, dt=1 / 20)
+        yield f"marble-{number + 1}"
+
+
+def main() -> None:
+    OUT.mkdir(exist_ok=True)
+    print("| play | frames a second | slowest twentieth of frames, ms |\n|---|---|---|")
+    for game in (races, biggest_wave, courses):
+        with App((960, 540), headless=True) as app:
+            for name in game(app):
+                times = []
+                for _ in range(FRAMES):
+                    start = time.perf_counter()
+                    app.step(dt=1 / 30)
+                    times.append(time.perf_counter() - start)
+                app.screenshot(OUT / f"{name}.png")
+                print(
+                    f"| {name} | {1 / np.mean(times):.0f} | {np.quantile(times, 0.95) * 1000:.0f} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as os.environ["KLIEG_DATA_DIR"]:
+        main()
