@@ -1,6 +1,6 @@
-"""2,000 detailed meshes with levels of detail and small-object culling, beside bare instancing at full detail.
+"""2,000 detailed meshes with levels of detail and small-object culling, beside bare instancing.
 
-The pictures, with and without, are compared by SSIM on luminance (8 x 8 windows), over the windows that show a mesh.
+The pictures, with and without, are compared by SSIM on luminance, over the 8 x 8 windows that show a mesh.
 """
 
 from __future__ import annotations
@@ -58,9 +58,7 @@ def main() -> None:
     bare = bare_opengl.prepare(work, False)
     assert bare is not None
     theirs = timed(bare.frame, 6)
-    print(
-        f"Klieg {ours:.0f} ms; bare instancing at full detail {theirs:.0f} ms; {theirs / ours:.1f} times faster"
-    )
+    print(f"Klieg {ours:.0f} ms; bare instancing at full detail {theirs:.0f} ms; ratio {theirs / ours:.1f}")
 
 
 if __name__ == "__main__":

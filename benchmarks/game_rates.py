@@ -45,11 +45,11 @@ def courses(app: App) -> Iterator[str]:
     from support.marble_player import Player
 
     shell: Any = marble.start(app, "low")
-    for number in (0, 5):
-        shell.play(shell.game.modes[number])
+    for level, mode in enumerate(shell.game.modes, 1):
+        shell.play(mode)
         app.input.script(Player(shell.round).run())
-        app.step(100, dt=1 / 20)
-        yield f"marble-{number + 1}"
+        app.step(60, dt=1 / 20)
+        yield f"marble-{level}"
 
 
 def main() -> None:

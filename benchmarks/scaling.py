@@ -113,7 +113,8 @@ def million() -> None:
     for name, make in (("a frame with all moved", mover), ("spawn_many", spawner)):
         small, large = medians(make(100_000), make(1_000_000))
         print(
-            f"{name}: 100,000 in {small * 1000:.1f} ms, 1,000,000 in {large * 1000:.1f} ms; ratio {large / small:.1f}"
+            f"{name}: 100,000 in {small * 1000:.1f} ms, 1,000,000 in {large * 1000:.1f} ms; "
+            f"ratio {large / small:.1f}"
         )
 
 
@@ -127,7 +128,8 @@ def memory() -> None:
     held, resident = tracemalloc.get_traced_memory()[0], resident_bytes() - before
     tracemalloc.stop()
     print(
-        f"a million entities, bytes each: {held / len(group):.0f} in the engine; the process grew by {resident / len(group):.0f}"
+        f"a million entities, bytes each: {held / len(group):.0f} in the engine; "
+        f"the process grew by {resident / len(group):.0f}"
     )
     app.close()
 

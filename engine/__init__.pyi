@@ -54,7 +54,7 @@ from klieg.engine.hud import Button as Button
 from klieg.engine.hud import Choice as Choice
 from klieg.engine.hud import Hud as Hud
 from klieg.engine.hud import HudError as HudError
-from klieg.engine.hud import Image as Image
+from klieg.engine.hud import HudImage as HudImage
 from klieg.engine.hud import Menu as Menu
 from klieg.engine.hud import Panel as Panel
 from klieg.engine.hud import Slider as Slider

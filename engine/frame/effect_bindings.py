@@ -115,7 +115,7 @@ class Bindings:
         store, look = frame.scene._store, self._look
         default = look.file.effect[parameter.name] if parameter.has_default else None
         if rows is None:
-            return [default if parameter.has_default else 1.0]
+            return [default if parameter.has_default else self._tinted(parameter, meaning, (1.0,) * 4)]
         colors: list[Any] = []
         for row in rows.tolist():
             own = store.flags_cells[row] & OWN_COLOR
@@ -123,8 +123,13 @@ class Bindings:
             if parameter.has_default and not own and not look.has_color:
                 colors.append(default)
             else:
-                colors.append(color[3] if meaning.source == "MATERIALOPACITY" else color)
+                colors.append(self._tinted(parameter, meaning, color))
         return colors
+
+    def _tinted(self, parameter: Parameter, meaning: Meaning, color: tuple[float, ...]) -> Any:
+        if meaning.source == "MATERIAL":
+            return self._members(parameter, semantics.material_fields(color, self._look.options))
+        return color[3] if meaning.source == "MATERIALOPACITY" else color
 
     def _value(
         self, frame: Frame, view: View, parameter: Parameter, meaning: Meaning, world: Array | None
@@ -143,7 +148,13 @@ class Bindings:
             return _in_space(semantics.OF_THE_VIEW[source](frame, view), meaning, view, world)
         if meaning.light == "ambient":
             return self._members(parameter, {"color": frame.scene.ambient}) if not meaning.number else None
-        lights = semantics.lights_for(frame, meaning)
+        lights = semantics.lights_for(frame, meaning.light)
+        if (
+            not lights
+            and not (parameter.has_default or parameter.elements or meaning.guessed)
+            and source != "LIGHTCOUNT"
+        ):
+            lights = semantics.lights_for(frame, "any")  # Another kind of light is better than darkness.
         if source == "LIGHTCOUNT":
             return len(lights) if lights or not parameter.has_default else None
         lights = lights[meaning.number or 0 :][: parameter.elements or 1]
@@ -151,25 +162,34 @@ class Bindings:
         if not values and parameter.has_default:
             return self._look.file.effect[parameter.name]
         if source == "LIGHT":
-            return [self._members(parameter, each) for each in values] if values else None
+            values = [
+                each | {"ambient": (0.0,) * 4 if n else frame.scene.ambient} for n, each in enumerate(values)
+            ]
+            dark = dict.fromkeys(("color", "diffuse", "specular", "spec", "ambient"), (0.0,) * 4)
+            values += [dark] * ((parameter.elements or 1) - len(values))
+            return [self._members(parameter, each) for each in values]
         # Lights that are gone must not shine on.
         unused = (0.0, 1.0, 0.0, 0.0) if source in semantics.DIRECTIONS else 0.0
         return values + [unused] * ((parameter.elements or 1) - len(values))
 
-    @staticmethod
-    def _members(parameter: Parameter, fields: dict[str, Any]) -> dict[str, Any]:
-        return {member: fields[member.lower()] for member in parameter.members if member.lower() in fields}
+    def _members(self, parameter: Parameter, fields: dict[str, Any]) -> dict[str, Any]:
+        """The struct's members that are named like a field, each cut to its type."""
+        path, found = parameter.name + ("[0]" if parameter.elements else ""), {}
+        for name in parameter.members:
+            key = name.lower().removesuffix("w")  # As in posW, for "in world space".
+            member = self._effect.parameters[f"{path}.{name}"]
+            if key in fields and member.kind in ("scalar", "vector") and not member.elements:
+                found[name] = _fitted(member, fields[key])
+        return found
 
     @staticmethod
     def _set(parameter: Parameter, value: Any) -> None:
         if value is None:
             return
         if isinstance(value, np.ndarray):
-            parameter.set(
-                value[None]
-                if parameter.elements and parameter.kind == "matrix" and value.ndim == 2
-                else value
-            )
+            # One matrix fills a whole array of them, as of bones.
+            repeated = parameter.elements and parameter.kind == "matrix" and value.ndim == 2
+            parameter.set(np.broadcast_to(value, (parameter.elements, *value.shape)) if repeated else value)
             return
         values = [_fitted(parameter, each) for each in (value if isinstance(value, list) else [value])]
         parameter.set(values if parameter.elements else values[0])
@@ -178,7 +198,7 @@ class Bindings:
 def _fitted(parameter: Parameter, value: Any) -> Any:
     if isinstance(value, dict):
         return value
-    numbers = value if isinstance(value, tuple) else (value,) * 4
+    numbers = (*value, 0.0) if isinstance(value, tuple) else (value,) * 4
     numbers = numbers if parameter.base == "float" else tuple(map(int, numbers))
     return numbers[0] if parameter.kind == "scalar" else numbers[: parameter.columns]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Collection
+from pathlib import Path
 
 from klieg.engine.errors import KliegWarning
 from klieg.engine.materials.effect_look import EffectLook
@@ -51,7 +52,7 @@ def _annotated(look: EffectLook, parameter: Parameter) -> Texture | None:
     if name is None:
         return None
     try:
-        texture = as_texture(Neighbours(look.file.path).find(name))
+        texture = as_texture(Neighbours(look.file.path, _climbed(look.file.path, name)).find(name))
         look._check(parameter.name, texture)
     except (KliegError, Fault) as error:
         if parameter.name not in look.warned:
@@ -60,3 +61,9 @@ def _annotated(look: EffectLook, parameter: Parameter) -> Texture | None:
             warnings.warn(message, KliegWarning, stacklevel=2)
         return None
     return texture
+
+
+def _climbed(effect: Path, name: str) -> list[Path]:
+    """The folder that a name such as "../Textures/wood.dds" leads into. An effect is the game's own code."""
+    climb = re.match(r"(\.\.[/\\])+", name)
+    return [effect.parent / climb[0].replace("\\", "/")] if climb else []

@@ -23,12 +23,12 @@ class Meaning(NamedTuple):
 
 
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
-_PREFIXES = {"g", "m", "s", "u", "x", "c", "f", "v", "k", "gm", "gf", "gv", "cb", "vec", "the", "in"}
+_PREFIXES = {"g", "m", "s", "u", "x", "c", "f", "v", "k", "gm", "gf", "gv", "av", "cb", "vec", "the", "in"}
 _MATRIX_WORDS = {"MAT", "MATRIX", "MTX", "XF", "XFORM", "TRANSFORM", "TM"}
 _INVERSE, _TRANSPOSE = "INVERSE|INVERTED|INV", "TRANSPOSED|TRANSPOSE|TRANS"
 _MATRIX = re.compile(
     rf"(?:MATRIX|MAT)?(?P<early>(?:{_INVERSE}|{_TRANSPOSE}|IT)*)"
-    r"(?P<W>WORLD|MODEL|OBJECT|W|M(?=V))?(?P<V>VIEW|CAMERA|V)?(?P<P>PROJECTION|PROJ|PERSPECTIVE|P)?"
+    r"(?P<W>WORLD|MODEL|OBJECT|W|M(?=V))?(?P<V>VIEW|CAMERA|V)?(?P<P>PROJECTION|PROJECT|PROJ|PERSPECTIVE|P)?"
     rf"(?P<late>(?:{_INVERSE}|{_TRANSPOSE}|I|T)*)(?:MATRIX)?"
 )
 _SPACES = {
@@ -45,24 +45,28 @@ _SPELLINGS = {
     "WORLDEYEPOSITION",
     "CAMERADIRECTION": "CAMERADIRECTION CAMERADIR CAMDIR VIEWDIRECTION VIEWDIR CAMERAFORWARD",
     "VIEWPORTPIXELSIZE": "VIEWPORTPIXELSIZE VIEWPORTSIZE VIEWPORTDIMENSIONS SCREENSIZE RESOLUTION",
-    "INVERSEVIEWPORTSIZE": "INVERSEVIEWPORTSIZE INVERSEVIEWPORTDIMENSIONS INVVIEWPORTSIZE",
+    "INVERSEVIEWPORTSIZE": "INVERSEVIEWPORTSIZE INVERSEVIEWPORTDIMENSIONS INVVIEWPORTSIZE "
+    "VIEWPORTDIMENSIONSINVERSE",
     "NEARFAR": "NEARFAR NEARFARCLIPPING",
     "NEARPLANE": "NEARPLANE NEARCLIP NEARCLIPPLANE ZNEAR",
     "FARPLANE": "FARPLANE FARCLIP FARCLIPPLANE ZFAR",
     "MATERIALDIFFUSE": "MATERIALDIFFUSE DIFFUSE MATERIALDIFFUSECOLOR DIFFUSECOLOR MATERIALCOLOR DIFFUSEMTRL "
-    "DIFFUSEMATERIAL MESHCOLOR",
-    "MATERIALAMBIENT": "MATERIALAMBIENT MATERIALAMBIENTCOLOR AMBIENTMTRL AMBIENTMATERIAL",
-    "MATERIALSPECULAR": "MATERIALSPECULAR SPECULAR MATERIALSPECULARCOLOR SPECULARCOLOR SPECULARMTRL SPECMTRL",
+    "DIFFUSEMATERIAL MESHCOLOR MTRLDIFFUSE MATDIFFUSE MATCOLOR",
+    "MATERIALAMBIENT": "MATERIALAMBIENT MATERIALAMBIENTCOLOR AMBIENTMTRL AMBIENTMATERIAL MTRLAMBIENT",
+    "MATERIALSPECULAR": "MATERIALSPECULAR SPECULAR MATERIALSPECULARCOLOR SPECULARCOLOR SPECULARMTRL "
+    "SPECMTRL MTRLSPEC MATSPECULAR",
     "MATERIALEMISSIVE": "MATERIALEMISSIVE EMISSIVE MATERIALEMISSIVECOLOR EMISSIVECOLOR",
-    "MATERIALPOWER": "MATERIALPOWER SPECULARPOWER SPECPOWER SHININESS",
+    "MATERIALPOWER": "MATERIALPOWER SPECULARPOWER SPECPOWER SHININESS SPECULAREXPONENT "
+    "MATERIALSPECULAREXP MTRLSPECPOWER MATPOWER",
     "MATERIALOPACITY": "MATERIALOPACITY OPACITY ALPHA",
     "LIGHTAMBIENT": "LIGHTAMBIENT AMBIENT AMBIENTLIGHT AMBIENTCOLOR AMBIENTLIGHTCOLOR LIGHTAMBIENTCOLOR",
     "LIGHTDIRECTION": "LIGHTDIRECTION LIGHTDIR LIGHTDIRW LIGHTVEC LIGHTVECW DIRLIGHTDIRECTION SUNDIRECTION "
-    "SUNDIR DIFFUSELIGHTDIRECTION",
+    "SUNDIR DIFFUSELIGHTDIRECTION LIGHTSDIR",
     "TOLIGHT": "TOLIGHT DIRTOLIGHT DIRECTIONTOLIGHT DIRTOSUNW",
     "LIGHTPOSITION": "LIGHTPOSITION LIGHTPOS LIGHTPOSW LAMPPOS",
     "LIGHTCOLOR": "LIGHTCOLOR LIGHTCOLOUR LIGHTDIFFUSE LIGHTDIFFUSECOLOR DIFFUSELIGHT DIFFUSELIGHTCOLOR "
-    "LIGHTSPECULAR SPECULARLIGHT LIGHTSPECULARCOLOR DIRLIGHTDIFFUSECOLOR DIRLIGHTSPECULARCOLOR LAMPCOLOR",
+    "LIGHTSPECULAR SPECULARLIGHT LIGHTSPECULARCOLOR DIRLIGHTDIFFUSECOLOR DIRLIGHTSPECULARCOLOR LAMPCOLOR "
+    "LIGHTSPEC LIGHTSDIFFUSE",
     "LIGHTRANGE": "LIGHTRANGE LIGHTRADIUS",
     "LIGHTCOUNT": "LIGHTCOUNT NUMLIGHTS",
 }
@@ -92,6 +96,21 @@ LIGHT_FIELDS = {
 }
 
 
+# With no transform of its own, a texture lies as it is and a skinned mesh stands in its bind pose.
+_WHOLE_MATRIX_NAMES = {
+    "MATRIXTRANSFORM": Meaning("WVP"),
+    **dict.fromkeys(("TEXTRANSFORM", "TEXMTX", "BONES", "BONETRANSFORMS"), Meaning("IDENTITY")),
+}
+_STRUCTS = {
+    **dict.fromkeys(("DIRLIGHT", "DIRECTIONALLIGHT"), Meaning("LIGHT", "directional")),
+    "POINTLIGHT": Meaning("LIGHT", "point"),
+    "SPOTLIGHT": Meaning("LIGHT", "spot"),
+    "LIGHT": Meaning("LIGHT", "any"),
+    **dict.fromkeys(("MATERIAL", "MTRL"), Meaning("MATERIAL")),
+}
+_IN_A_SPACE = re.compile(r"(?:(WORLD|VIEW|OBJECT)(?:SPACE)?)?(LIGHT\w+?)(WORLD|VIEW|OBJECT)?")
+
+
 def meaning_of(parameter: Parameter) -> Meaning | None:
     notes = {name.lower(): value for name, value in parameter.annotations.items()}
     if isinstance(address := notes.get("sasbindaddress"), str):
@@ -101,14 +120,19 @@ def meaning_of(parameter: Parameter) -> Meaning | None:
     found = parameter.semantic and _from_semantic(parameter.semantic, str(notes.get("object", "")).lower())
     if found and _fits(found, parameter):
         return found._replace(space=space)
-    words = _WORDS.findall(re.sub(r"^([a-z]_)?[fm]\d(x\d)?(?=[A-Z_])", "", parameter.name))
+    words = _WORDS.findall(re.sub(r"^([a-z]_)?[fmv]\d(x\d)?(?=[A-Z_])", "", parameter.name))
     while len(words) > 1 and words[0] in _PREFIXES:
         words.pop(0)
     words = [word.upper() for word in words]
     if parameter.kind == "matrix":
-        found = _matrix("".join(word for word in words if word not in _MATRIX_WORDS))
+        bare = "".join(word for word in words if word not in _MATRIX_WORDS)
+        found = _WHOLE_MATRIX_NAMES.get("".join(words)) or _matrix(bare.replace("ARRAY", ""))
+    elif parameter.kind == "struct":
+        found = _STRUCTS.get("".join(words).removesuffix("S"))
     else:
         found = _value("".join(words))
+        if found is None and (spaced := _IN_A_SPACE.fullmatch("".join(words))):
+            found, space = _value(spaced[2]), spaced[1] or spaced[3] or space
     return found._replace(guessed=True, space=space) if found and _fits(found, parameter) else None
 
 
@@ -180,6 +204,8 @@ def is_matrix(meaning: Meaning) -> bool:
 
 
 def _fits(meaning: Meaning, parameter: Parameter) -> bool:
-    if is_matrix(meaning) or meaning.source == "UNKNOWN":
+    if is_matrix(meaning) or meaning.source in ("UNKNOWN", "IDENTITY"):
         return parameter.kind == "matrix"
+    if meaning.source in ("LIGHT", "MATERIAL"):
+        return parameter.kind == "struct"
     return parameter.kind in ("scalar", "vector") and parameter.base != "bool"

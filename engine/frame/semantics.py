@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from klieg.engine.errors import SettingError, did_you_mean
-from klieg.engine.frame.parameter_names import LIGHT_FIELDS, SEMANTICS, Meaning, from_text
+from klieg.engine.frame.parameter_names import LIGHT_FIELDS, SEMANTICS, from_text
 from klieg.engine.frame.view import View
 from klieg.engine.lights.lights import DirectionalLight, Light, PointLight, SpotLight
 from klieg.engine.maths.arrays import Array
@@ -26,6 +26,13 @@ _LIGHT_KINDS: dict[str, tuple[type[Light], ...]] = {
     "any": (DirectionalLight, PointLight, SpotLight),
     "ambient": (),
 }
+_FIELD_ALIASES = {
+    "diffuse": "color",
+    "specular": "color",
+    "spec": "color",
+    "dir": "direction",
+    "pos": "position",
+}
 POINTS = ("CAMERAPOSITION", "LIGHTPOSITION")
 DIRECTIONS = ("CAMERADIRECTION", "LIGHTDIRECTION", "TOLIGHT")
 
@@ -35,6 +42,7 @@ OF_THE_VIEW: dict[str, Callable[[Frame, View], Any]] = {
     "LASTTIME": lambda frame, view: frame.scene.time - frame.dt,
     "FRAMENUMBER": lambda frame, view: frame.number,
     "ONE": lambda frame, view: 1,
+    "IDENTITY": lambda frame, view: np.identity(4),
     "CAMERAPOSITION": lambda frame, view: (*view.eye, 1.0),
     "CAMERADIRECTION": lambda frame, view: (*view.forward, 0.0),
     "VIEWPORTPIXELSIZE": lambda frame, view: (*view.rect[2:], 1 / view.rect[2], 1 / view.rect[3]),
@@ -50,7 +58,7 @@ OF_THE_MATERIAL: dict[str, tuple[str, Any]] = {
     "MATERIALEMISSIVE": ("emissive", 0.0),
     "MATERIALPOWER": ("shininess", 32.0),
 }
-OF_THE_COLOR = ("MATERIALDIFFUSE", "MATERIALAMBIENT", "MATERIALOPACITY")
+OF_THE_COLOR = ("MATERIALDIFFUSE", "MATERIALAMBIENT", "MATERIALOPACITY", "MATERIAL")
 
 
 def check_source(name: str, source: Any) -> None:
@@ -77,18 +85,34 @@ def matrices(source: str, view: View, worlds: Array | None) -> Array:
     return result.swapaxes(-1, -2) if "T" in source else result
 
 
-def lights_for(frame: Frame, meaning: Meaning) -> list[Light]:
-    kinds = _LIGHT_KINDS[meaning.light]
-    return [
-        light
-        for light in frame.lighting.lights
-        if next(c for c in type(light).__mro__ if c in _LIGHT_KINDS["any"]) in kinds
-    ]
+def lights_for(frame: Frame, kind: str) -> list[Light]:
+    wanted = _LIGHT_KINDS[kind]
+    lights = [light for light in frame.lighting.lights if isinstance(light, wanted)]
+    return [light for light in lights if kind != "point" or not isinstance(light, SpotLight)]
+
+
+def material_fields(color: tuple[float, ...], options: dict[str, Any]) -> dict[str, Any]:
+    """For a material struct as the Direct3D books declare it: the power is also the specular's fourth."""
+    specular, power = (
+        0.3 if options["specular"] is None else options["specular"],
+        options["shininess"] or 32.0,
+    )
+    shine = (*(specular[:3] if isinstance(specular, tuple) else (specular,) * 3), power)
+    return {
+        "ambient": color,
+        "diffuse": color,
+        "specular": shine,
+        "spec": shine,
+        "specpower": power,
+        "power": power,
+    }
 
 
 def light_value(source: str, light: Light) -> Any:
     if source == "LIGHT":
-        return {field: light_value(name, light) for field, name in LIGHT_FIELDS.items()}
+        fields = {field: light_value(name, light) for field, name in LIGHT_FIELDS.items()}
+        others = {alias: fields[field] for alias, field in _FIELD_ALIASES.items()}
+        return fields | others | {"att": (1.0, 0.0, 0.0), "spot": 8.0}
     if source == "LIGHTCOLOR":
         # A lamp's intensity belongs with the falloff by distance, which an old effect does its own way.
         strength = light.intensity if isinstance(light, DirectionalLight) else 1.0

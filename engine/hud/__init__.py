@@ -2,7 +2,7 @@
 
 from klieg.engine.hud.containers import Menu, Panel
 from klieg.engine.hud.controls import Button, Choice, Slider, TextField
-from klieg.engine.hud.displays import Bar, Image, Text
+from klieg.engine.hud.displays import Bar, HudImage, Text
 from klieg.engine.hud.hud import Hud
 from klieg.engine.hud.settings import HudError
 from klieg.engine.hud.theme import Theme
@@ -14,7 +14,7 @@ __all__ = [
     "Choice",
     "Hud",
     "HudError",
-    "Image",
+    "HudImage",
     "Menu",
     "Panel",
     "Slider",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from klieg.engine.hud import quads, settings
 from klieg.engine.hud.controls import Button, Choice, Control, Slider, TextField
-from klieg.engine.hud.displays import Bar, Image, Text
+from klieg.engine.hud.displays import Bar, HudImage, Text
 from klieg.engine.hud.quads import Quads
 from klieg.engine.hud.settings import ALIGNMENTS, HudError, Setting, optional
 from klieg.engine.hud.widget import Canvas, Widget
@@ -40,9 +40,9 @@ class Container:
         """Add text."""
         return Text(self, text=text, **options)
 
-    def image(self, source: Any, **options: Any) -> Image:
+    def image(self, source: Any, **options: Any) -> HudImage:
         """Add a picture: a file, a numpy array, a Pillow image or a `Texture`."""
-        return Image(self, source=source, **options)
+        return HudImage(self, source=source, **options)
 
     def bar(self, value: float = 1.0, **options: Any) -> Bar:
         """Add a bar."""

@@ -58,7 +58,7 @@ class Text(Widget):
         return quads.joined([*layers, block.layer(color)]), block.width, block.height
 
 
-class Image(Widget):
+class HudImage(Widget):
     """A picture: a file, a numpy array, a Pillow image or a `Texture`, such as one that a viewport draws."""
 
     width = Setting(None, optional(settings.length), "None keeps the picture's proportions or size.")

@@ -17,6 +17,7 @@ from klieg.games.marble.ribbon import (
     chunks,
     direction,
     felt_mesh,
+    hoop,
     painted,
     rail_mesh,
     track_mesh,
@@ -26,7 +27,7 @@ SPACING = 0.8  # metres between stations
 TAPER = 2.4  # the metres over which a change of width is made
 GEM_HEIGHT = 0.65
 # Wide enough for the camera to follow the ball through.
-_RING = Mesh.torus(4.0, 0.13, 32).transformed(rotation=(90, 0, 0))
+_RING = hoop(4.0, 0.16, 36).transformed(rotation=(90, 0, 0))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import math
 from klieg.engine import Entity, Mesh, Shape
 from klieg.games.marble.course import GEM_HEIGHT, Course, Section
 from klieg.games.marble.palettes import DANGER
-from klieg.games.marble.ribbon import Station, painted
+from klieg.games.marble.ribbon import Station, hoop, painted
 
 ROPE = 5.0
 
@@ -27,9 +27,9 @@ def skittles(course: Course) -> None:
     """Ten light pins, with a gem behind them."""
     middle = _plaza(course, 6, 6, rails=True)
     pin = Mesh.merge(
-        painted(Mesh.capsule(0.22, 0.8, 10), "#ffffff", position=(0, -0.15, 0)),
-        painted(Mesh.cylinder(0.12, 0.14, 10), DANGER, position=(0, 0.27, 0)),
-        painted(Mesh.sphere(0.14, 10), "#ffffff", position=(0, 0.42, 0)),
+        painted(Mesh.capsule(0.22, 0.8, 7), "#ffffff", position=(0, -0.15, 0)),
+        painted(Mesh.cylinder(0.12, 0.14, 6), DANGER, position=(0, 0.27, 0)),
+        painted(Mesh.sphere(0.14, 6), "#ffffff", position=(0, 0.42, 0)),
     )
     shape = Shape.cylinder(0.2, 1.1)
     for row in range(4):
@@ -44,9 +44,9 @@ def bumpers(course: Course, *, rails: bool = False) -> None:
     first = course.index
     middle = _plaza(course, 10, 8, rails=rails)
     mesh = Mesh.merge(
-        painted(Mesh.cylinder(0.5, 0.9, 16), course.palette.trim),
-        painted(Mesh.torus(0.55, 0.17, 16), DANGER),
-        painted(Mesh.sphere(0.42, 12), DANGER, position=(0, 0.45, 0), scale=(1, 0.5, 1)),
+        painted(Mesh.cylinder(0.5, 0.9, 12), course.palette.trim),
+        painted(hoop(0.55, 0.2, 12), DANGER),
+        painted(Mesh.sphere(0.42, 8), DANGER, position=(0, 0.45, 0), scale=(1, 0.5, 1)),
     )
     places = [(0, -3.6), (-2.4, -1.2), (2.4, -1.2), (0, 1.2), (-2.4, 3.6), (2.4, 3.6)]
     posts = [
@@ -94,8 +94,8 @@ def pendulums(course: Course, count: int, *, period: float = 3.2) -> None:
 
 def _pendulum(course: Course, mesh: Mesh, period: float, lag: float) -> Entity:
     under, height = course.here, ROPE + 0.95
-    frame = Mesh.torus(height, 0.13, 36).transformed(rotation=(90, 0, 0))
-    course.ornament(frame, course.palette.trim, under)
+    frame = hoop(height, 0.16, 36).transformed(rotation=(90, 0, 0))
+    course.ornament(frame, course.palette.stone, under)
     course.gems.append(under.at(up=GEM_HEIGHT))
     bob = course.part(
         mesh, under.at(up=0.95), under.heading, shape=Shape.sphere(0.85), friction=0.0, bounce=0.5

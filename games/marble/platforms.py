@@ -8,7 +8,7 @@ from klieg.engine import Entity, Mesh, Shape
 from klieg.games.marble.ball import GRAVITY, RADIUS, arc
 from klieg.games.marble.course import GEM_HEIGHT, Course, Section, smooth
 from klieg.games.marble.palettes import GOLD
-from klieg.games.marble.ribbon import UP, Station, deck, direction, painted
+from klieg.games.marble.ribbon import UP, Station, deck, direction, hoop, painted
 
 DEPTH = 0.4
 CLEARANCE = 0.04
@@ -138,7 +138,7 @@ def spring(course: Course, length: float, rise: float) -> None:
     course.path(2.4, width=2.6)
     first, pad = course.index, course.here
     course.ornament(Mesh.cylinder(1.15, 0.05, 24), GOLD, pad)
-    course.ornament(Mesh.torus(0.7, 0.07, 20), "#ffffff", pad, up=0.01)
+    course.ornament(hoop(0.7, 0.09, 20), "#ffffff", pad, up=0.01)
     course.path(1.3)
     _, far = course.gap(length, rise=rise, width=5)
     target = far.at(up=RADIUS, ahead=2.5)

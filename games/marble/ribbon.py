@@ -62,6 +62,16 @@ def painted(mesh: Mesh, color: str, **placing: Any) -> Mesh:
     return mesh
 
 
+def hoop(radius: float, tube: float, segments: int) -> Mesh:
+    """A ring round Y with a four-sided tube: a fraction of the triangles of `Mesh.torus`."""
+    around, across = np.meshgrid(np.linspace(0, math.tau, segments + 1), np.linspace(0, math.tau, 5))
+    outward = np.dstack([np.sin(around), 0 * around, np.cos(around)])
+    normals = outward * np.cos(across)[..., None] + np.sin(across)[..., None] * (0, 1, 0)
+    mesh = _sheet(outward * radius + normals * tube, (1, 1, 1))
+    mesh.update(normals=normals.reshape(-1, 3))
+    return mesh
+
+
 def deck(mesh: Mesh, top: str, side: str) -> Mesh:
     """A box or a cylinder with a chequered top."""
     up = mesh.normals[:, 1:2] > 0.9

@@ -99,4 +99,4 @@ def _clouds(side: int = 512) -> Texture:
     slope = np.roll(height, (-2, 2), (0, 1)) - height
     cover = np.clip(height * 0.8 + 0.65, 0, 1)
     light = cover * cover * (3 - 2 * cover) * np.clip(0.78 - slope * 0.55 + height * 0.08, 0, 1)
-    return Texture(np.uint8(light * 255), srgb=False)
+    return Texture(np.uint8(light * 255), srgb=False, mips=False)

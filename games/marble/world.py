@@ -40,7 +40,9 @@ class World:
         half = Mesh.cone(0.26, 0.36, 4).transformed(position=(0, 0.18, 0))
         gem = Mesh.merge(half, half.transformed(scale=(1, -1, 1))).flat_shaded()
         glitter = Material(GOLD, shading="gouraud", emissive="#b88418", specular=0.8)
-        self._gems = scene.spawn_many(gem, glitter, positions=np.array(self.course.gems), tags="gem")
+        self._gems = scene.spawn_many(
+            gem, glitter, positions=np.array(self.course.gems), tags="gem", layer=scenery.DETAIL_LAYER
+        )
         scene.collisions.set_shape(self._gems, Shape.sphere(GEM_REACH))
 
         start = self.course.stations[self.course.start].at(up=RADIUS)
@@ -82,7 +84,7 @@ class World:
         if high:
             self.reflect(ReflectionProbe(self.marble, 160))
         else:
-            self.reflect(ReflectionProbe(self.marble, 64, far=20, layers=0, interval=2))
+            self.reflect(ReflectionProbe(self.marble, 64, far=16, layers=0, interval=3))
 
     def reflect(self, probe: ReflectionProbe) -> None:
         """Make the marble mirror what this probe sees."""

@@ -151,6 +151,28 @@ def test_sas_light_structs_and_counts(app, probe):
     assert found == pytest.approx(np.array([(1, 2, 3, 1), (0, 0, -1, 0), (1, 9, np.pi / 6, np.pi / 3)]))
 
 
+def test_the_structs_and_spaces_of_the_books(app, probe):
+    app.scene.ambient = (0.1, 0.2, 0.3)
+    app.scene.add(DirectionalLight((0, -1, 0), color="lime"))
+    declarations = """
+    struct Sun { float4 Ambient; float4 Diffuse; float3 Direction; float pad; };
+    struct Paint { float4 Diffuse; float4 Specular; };
+    Sun gDirLights[3]; Paint gMaterial; float4x4 gTexTransform; float4x3 Bones[5]; float3 g_ViewSpaceLightDir;
+    float3 bulb < string SasBindAddress = "Sas.PointLight[0].Position"; >;"""
+    expected = {
+        "gDirLights[0].Ambient": (0.1, 0.2, 0.3, 1),
+        "gDirLights[0].Diffuse + gDirLights[1].Diffuse": (0, 1, 0, 1),
+        "gDirLights[0].Direction.xyzx": (0, -1, 0, 0),
+        "gMaterial.Diffuse": (1, 0, 0, 1),
+        "gMaterial.Specular": (0.5, 0.5, 0.5, 9),
+        "gTexTransform[1] + Bones[4][2].xyzx": (0, 1, 1, 0),
+        "float4(g_ViewSpaceLightDir, 0)": direct3d_matrices(probe.entity)["V"][1],
+        "normalize(bulb).xyzx": (0, 1, 0, 0),
+    }
+    found = probe(declarations, *expected, color="red", specular=0.5, shininess=9)
+    assert found == pytest.approx(np.array(list(expected.values())), abs=1e-6)
+
+
 def test_a_bare_light_direction_points_the_way_that_the_effect_uses_it(app, probe):
     app.scene.add(DirectionalLight((0, -1, 0)))
     for use in ("dot(float3(0, 1, 0), LightDir).xxxx", "dot(float3(0, 1, 0), -LightDir).xxxx"):
@@ -313,6 +335,9 @@ def test_textures_come_from_annotations_the_material_or_the_user(app, effect, tm
     float4 PS() : SV_Target { return tex2D(Reader, 0.5); }"""
     path = effect(PLAIN_VS + source + TECHNIQUE)
     entity = app.scene.spawn(Mesh.box(), Material.from_effect(path))
+    assert center_pixel(app) == (10, 20, 30)
+    (tmp_path / "fx").mkdir()
+    entity.material = Material.from_effect(effect(path.read_text().replace("art", "../art"), "fx/deep.fx"))
     assert center_pixel(app) == (10, 20, 30)
     entity.material.texture = np.full((2, 2, 3), 77, np.uint8)
     assert center_pixel(app) == (77, 77, 77)

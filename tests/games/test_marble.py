@@ -115,7 +115,7 @@ def test_the_marble_mirrors_what_is_behind_the_camera(make_klieg_app, quality):
     assert green() < 60
     behind = app.camera.position - app.camera.forward * 12
     app.scene.spawn(Mesh.sphere(11.5), Material("lime", shading="unlit"), position=behind)
-    app.step(2)
+    app.step(3)
     assert green() > 100
 
 
