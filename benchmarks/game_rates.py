@@ -47,9 +47,10 @@ def courses(app: App) -> Iterator[str]:
     shell: Any = marble.start(app, "low")
     for level, mode in enumerate(shell.game.modes, 1):
         shell.play(mode)
-        app.input.script(Player(shell.round).run())
+        app.input.script(player := Player(shell.round).run())
         app.step(60, dt=1 / 20)
         yield f"marble-{level}"
+        player.close()
 
 
 def main() -> None:

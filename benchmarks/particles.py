@@ -252,7 +252,9 @@ def main() -> None:
         print("Whole frame:")
         compare(arguments.count, arguments.frames)
         sys.stdout.flush()
-        subprocess.run([sys.executable, *sys.argv], env=os.environ | {"GALLIUM_NOOP": "1"}, check=True)
+        # Mesa 22 needs its driver thread for stream output in this mode.
+        no_drawing = {"GALLIUM_NOOP": "1", "GALLIUM_THREAD": "1"}
+        subprocess.run([sys.executable, *sys.argv], env=os.environ | no_drawing, check=True)
 
 
 if __name__ == "__main__":

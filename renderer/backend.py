@@ -238,6 +238,9 @@ class Backend(ABC):
     def present(self, texture: TextureHandle, layer: int) -> None: ...
 
     @abstractmethod
+    def flush(self) -> None: ...
+
+    @abstractmethod
     def finish(self) -> None: ...
 
     @abstractmethod

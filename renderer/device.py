@@ -226,6 +226,11 @@ class Device(Drawing):
             target.resolve()
             self._backend.present(target.texture._handle, target._layer or 0)
 
+    def flush(self) -> None:
+        """Start drawing everything submitted, without waiting for it."""
+        self._check_open()
+        self._backend.flush()
+
     def finish(self) -> None:
         """Wait until everything submitted has been drawn."""
         self._check_open()

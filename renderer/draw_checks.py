@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from operator import add
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -107,18 +108,35 @@ def check_indices(
         )
 
 
-def command_table(commands: Any, layout: InputLayout, indices: IndexBuffer | None, strip: bool) -> Array:
-    """The commands of `draw_many` as int64, after checking every range."""
-    table = np.asarray(commands)
-    if table.size == 0:
-        return np.empty((0, 5), np.int64)
-    if table.ndim != 2 or table.shape[1] != 5 or table.dtype.kind not in "iu" or table.min() < 0:
+def command_columns(
+    table: Array, layout: InputLayout, indices: IndexBuffer | None, strip: bool
+) -> list[list[int]]:
+    """The commands of `draw_many` by column, after checking every range.
+
+    Most tables are short, and there Python's own functions are several times faster than numpy's.
+    """
+    well_shaped = table.ndim == 2 and table.shape[1] == 5 and table.dtype.kind in "iu"
+    columns: list[list[int]] = table.T.tolist()
+    if not well_shaped or min(map(min, columns)) < 0:
         raise DeviceError(
             "commands must have rows of five whole numbers, none negative: count, instances, first, "
             f"base_vertex, first_instance. Its shape is {table.shape} and its type {table.dtype}."
         )
-    numbers(0, 0, table.max(), 0)
-    table = table.astype(np.int64)
+    counts, instances, firsts, base_vertices, first_instances = columns
+    end, instance_end = max(map(add, firsts, counts)), max(map(add, first_instances, instances))
+    highest_base = max(base_vertices)
+    if max(end, instance_end, highest_base) > UNLIMITED:
+        numbers(0, 0, max(map(max, columns)), 0)
+    if indices is None:
+        fits = end <= layout.vertex_limit and not highest_base
+    else:
+        fits = end <= indices.count and highest_base + indices._highest < layout.vertex_limit
+    if not fits or any(instance_end > available for available, _ in layout.instance_limits):
+        _check_each_command(table.astype(np.int64), layout, indices, strip)
+    return columns
+
+
+def _check_each_command(table: Array, layout: InputLayout, indices: IndexBuffer | None, strip: bool) -> None:
     count, instances, first, base_vertex, first_instance = table.T
     if indices is None:
         for row in table[(first + count > layout.vertex_limit) | (base_vertex != 0)].tolist():
@@ -132,7 +150,6 @@ def command_table(commands: Any, layout: InputLayout, indices: IndexBuffer | Non
     for available, step_rate in layout.instance_limits:
         for row in table[instances > (available - first_instance) * step_rate].tolist():
             refuse_instances(available, row[1], row[4])
-    return table
 
 
 def stream_buffers(pass_: Pass, stream_output: Any, vertices: Any) -> list[VertexBuffer]:

@@ -144,14 +144,20 @@ class Drawing:
             raise DeviceError("draw_many needs a target.")
         layout = self._bind(pass_, vertices, indices, target, topology, viewport, scissor, state)
         _, step, overlap = TOPOLOGIES[topology]
-        table = draw_checks.command_table(commands, layout, indices, overlap > 0)
-        counts, instances = table[:, 0], table[:, 1]
-        drawn = table[(counts > 0) & (instances > 0)]
+        table = np.asarray(commands)
+        if not table.size:
+            return
+        counts, instances, *_ = draw_checks.command_columns(table, layout, indices, overlap > 0)
+        drawn = table if all(counts) and all(instances) else table[table[:, :2].all(axis=1)]
         if len(drawn):
             self._backend.draw_many(layout.handle, topology, drawn.astype(np.uint32))
         self.counters.draw_calls += len(table)
-        self.counters.instances += int(instances.sum())
-        self.counters.primitives += int(np.maximum(counts - overlap, 0) // step @ instances)
+        self.counters.instances += sum(instances)
+        self.counters.primitives += sum(
+            (count - overlap) // step * times
+            for count, times in zip(counts, instances, strict=True)
+            if count > overlap
+        )
 
     def _bind(
         self,

@@ -199,4 +199,4 @@ class _NullBackend(Backend):
         """Nothing is drawn."""
 
     bind = draw = draw_many = draw_streamed = _ignore
-    begin_stream_output = end_stream_output = present = finish = close = _ignore
+    begin_stream_output = end_stream_output = present = flush = finish = close = _ignore

@@ -20,7 +20,7 @@ from klieg.engine.input import Input
 from klieg.engine.scene.callbacks import Updates, call_each
 from klieg.engine.scene.scene import Scene
 from klieg.engine.settings import flag_setting, instance_of, number_setting
-from klieg.renderer import Window, create_device
+from klieg.renderer import RenderTarget, Window, create_device
 
 if TYPE_CHECKING:
     from klieg.engine.audio import Audio
@@ -91,6 +91,8 @@ class App(Pictures, Updates):
         self._in_frame = self._quitting = self._closing = self._audio_paused = False
         self._real_dt = self._update_ms = self._smooth_seconds = self._reloaded_at = 0.0
         self._drawn_at = time.perf_counter()
+        self._presents_late = False
+        self._unpresented: RenderTarget | None = None
         self._reset_viewports()
         self._show(Scene())
 
@@ -234,6 +236,8 @@ class App(Pictures, Updates):
             )
         left = float("inf") if frames is None else integer("frames", frames, least=0)
         window, last, self._quitting = self.window, time.perf_counter() - self.fixed_step, False
+        # A software driver's threads then fill each picture while the next update runs.
+        self._presents_late = window is not None and self.device.info.software
         try:
             while left and not self._quitting and not self.closed:
                 now = time.perf_counter()
@@ -247,6 +251,9 @@ class App(Pictures, Updates):
                 self.close()
             error.__traceback__ = _from_the_game(error)
             raise
+        finally:
+            self._presents_late = False
+        self._present()
         if self._quitting and window is not None:
             self.close()
 
@@ -284,13 +291,20 @@ class App(Pictures, Updates):
         started, self._in_frame = time.perf_counter(), True
         try:
             self._update(real_dt)
+            updated = time.perf_counter()
+            self._present()
+            started += time.perf_counter() - updated
             self._change_screen()
             self._frames += 1
             self._update_ms = (time.perf_counter() - started) * 1000
             if self.window is not None and self.window.minimized:
                 time.sleep(_MINIMIZED_SECONDS)
             elif not self._closing:
-                self.draw()
+                self._draw()
+                if self._presents_late:
+                    self.device.flush()
+                else:
+                    self._present()
         finally:
             self._in_frame = False
             if self._closing:
@@ -342,6 +356,10 @@ class App(Pictures, Updates):
 
     def draw(self) -> None:
         """Draw the scene as it is now, without advancing time."""
+        self._draw()
+        self._present()
+
+    def _draw(self) -> None:
         self._check_open()
         device, started = self.device, time.perf_counter()
         counters, gpu = device.counters, dict[str, Any]()
@@ -366,7 +384,12 @@ class App(Pictures, Updates):
             uploaded_bytes=counters.uploaded_bytes - before[2],
             **gpu,
         )
-        device.present(picture)
+        self._unpresented = picture
+
+    def _present(self) -> None:
+        picture, self._unpresented = self._unpresented, None
+        if picture is not None and not self.closed:
+            self.device.present(picture)
 
 
 def _from_the_game(error: BaseException) -> TracebackType | None:

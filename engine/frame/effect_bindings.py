@@ -91,6 +91,8 @@ class Bindings:
 
     def entity_setter(self, frame: Frame, view: View, rows: Array | None) -> Callable[[int], None]:
         """A function that fills in the values of `rows[n]`. Without rows, WORLD is the identity."""
+        if not self._of_each_entity and not self._functions:
+            return lambda number: None
         store = frame.scene._store
         worlds = np.identity(4)[None] if rows is None else store.world_matrices(rows).astype(np.float64)
         columns: list[tuple[Parameter, Any]] = []

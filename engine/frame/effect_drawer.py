@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from klieg.engine.maths.arrays import Array
 from klieg.engine.meshes.mesh import Mesh
 from klieg.engine.meshes.vertex_data import supply
 from klieg.engine.textures.texture import Texture
-from klieg.renderer import Effect, KliegError, Parameter, VertexBuffer
+from klieg.renderer import Effect, KliegError, Parameter, RenderState, VertexBuffer
 
 if TYPE_CHECKING:
     from klieg.engine.frame.frame import Frame
@@ -146,6 +147,9 @@ class EffectDrawer(Drawer):
             and not self._bindings.needs_each_entity
             and all(each.instanced for each in self._inputs)
         )
+        if together and len(call.runs) > 2 and len(self._inputs) == 1 and self._inputs[0].draws_in_bulk:
+            self._draw_in_bulk(frame, view, call, state)
+            return
         for key, _, first, count in call.runs.tolist():
             mesh, rows = mesh_for(frame.scene._store, key), call.instances.rows[first : first + count]
             draws = [
@@ -169,15 +173,36 @@ class EffectDrawer(Drawer):
                     if inputs.instanced:
                         fill(number)
 
+    def _draw_in_bulk(self, frame: Frame, view: View, call: Call, state: RenderState) -> None:
+        """One submission for each stretch of meshes that lie in the same pool."""
+        inputs, placed = self._inputs[0], []
+        for key in call.runs[:, 0].tolist():
+            mesh = mesh_for(frame.scene._store, key)
+            pool, topology = self._pool_for(mesh, inputs)
+            placed.append((pool, topology, pool.admit(mesh)))
+        self._bindings.entity_setter(frame, view, None)(0)
+        start = 0
+        for (pool, topology), stretch in groupby(placed, lambda each: each[:2]):
+            runs = call.runs[start : start + len(slots := [each[2] for each in stretch])]
+            start += len(slots)
+            frame.draw(
+                view, inputs.pass_, (pool.vertices, call.instances.buffer), indices=pool.indices,
+                topology=topology, state=state, commands=pool.commands(slots, runs[:, 2], runs[:, 3]),
+            )  # fmt: skip
+
+    def _pool_for(self, mesh: Mesh, inputs: PassInputs) -> tuple[MeshPool, str]:
+        topology = inputs.topology(mesh)
+        pool = self._resources.pool(mesh, inputs.layout, topology.endswith("_adj"))
+        self._pools[id(pool)] = pool
+        return pool, topology
+
     def _bound_draw(
         self, frame: Frame, view: View, mesh: Mesh, inputs: PassInputs, call: Call, first: int, rows: Array
     ) -> Any:
         """A function (first of `rows`, how many, state) that draws the mesh with one pass."""
         if not inputs.pass_.has_vertex_shader:
             return partial(self._draw_transformed, frame, view, mesh, inputs, rows)
-        topology = inputs.topology(mesh)
-        pool = self._resources.pool(mesh, inputs.layout, topology.endswith("_adj"))
-        self._pools[id(pool)] = pool
+        pool, topology = self._pool_for(mesh, inputs)
         slot = pool.admit(mesh)
         buffers = [pool.vertices, call.instances.buffer]
         if inputs.instanced and not inputs.takes_records:

@@ -48,6 +48,7 @@ class PassInputs:
             "WORLD1",
             "WORLD2",
         ]
+        self.draws_in_bulk = self.takes_records and pass_.geometry_input != "point"
         if len(self._slots) > 4:
             raise SettingError(
                 f"{pass_!r} takes more than one matrix for each instance; only the world matrix is supplied"

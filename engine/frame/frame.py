@@ -120,12 +120,13 @@ class Frame:
             thing._draw(self, view, stage)
 
     def draw(self, view: View, pass_: Pass, vertices: Any = None, **options: Any) -> None:
-        """`Device.draw` into a view."""
+        """`Device.draw` into a view; with `commands`, `Device.draw_many`."""
         if self.restate is not None:
             if any(name.startswith(("depth_stencil.stencil", "stencil_ref")) for name in pass_.states):
                 return  # Its own states would override the change.
             options["state"] = self.restate(options.get("state") or RenderState())
-        self.device.draw(pass_, vertices, target=view.target, viewport=view.device_viewport, **options)
+        draw: Callable[..., None] = self.device.draw_many if "commands" in options else self.device.draw
+        draw(pass_, vertices, target=view.target, viewport=view.device_viewport, **options)
 
     def scene_depth(self, view: View) -> Texture | None:
         """A copy of the view's whole depth buffer, made once a view. None for the face of a cube."""

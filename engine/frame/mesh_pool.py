@@ -66,6 +66,12 @@ class MeshPool:
             self.epoch += entry is not None
         return slot
 
+    def commands(self, slots: Array | list[int], first_instances: Array, instances: Array) -> Array:
+        """The rows that `Device.draw_many` takes."""
+        commands = self.ranges.take(slots, axis=0).take((0, 0, 1, 2, 0), axis=1)
+        commands[:, 1], commands[:, 4] = instances, first_instances
+        return commands
+
     def trim(self) -> None:
         """Give back the memory of meshes that are gone, once that is most of it."""
         if self._dead_sizes and 2 * sum(self._dead_sizes) > self._vertex_end + 4096:

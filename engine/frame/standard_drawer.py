@@ -228,10 +228,7 @@ class StandardDrawer(Drawer):
             parameter, _, holds_colors = _MAPS[setting]
             effect[parameter] = frame.textures.get(texture, color=holds_colors)
         if call.epoch != pool.epoch:
-            commands = np.empty((len(call.runs), 5), np.int64)
-            commands[:, (0, 2, 3)] = pool.ranges[call.runs[:, 1]]
-            commands[:, 1], commands[:, 4] = call.runs[:, 3], call.runs[:, 2]
-            call.commands, call.epoch = commands, pool.epoch
+            call.commands, call.epoch = pool.commands(*call.runs.T[1:]), pool.epoch
 
         by_viewport = len(views) > 1 and view.layer is None
         buffers = pool.vertices, call.instances.buffer

@@ -1,4 +1,4 @@
-"""Draws HUD quads on a device: one draw, and one more each time the picture changes."""
+"""Draws HUD quads on a device: one draw, and more where the picture changes."""
 
 from __future__ import annotations
 
@@ -36,6 +36,8 @@ SAMPLERS = {
     for smooth in (False, True)
 }
 CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], np.float32)
+# More quads than this without a picture get a draw of their own, with the cheaper pass.
+_LONGEST_PLAIN_STRETCH = 24
 
 
 class Painter:
@@ -86,22 +88,28 @@ class Painter:
     def _upload_quads(self, rows: Quads) -> None:
         self._uploaded = rows
         self._draws = []
-        first, current = 0, 0
+        first = end = current = 0
         for index in np.flatnonzero(rows[:, quads.PICTURE_ID]).tolist():
             identity = int(rows[index, quads.PICTURE_ID])
-            if current not in (0, identity):
+            if index - end > _LONGEST_PLAIN_STRETCH:
+                self._add_draw(first, end, current)
+                first, current = end, 0
+            if current != identity and (current or index - first > _LONGEST_PLAIN_STRETCH):
                 self._add_draw(first, index, current)
                 first = index
-            current = identity
+            current, end = identity, index + 1
+        if len(rows) - end > _LONGEST_PLAIN_STRETCH:
+            self._add_draw(first, end, current)
+            first, current = end, 0
         self._add_draw(first, len(rows), current)
         if len(rows) > self._instances.count:
             self._instances.resize(2 * len(rows))
         self._instances.write(rows.tobytes())
 
     def _add_draw(self, first: int, end: int, identity: int) -> None:
-        self._draws.append(
-            (first, end - first, Picture.by_id[abs(identity)] if identity else None, identity > 0)
-        )
+        if end > first:
+            picture = Picture.by_id[abs(identity)] if identity else None
+            self._draws.append((first, end - first, picture, identity > 0))
 
 
 _effects: weakref.WeakKeyDictionary[Device, Any] = weakref.WeakKeyDictionary()

@@ -19,7 +19,7 @@ from klieg.games.racer.track import Array, Track
 
 SIGHT = 520.0
 _EFFECT = Path(__file__).with_name("world.fx")
-_TILE = 200.0
+_TILE = 110.0
 _CLOSE = 24.0  # metres from the middle of the road
 
 

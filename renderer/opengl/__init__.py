@@ -26,8 +26,7 @@ def create(options: DeviceOptions) -> Device:
         from klieg.renderer.opengl.backend import OpenGLBackend
 
         device = Device(OpenGLBackend(context))
-        if device.info.software:
-            software.keep_freed_memory()
+        software.keep_freed_memory()
         return device
     except BaseException:
         context.close()

@@ -22,10 +22,12 @@ from klieg.renderer.opengl.context import Context, current
 from klieg.renderer.opengl.driver import ask_driver
 from klieg.renderer.opengl.framebuffers import Framebuffer
 from klieg.renderer.opengl.layouts import VertexArray
+from klieg.renderer.opengl.pacing import PIECE_VERTICES, Pacer, pieces
 from klieg.renderer.opengl.pipelines import Pipeline, Pipelines
 from klieg.renderer.opengl.programs import LinkedProgram
 from klieg.renderer.opengl.queries import Query
 from klieg.renderer.opengl.samplers import create_sampler
+from klieg.renderer.opengl.software import avoid_noop_stream_crash
 from klieg.renderer.opengl.textures import Texture
 from klieg.renderer.states import RenderState, Viewport
 from klieg.renderer.topologies import VERTICES_IN
@@ -58,6 +60,7 @@ class OpenGLBackend(Backend):
         self._driver = ask_driver(gl, context.window is not None)
         self.info, self.limits, self.features, _, self.extensions = self._driver
         self._has_base_instance = "base_instance" in self.features
+        avoid_noop_stream_crash(gl, self.info.renderer)
 
         gl.PixelStorei(GL.PACK_ALIGNMENT, 1)
         gl.PixelStorei(GL.UNPACK_ALIGNMENT, 1)
@@ -68,6 +71,7 @@ class OpenGLBackend(Backend):
         self._samplers: dict[str, int] = {}
         self._commands: Buffer | None = None
         self._streaming: Sequence[Buffer] = ()
+        self._pacer = Pacer(gl) if self.info.renderer.startswith("llvmpipe") else None
 
         # What is bound now.
         self.program: Any = None
@@ -153,6 +157,27 @@ class OpenGLBackend(Backend):
         base: int,
         first_instance: int,
     ) -> None:
+        pacer = self._pacer
+        if pacer is None or self._streaming:
+            self._draw(layout, topology, count, instances, first, base, first_instance)
+        elif count * instances > PIECE_VERTICES and not (self.program.reads_instance or layout.steps_slowly):
+            for skipped, some in pieces(count, instances):
+                self._draw(layout, topology, count, some, first, base, first_instance + skipped)
+                pacer.drew(count * some)
+        else:
+            self._draw(layout, topology, count, instances, first, base, first_instance)
+            pacer.drew(count * instances)
+
+    def _draw(
+        self,
+        layout: VertexArray,
+        topology: str,
+        count: int,
+        instances: int,
+        first: int,
+        base: int,
+        first_instance: int,
+    ) -> None:
         gl = self.gl
         mode, is_strip = _MODES[topology]
         if layout is not self.vertex_array:
@@ -199,6 +224,8 @@ class OpenGLBackend(Backend):
             without_base = commands[:, (0, 1, 2, 4)].tobytes()
             self._commands.allocate(len(without_base), without_base)
             self.gl.MultiDrawArraysIndirect(mode, None, len(commands), 0)
+        if self._pacer is not None:
+            self._pacer.drew(int(commands[:, 0] @ commands[:, 1]))
 
     def draw_streamed(self, layout: VertexArray, topology: str, source: BufferHandle) -> None:
         assert isinstance(source, Buffer)
@@ -223,6 +250,7 @@ class OpenGLBackend(Backend):
         gl.EndTransformFeedback()
         gl.EndQuery(GL.TRANSFORM_FEEDBACK_PRIMITIVES_WRITTEN)
         first, *others = buffers = self._streaming
+        self._streaming = ()
         if "draw_auto" in self.features and not others:
             gl.BindTransformFeedback(GL.TRANSFORM_FEEDBACK, 0)
             return
@@ -245,6 +273,10 @@ class OpenGLBackend(Backend):
         # The one place where the picture is turned the right way up for OpenGL.
         gl.BlitFramebuffer(0, 0, *size, 0, height, width, 0, GL.COLOR_BUFFER_BIT, filter)
         self.context.swap()
+
+    def flush(self) -> None:
+        self.context.activate()
+        self.gl.Flush()
 
     def finish(self) -> None:
         self.context.activate()

@@ -30,6 +30,7 @@ class VertexArray(GLObject):
         self.index_type = GL.UNSIGNED_SHORT if index_size == 2 else GL.UNSIGNED_INT
         self.strip_cut = (1 << 8 * index_size) - 1
         self.first_instance = 0
+        self.steps_slowly = any(attribute.step_rate > 1 for attribute in attributes)
         self._per_instance = [self._pointer(attribute) for attribute in attributes if attribute.step_rate]
         self._constants = [
             (getattr(gl, _CONSTANT_SETTERS[attribute.input.base]), (attribute.location, *attribute.default))

@@ -70,6 +70,7 @@ class LinkedProgram(GLObject):
         self._values = 0, False
         self.reads_draw = self._locations != (-1, -1)
         self.reads_base_vertex = self._locations[0] != -1
+        self.reads_instance = "gl_InstanceID" in program.vertex.glsl
 
     def describe_draw(self, base_vertex: int, points: bool) -> None:
         if (base_vertex, points) != self._values:

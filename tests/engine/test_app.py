@@ -1,4 +1,5 @@
 import gc
+import os
 import subprocess
 import sys
 import traceback
@@ -202,3 +203,20 @@ def test_switching_screens_leaves_nothing_behind(make_klieg_app):
             app.step()
         counts.append(live_objects(app))
     assert counts[0] == counts[1]
+
+
+def test_particles_and_large_uploads_survive_a_driver_that_draws_nothing():
+    program = """
+from klieg.engine import *
+import numpy as np
+with App((64, 64), headless=True) as app:
+    app.scene.add(Particles(rate=1000))
+    swarm = app.scene.spawn_many(Mesh.box(), Material(), positions=np.zeros((5000, 3)))
+    for frame in range(20):
+        swarm.positions = np.full((5000, 3), frame / 100)
+        app.step()
+    print(app.stats.visible)
+"""
+    environment = os.environ | {"GALLIUM_NOOP": "1"}
+    done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "5000\n"), done.stderr

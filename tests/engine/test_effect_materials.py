@@ -420,3 +420,20 @@ def test_picking_tells_effects_and_built_in_materials_apart(app, effect):
 def test_typos_are_refused_when_the_material_is_made(effect, keywords, message):
     with pytest.raises(KliegError, match=message):
         Material.from_effect(effect(TINTED), **keywords)
+
+
+def test_an_instanced_effect_draws_many_different_meshes(app, effect):
+    source = """#include <klieg/instancing.fxh>
+    float4 VS(float3 p : POSITION, KliegInstance i) : SV_Position {
+        return KliegProject(KliegWorldPosition(i, p));
+    }
+    float4 PS() : SV_Target { return 1; }"""
+    large = Mesh.plane(0.7, segments=260).transformed(rotation=(90, 0, 0))
+    meshes = [Mesh.box(0.5), Mesh.cone(0.3, 0.6), large, Mesh.sphere(0.3), Mesh.torus(0.3, 0.1)]
+    for x, mesh in enumerate(meshes):
+        places = [(x - 2, y - 2, 0) for y in range(x + 1)]
+        app.scene.spawn_many(mesh, Material("white", shading="unlit"), positions=places)
+    expected, material = shot(app), Material.from_effect(effect(source + TECHNIQUE))
+    for entity in app.scene:
+        entity.material = material
+    assert expected.any() and np.array_equal(shot(app), expected)

@@ -245,3 +245,18 @@ def test_on_a_dense_screen_text_is_sharp_and_the_mouse_keeps_logical_pixels(app,
     hud._draw(app.device, target, HudLayout((WIDTH / 2, HEIGHT / 2), pixel_ratio=2))
     assert np.abs(cropped(target.read()[..., 0]) - glyph_by_pillow("R", 40)).max() <= 1
     assert text.rect[:2] == (10, 10)
+
+
+@pytest.mark.parametrize("between", [0, 3, 40])
+def test_pictures_and_boxes_keep_their_order_however_they_are_mixed(app, hud, between):
+    green, blue = (Texture(np.full((2, 2, 3), color, np.uint8)) for color in (GREEN, BLUE))
+    expected = np.zeros((WIDTH, 3), int)
+    gap = [None] * between
+    for x, image in enumerate([*gap, green, *gap, green, *gap, blue, *gap]):
+        place = {"anchor": "top_left", "margin": 0, "offset": (x, 0)}
+        if image is None:
+            hud.box(8, 8, "red", radius=0, **place)
+        else:
+            hud.image(image, width=8, height=8, **place)
+        expected[x : x + 8] = RED if image is None else GREEN if image is green else BLUE
+    assert np.array_equal(picture(app)[4], expected)

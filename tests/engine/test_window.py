@@ -63,6 +63,16 @@ def test_keys_and_mouse_move_the_camera_and_the_window_resizes_and_closes(x_disp
         assert game.eval("app.closed")
 
 
+def test_the_window_shows_the_last_frame_of_a_run(x_display):  # noqa: F811
+    with x_display.python(GAME) as game:
+        window = x_display.focus("game")
+        game.run("app.run(frames=5)")
+        game.run("colors = iter(['white', 'blue', 'lime'])")
+        game.run("app.on_update(lambda dt: setattr(app.scene, 'background', next(colors)))")
+        game.run("app.run(frames=3)")
+        wait_until(lambda: x_display.screenshot(window)[5, 5].tolist() == [0, 255, 0])
+
+
 def test_an_exception_closes_the_window_and_shows_the_games_line(x_display, tmp_path):  # noqa: F811
     (tmp_path / "game.py").write_text(GAME + "@app.on_update\ndef tick(dt):\n    lives = 1 / 0\napp.run()\n")
     command = [sys.executable, tmp_path / "game.py"]

@@ -212,3 +212,24 @@ def test_too_few_instances_are_refused(device):
 def test_bad_states_are_refused_when_made(make, message):
     with pytest.raises(DeviceError, match=message):
         make()
+
+
+@pytest.mark.parametrize(("column", "step_rate"), [("item.x", 1), ("item.x", 2), ("id % 8", 1)])
+def test_a_very_long_instanced_draw_draws_each_instance_once_and_in_order(any_gl, column, step_rate):
+    source = INSTANCED.replace("item.x", f"float({column})").replace(
+        "ITEM,", "ITEM, uint id : SV_InstanceID,"
+    )
+    _, pass_ = build(any_gl, source if "id" in column else source.replace("uint id : SV_InstanceID,", ""))
+    count = 20_003
+    items = np.random.default_rng(0).integers(8, size=(count, 2)).astype(np.float32)
+    per_instance = any_gl.vertex_buffer({"ITEM": items}, per_instance=True, step_rate=step_rate)
+    buffers = [positions(any_gl, rectangle(0, 0, 1, 1)), per_instance]
+    columns, values = items[np.arange(count) // step_rate].T
+    columns = np.arange(count) % 8 if "id" in column else columns
+    for blend, expected in (
+        (BlendState(enable=True, src="one", dest="one"), np.sum),
+        (BlendState(), lambda drawn: drawn[-1]),
+    ):
+        target = float_target(any_gl, depth=None)
+        any_gl.draw(pass_, buffers, target=target, instances=count, state=RenderState(blend=blend))
+        assert target.read()[0, :, 0].round().tolist() == [expected(values[columns == x]) for x in range(8)]
