@@ -1,5 +1,6 @@
 """Klieg's engine. __init__.pyi lists the public names; each is imported on first use, for a quick start."""
 
+import gc as _gc
 import importlib as _importlib
 import os as _os
 
@@ -13,7 +14,14 @@ __all__ = sorted(_MODULES)
 def __getattr__(name: str) -> object:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(_importlib.import_module(_MODULES[name]), name)
+    # Imports make many objects and no garbage, so collecting meanwhile only takes time.
+    collecting = _gc.isenabled()
+    _gc.disable()
+    try:
+        value = globals()[name] = getattr(_importlib.import_module(_MODULES[name]), name)
+    finally:
+        if collecting:
+            _gc.enable()
     return value
 
 

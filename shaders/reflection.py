@@ -42,10 +42,10 @@ sets; a Direct3D 10 state object sets every key of its group. Any value may be a
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from klieg.shaders.errors import CompileError, KliegError, UnsupportedFeatureError, describe
+from klieg.shaders.record import Record
 
 #: Gives the present bytes of the constant buffer of that name (bytes, bytearray, memoryview or an array).
 BufferReader: TypeAlias = Callable[[str], Any]
@@ -53,22 +53,7 @@ BufferReader: TypeAlias = Callable[[str], Any]
 Annotations: TypeAlias = Mapping[str, Any]
 
 
-class _Record:
-    """Written once here, since generating these for every class takes longer than loading a cached effect."""
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is type(self) and vars(other) == vars(self)
-
-    def __hash__(self) -> int:
-        return hash(tuple(vars(self).values()))
-
-    def __repr__(self) -> str:
-        fields = ", ".join(f"{name}={value!r}" for name, value in vars(self).items())
-        return f"{type(self).__name__}({fields})"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Expression(_Record):
+class Expression(Record):
     """A state's value that depends on parameters. Evaluate it again when one of `parameters` changes."""
 
     code: tuple[Any, ...]
@@ -89,8 +74,7 @@ def resolve_states(states: Mapping[str, Any], read: BufferReader) -> dict[str, A
     }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Diagnostic(_Record):
+class Diagnostic(Record):
     """A warning, or the reason why a technique cannot run."""
 
     severity: str
@@ -109,8 +93,7 @@ class Diagnostic(_Record):
         return kind(self.message, self.file, self.line, self.column, self.source_line)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Member(_Record):
+class Member(Record):
     """A struct's field; `offset` is in bytes from the start of the struct."""
 
     name: str
@@ -119,8 +102,7 @@ class Member(_Record):
     semantic: str | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class TypeInfo(_Record):
+class TypeInfo(Record):
     """A parameter's type and its layout. Every number takes four bytes; a bool is an int, 0 or 1.
 
     Component [r][c] of a matrix is at byte `16 * r + 4 * c` if `row_major`, else at `16 * c + 4 * r`.
@@ -143,8 +125,7 @@ class TypeInfo(_Record):
     texture_kind: str | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Sampler(_Record):
+class Sampler(Record):
     """A sampler's state block, and the texture parameter that its `Texture = <name>` names."""
 
     states: Mapping[str, Any]
@@ -152,8 +133,7 @@ class Sampler(_Record):
     texture_index: int = 0
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Parameter(_Record):
+class Parameter(Record):
     """A global that the application can set. Numbers live in constant buffer `buffer` at byte `offset`."""
 
     name: str
@@ -169,8 +149,7 @@ class Parameter(_Record):
     text: str | tuple[str, ...] | None = None  #: a string's value
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class ConstantBuffer(_Record):
+class ConstantBuffer(Record):
     """A cbuffer, a tbuffer or `$Globals`. `defaults` holds the initial values and is `size` bytes long."""
 
     name: str
@@ -183,8 +162,7 @@ class ConstantBuffer(_Record):
     register: str | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class StateBlock(_Record):
+class StateBlock(Record):
     """A named BlendState, DepthStencilState or RasterizerState. Passes already hold copies of its states."""
 
     name: str
@@ -193,8 +171,7 @@ class StateBlock(_Record):
     annotations: Annotations
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class VertexInput(_Record):
+class VertexInput(Record):
     """One input of the vertex shader.
 
     It takes `slots` attributes of `components` numbers each, at `location`, `location + 1`... and semantic
@@ -216,8 +193,7 @@ class VertexInput(_Record):
     optional: bool = False
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class TextureBinding(_Record):
+class TextureBinding(Record):
     """One GLSL sampler uniform: a texture and the sampler that reads it. Give each its own texture unit.
 
     For `tex2D(s, ...)`, `legacy` is true and `texture` is what the sampler's block names, if anything; a
@@ -238,8 +214,7 @@ class TextureBinding(_Record):
     info_uniform: str | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class StreamElement(_Record):
+class StreamElement(Record):
     """One varying to capture, in order, interleaved. Positions are captured as the shader wrote them."""
 
     varying: str
@@ -251,8 +226,7 @@ class StreamElement(_Record):
     offset: int  #: bytes from the start of the vertex in that buffer
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Stage(_Record):
+class Stage(Record):
     """One shader of a program."""
 
     glsl: str
@@ -261,8 +235,7 @@ class Stage(_Record):
     parameters: tuple[str, ...]  #: those that its code can reach, textures and samplers too
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Program(_Record):
+class Program(Record):
     """Shaders that link into one GL program. `pixel` is None for a NULL pixel shader: write no colour."""
 
     vertex: Stage
@@ -284,8 +257,7 @@ class Program(_Record):
     writes_depth: bool = False
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Pass(_Record):
+class Pass(Record):
     """Shaders and states.
 
     Most passes have one program. With `VertexShader = (shaders[i])` there are several, and `selectors`
@@ -308,8 +280,7 @@ class Pass(_Record):
         return self.choices.index(choice)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Technique(_Record):
+class Technique(Record):
     """A list of passes. One that cannot run has an `error` and no passes."""
 
     name: str  #: "Group|Name" inside an fxgroup; "" if it has none
@@ -319,8 +290,7 @@ class Technique(_Record):
     error: Diagnostic | None = None
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CompiledEffect(_Record):
+class CompiledEffect(Record):
     """A whole effect file. Everything is in the order of the source."""
 
     name: str
