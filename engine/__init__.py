@@ -1,8 +1,9 @@
 """Klieg's engine. __init__.pyi lists the public names; each is imported on first use, for a quick start."""
 
-import gc as _gc
 import importlib as _importlib
 import os as _os
+
+from klieg.engine.startup import without_collecting as _without_collecting
 
 with open(_os.path.join(_os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as _stub:
     # Each line reads: from <module> import <name> as <name>
@@ -14,14 +15,8 @@ __all__ = sorted(_MODULES)
 def __getattr__(name: str) -> object:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    # Imports make many objects and no garbage, so collecting meanwhile only takes time.
-    collecting = _gc.isenabled()
-    _gc.disable()
-    try:
+    with _without_collecting():
         value = globals()[name] = getattr(_importlib.import_module(_MODULES[name]), name)
-    finally:
-        if collecting:
-            _gc.enable()
     return value
 
 

@@ -20,6 +20,7 @@ from klieg.engine.input import Input
 from klieg.engine.scene.callbacks import Updates, call_each
 from klieg.engine.scene.scene import Scene
 from klieg.engine.settings import flag_setting, instance_of, number_setting
+from klieg.engine.startup import preloading
 from klieg.renderer import RenderTarget, Window, create_device
 
 if TYPE_CHECKING:
@@ -76,7 +77,8 @@ class App(Pictures, Updates):
             "fullscreen": fullscreen,
             "resizable": resizable,
         }
-        device = create_device(renderer, headless=headless, size=size, gpu=gpu, **window)
+        with preloading():
+            device = create_device(renderer, headless=headless, size=size, gpu=gpu, **window)
         try:
             self._set_up_pictures(device, size, samples)
         except BaseException:

@@ -13,9 +13,6 @@ import numpy as np
 from klieg.engine.cameras.camera import Camera
 from klieg.engine.cameras.viewport import Viewport
 from klieg.engine.errors import SceneError, SettingError, integer, number, pixel_size
-from klieg.engine.frame.compositor import Compositor
-from klieg.engine.frame.frame import Frame
-from klieg.engine.frame.resources import Resources
 from klieg.engine.frame.view import View
 from klieg.engine.maths.arrays import Array
 from klieg.engine.maths.vector import Vec3, VectorLike
@@ -45,6 +42,9 @@ class Pictures:
     """Whether viewports side by side are drawn in one pass, by a geometry shader, where the driver can."""
 
     def _set_up_pictures(self, device: Device, size: tuple[int, int], samples: int) -> None:
+        from klieg.engine.frame.compositor import Compositor
+        from klieg.engine.frame.resources import Resources
+
         self.device = device
         self.single_pass_viewports = False
         self._resources = Resources(device)
@@ -54,6 +54,8 @@ class Pictures:
         self._picture: RenderTarget | None = None
 
     def _show(self, scene: Scene) -> None:
+        from klieg.engine.frame.frame import Frame
+
         scene._device = self.device
         self._scene = scene
         self._frame = Frame(self._resources, scene)

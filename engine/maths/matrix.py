@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from pyrr import matrix44
 
 from klieg.engine.maths import rotation
 from klieg.engine.maths.arrays import Array
@@ -44,12 +43,16 @@ _TO_DIRECT3D_DEPTH = np.array([(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0.5, 0), (0, 0
 
 def perspective(fov: float, aspect: float, near: float, far: float) -> Array:
     """Right-handed, as D3DXMatrixPerspectiveFovRH."""
+    from pyrr import matrix44
+
     result: Array = matrix44.create_perspective_projection(fov, aspect, near, far) @ _TO_DIRECT3D_DEPTH
     return result
 
 
 def orthographic(width: float, height: float, near: float, far: float) -> Array:
     """Right-handed, as D3DXMatrixOrthoRH."""
+    from pyrr import matrix44
+
     box = matrix44.create_orthogonal_projection(-width / 2, width / 2, -height / 2, height / 2, near, far)
     result: Array = box @ _TO_DIRECT3D_DEPTH
     return result
