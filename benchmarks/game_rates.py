@@ -1,4 +1,8 @@
-"""Frames a second of each game on its low setting at 960 x 540, headless, in the thick of play."""
+"""Frames a second of each game on its low setting at 960 x 540, in the thick of play.
+
+With a display, as under `xvfb-run`, they run in a window as for a player. Without, each frame is finished
+before the next begins.
+"""
 
 from __future__ import annotations
 
@@ -53,17 +57,25 @@ def courses(app: App) -> Iterator[str]:
         player.close()
 
 
+def frame_times(app: App) -> Any:
+    starts: list[float] = []
+    stamp = app.on_update(lambda dt: starts.append(time.perf_counter()))
+    if app.headless:
+        for _ in range(FRAMES + 1):
+            app.step(dt=1 / 30)
+    else:
+        app.run(FRAMES + 1)
+    app.remove_callback(stamp)
+    return np.diff(starts)
+
+
 def main() -> None:
     OUT.mkdir(exist_ok=True)
     print("| play | frames a second | slowest twentieth of frames, ms |\n|---|---|---|")
     for game in (races, biggest_wave, courses):
-        with App((960, 540), headless=True) as app:
+        with App((960, 540), vsync=False) as app:
             for name in game(app):
-                times = []
-                for _ in range(FRAMES):
-                    start = time.perf_counter()
-                    app.step(dt=1 / 30)
-                    times.append(time.perf_counter() - start)
+                times = frame_times(app)
                 app.screenshot(OUT / f"{name}.png")
                 print(
                     f"| {name} | {1 / np.mean(times):.0f} | {np.quantile(times, 0.95) * 1000:.0f} |",

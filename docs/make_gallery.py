@@ -1,4 +1,4 @@
-"""Writes docs/gallery.md, and a picture of each demo under docs/gallery/.
+"""Writes docs/gallery.md, a picture of each demo under docs/gallery/, and the README's showcase.jpg.
 
 Run `python docs/make_gallery.py`. With names of demos after it, only their pictures are drawn again.
 """
@@ -34,17 +34,17 @@ def summaries() -> dict[str, str]:
     return dict(line.split(maxsplit=1) for line in listing.splitlines())
 
 
-def draw(name: str) -> None:
+def draw(name: str, drawn: tuple[int, int], stored: tuple[int, int], path: Path) -> None:
     demo = importlib.import_module(f"klieg.games.demos.{name}")
     # Only the last frames show, so the rest are drawn small.
-    with App(DRAWN, headless=True) as app:
+    with App(drawn, headless=True) as app:
         demo.build(app)
         app.size = (160, 90)
         app.step(max(getattr(demo, "FRAMES", 30) - 2, 0))
-        app.size, app.samples = DRAWN, min(4, app.device.limits.samples)
+        app.size, app.samples = drawn, min(4, app.device.limits.samples)
         app.step(2)
-        picture = Image.fromarray(app.screenshot()[..., :3]).resize(STORED, Image.Resampling.LANCZOS)
-    picture.save(FOLDER / f"{name}.jpg", quality=84, optimize=True, subsampling=0)
+        picture = Image.fromarray(app.screenshot()[..., :3]).resize(stored, Image.Resampling.LANCZOS)
+    picture.save(path, quality=84, optimize=True, subsampling=0)
 
 
 def main(names: list[str]) -> None:
@@ -55,7 +55,9 @@ def main(names: list[str]) -> None:
     for name in demos:
         if name in (names or demos) or not (FOLDER / f"{name}.jpg").exists():
             print(name, flush=True)
-            draw(name)
+            draw(name, DRAWN, STORED, FOLDER / f"{name}.jpg")
+            if name == "showcase":
+                draw(name, (1920, 1080), (1440, 810), DOCS / "showcase.jpg")
     rows = [
         f"| ![{name}](gallery/{name}.jpg) | [`{name}`](../games/demos/{name}.py): {summary} |\n"
         for name, summary in demos.items()

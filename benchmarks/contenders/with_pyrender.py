@@ -30,7 +30,9 @@ def prepare(work: w.Workload, tuned: bool) -> Runner | None:
     poses[:, :3, 3] = work.positions
     shape = work.shapes[0]
     # One mesh in one colour: a colour for each would take a mesh for each.
-    material = pyrender.MetallicRoughnessMaterial(baseColorFactor=(0.4, 0.4, 0.4, 1), metallicFactor=0)
+    material = pyrender.MetallicRoughnessMaterial(
+        baseColorFactor=(*np.power(w.COLOR, 2.2), 1), metallicFactor=0
+    )
     arrays = {"positions": shape.positions, "normals": shape.normals, "indices": shape.triangles}
     mesh = pyrender.Mesh([pyrender.Primitive(**arrays, material=material, poses=poses if tuned else None)])
     nodes = [scene.add(mesh)] if tuned else [scene.add(mesh, pose=pose) for pose in poses]

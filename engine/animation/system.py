@@ -16,15 +16,12 @@ if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene
     from klieg.renderer import Device
 
-# The width of KliegPoses in deform.fxh.
-POSE_WIDTH = 1024
-
 
 class Animations:
     def __init__(self, scene: Scene) -> None:
         self._store = scene._store
         self._troupes: dict[Rig, Troupe] = {}
-        self._poses: Array = np.zeros((1, POSE_WIDTH, 4), np.float32)
+        self._poses: Array = np.zeros((1, 4), np.float32)
         self._data_starts: dict[Any, int] = {}
         self._data_rows = 1
         self._device: Device | None = None
@@ -73,11 +70,11 @@ class Animations:
 
         # Texel 0 stays unused, as a pose word of 0 means "not deformed".
         sizes = [troupe.capacity * rig.texel_count for rig, troupe in self._troupes.items()]
-        self._poses = np.zeros((sum(sizes) // POSE_WIDTH + 1, POSE_WIDTH, 4), np.float32)
+        self._poses = np.zeros((sum(sizes) + 1, 4), np.float32)
         self._textures.pop("KliegPoses", None)
         first = 1
         for troupe, size in zip(self._troupes.values(), sizes, strict=True):
-            share = self._poses.reshape(-1, 4)[first : first + size]
+            share = self._poses[first : first + size]
             troupe.texels = share.reshape(troupe.capacity, troupe.rig.texel_count, 4)
             troupe.first_texel, troupe.data_starts = first, self._data_starts
             if size:
@@ -88,7 +85,7 @@ class Animations:
         """deform.fxh's textures by name, brought up to date on this device."""
         if device is not self._device:
             self._device, self._textures = device, {}
-        if max(self._data_rows, len(self._poses)) > device.limits.texture_size:
+        if self._data_rows > device.limits.texture_size or len(self._poses) > device.limits.buffer_texels:
             raise AnimationError(
                 "the scene's joints or morph targets do not fit in this driver's largest texture"
             )
@@ -98,7 +95,7 @@ class Animations:
                 deformer.write_texels(data.reshape(-1, 4)[start:])
             self._textures["KliegDeformData"] = device.texture(data)
         if "KliegPoses" not in self._textures:
-            self._textures["KliegPoses"] = device.texture(self._poses)
+            self._textures["KliegPoses"] = device.texture(self._poses, kind="buffer")
         elif not self._uploaded:
             self._textures["KliegPoses"].write(self._poses)
         self._uploaded = True

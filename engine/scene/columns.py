@@ -151,8 +151,9 @@ class Columns:
             raise SceneError(f"a scene holds at most {ID_MASK:,} entities")
         old = self.capacity
         for name, (dtype, width, default) in (_LAYOUT | _KEPT_WHEN_FREED).items():
-            column = np.empty((capacity, width) if width else capacity, dtype)
-            column[old:] = default
+            column = np.zeros((capacity, width) if width else capacity, dtype)
+            if default:
+                column[old:] = default
             if old:
                 column[:old] = getattr(self, name)
             setattr(self, name, column)

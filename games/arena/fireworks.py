@@ -114,7 +114,7 @@ class Fireworks:
         # Close by, a few flames fill the screen. A parry is round the camera, and has none.
         if kind != "parry":
             radius_seen = min(radius, 0.4 * distance)
-            self._flames.burst(round(radius_seen * (10 if self.lavish else 3.5)), point, color=color)
+            self._flames.burst(round(radius_seen * (10 if self.lavish else 2.5)), point, color=color)
             self._embers.burst(round(radius * (16 if self.lavish else 7)), point, color=color)
         oldest = int(self._shocks[:, 3].argmax())
         flash, place = self._flashes[oldest], ground.flat(point)

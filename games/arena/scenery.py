@@ -26,8 +26,6 @@ class Scenery:
         self._sky = effect("sky", double_sided=True)
         scene.spawn(architecture.pillars(), self.stone)
         scene.spawn(architecture.surroundings(), self.stone, cast_shadows=False)
-        scene.spawn(architecture.floor(), self.floor, cast_shadows=False)
-        scene.spawn(architecture.heavens(), self._sky, cast_shadows=False)
         self._flame = scene.spawn(architecture.flame(), self.stone, position=_LANTERN, cast_shadows=False)
         self._hoops = scene.spawn_many(
             architecture.hoop(),
@@ -50,6 +48,11 @@ class Scenery:
         self._dawn = -1.0
         self.dawn = 0.0
         scene.on_update(self._turn_lantern)
+
+    def lay_backdrop(self) -> None:
+        """Call it last. What is spawned last is drawn last, so its hidden pixels are never shaded."""
+        self._app.scene.spawn(architecture.floor(), self.floor, cast_shadows=False)
+        self._app.scene.spawn(architecture.heavens(), self._sky, cast_shadows=False)
 
     @property
     def dawn(self) -> float:

@@ -38,6 +38,7 @@ class Spectacle:
         self._props = Props(scene, self.scenery.stone)
         self._view = FirstPerson(app, battle, self.scenery.stone)
         self._radar = Radar(app, battle)
+        self.scenery.lay_backdrop()
         self._random = Random(0)
         self._heard: set[str] = set()
         app.audio.play_music(sounds.battle_music(False), volume=0.6)

@@ -28,6 +28,7 @@ def backdrop(app: App, high_quality: bool) -> None:
     radii, paces = np.abs(horde.places[slots]), np.abs(horde.velocities[slots]) * 0.5
     horde.age[:] = 1
     puppets = Puppets(app.scene, horde, scenery.creatures)
+    scenery.lay_backdrop()
     camera = app.camera = Camera(fov=58, near=0.3, far=500)
     app.audio.play_music(sounds.title_music())
 

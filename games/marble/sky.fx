@@ -35,7 +35,7 @@ float4 PaintClouds(Pixel pixel) : SV_Target
 {
     float2 reach = pixel.ray.xz / max(-pixel.ray.y, 1e-3);
     float2 uv = (KliegView.eye.xz + reach * CloudDepth + KliegTime * 1.5) / CloudTile;
-    float3 color = lerp(CloudShade, Cloud, Clouds.Sample(Tiled, uv).r);
+    float3 color = lerp(CloudShade, Cloud, Clouds.SampleLevel(Tiled, uv, 0).r);
     return float4(lerp(Horizon, color, 1 / (1 + 0.03 * dot(reach, reach))), 1);
 }
 

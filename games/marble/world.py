@@ -84,7 +84,7 @@ class World:
         if high:
             self.reflect(ReflectionProbe(self.marble, 160))
         else:
-            self.reflect(ReflectionProbe(self.marble, 64, far=16, layers=0, interval=3))
+            self.reflect(ReflectionProbe(self.marble, 64, far=16, layers=0, interval=3, mips=False))
 
     def reflect(self, probe: ReflectionProbe) -> None:
         """Make the marble mirror what this probe sees."""

@@ -17,7 +17,7 @@
 #define KLIEG_MORPHS 1
 #endif
 
-Texture2D<float4> KliegPoses;
+Buffer<float4> KliegPoses;
 Texture2D<float4> KliegDeformData;
 
 // Add one of these to the vertex shader's inputs.
@@ -30,7 +30,7 @@ struct KliegDeformInput
 
 float4 KliegPoseTexel(int texel)
 {
-    return KliegPoses.Load(int3(texel & 1023, texel >> 10, 0));
+    return KliegPoses.Load(texel);
 }
 
 float4 KliegDeformTexel(float2 start, int offset)
