@@ -46,5 +46,5 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip run-packages
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip run-packages
-	$(PIP) --editable '.[dev,physics,draco,video]'
+	$(PIP) --editable '.[dev,physics,draco]'
 	@touch $@ $(VENV)/.run

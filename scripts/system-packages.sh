@@ -5,7 +5,7 @@ set -eu
 run="libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 libglu1-mesa libopengl0 libfontconfig1 libopenal1"
 case "$1" in
     run) wanted="$run" ;;
-    test) wanted="$run xvfb xauth xdotool openbox x11-utils x11-apps imagemagick glslang-tools assimp-testmodels git" ;;
+    test) wanted="$run xvfb xauth xdotool openbox x11-utils x11-apps imagemagick glslang-tools assimp-testmodels ffmpeg git" ;;
     venv) wanted="python3-venv" ;;
 esac
 

@@ -7,6 +7,8 @@ import importlib.util
 import os
 from typing import TYPE_CHECKING, Any
 
+from klieg.games.command import mp4
+
 if TYPE_CHECKING:
     from klieg.renderer import Device
 
@@ -15,7 +17,6 @@ _LIBRARIES = ("klieg", "numpy", "PyOpenGL", "pyglet", "pillow", "pyrr", "trimesh
 _EXTRAS = {
     "physics": ("rapier3d", "rigid bodies and characters"),
     "draco": ("DracoPy", "Draco-compressed glTF"),
-    "video": ("imageio_ffmpeg", "--out FILE.mp4"),
 }
 _SWITCHES = ("KLIEG_GL_", "MESA_", "LIBGL_", "GALLIUM_")
 _TEST_EFFECT = """
@@ -46,6 +47,7 @@ def _run(arguments: argparse.Namespace) -> int:
     for extra, (module, purpose) in _EXTRAS.items():
         present = importlib.util.find_spec(module) is not None
         _row(extra, "installed" if present else f'missing; for {purpose}: pip install "klieg[{extra}]"')
+    _row("video", mp4.find_ffmpeg() or f"missing; for --out FILE.mp4, {mp4.HOW_TO_GET_FFMPEG}")
     print("\nKlieg can draw here." if draws else "\nKlieg cannot draw here: see Graphics above.")
     return 0 if draws else 1
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import importlib.util
 import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from klieg.games.command import mp4
 from klieg.shaders import KliegError
 
 if TYPE_CHECKING:
@@ -20,10 +20,8 @@ _GIF_STRIDE = 3
 
 
 def check_encoder(out: Path) -> None:
-    if out.suffix.lower() == ".mp4" and importlib.util.find_spec("imageio_ffmpeg") is None:
-        raise KliegError(
-            "writing .mp4 needs the `video` extra: run `pip install imageio-ffmpeg`, or save a .gif instead"
-        )
+    if out.suffix.lower() == ".mp4":
+        mp4.require_ffmpeg()
 
 
 def frames_of(app: App, count: int) -> Iterator[int]:
@@ -68,15 +66,7 @@ def _write_gif(app: App, path: Path, numbers: Iterator[int]) -> None:
 
 
 def _write_mp4(app: App, path: Path, numbers: Iterator[int]) -> None:
-    import imageio_ffmpeg
-
     # H.264's usual colour format needs even sides.
     width, height = (round(side * app.pixel_ratio) for side in app.size)
     size = width + width % 2, height + height % 2
-    writer = imageio_ffmpeg.write_frames(str(path), size, fps=RATE, quality=8, macro_block_size=2)
-    writer.send(None)
-    try:
-        for _ in numbers:
-            writer.send(_picture(app, size).tobytes())
-    finally:
-        writer.close()
+    mp4.encode(path, (_picture(app, size).tobytes() for _ in numbers), size, RATE)

@@ -1,11 +1,11 @@
 import importlib.util
+import json
 import shutil
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
-import imageio_ffmpeg
 import numpy as np
 import pytest
 from PIL import Image
@@ -46,13 +46,35 @@ def test_a_gif_holds_the_run_at_its_true_speed(tmp_path, capsys):
     assert len(list((tmp_path / "films").iterdir())) == 1
 
 
-def test_an_mp4_holds_every_frame():
-    assert main([*QUICK, "--frames", "5", "--out", "run.mp4"]) == 0
+def test_an_mp4_holds_every_frame(tmp_path):
+    assert main([*QUICK, "--frames", "5", "--out", "take 1:ü 100%d.mp4"]) == 0
     assert main([*QUICK, "--frames", "5", "--out", "last.png"]) == 0
-    header, *frames = imageio_ffmpeg.read_frames("run.mp4")
-    assert (header["size"], header["fps"], len(frames)) == ((66, 36), 60, 5)
-    last = np.frombuffer(frames[-1], np.uint8).reshape(36, 66, 3)
-    assert np.abs(last - np.array(Image.open("last.png").resize((66, 36)), int)).mean() < 8
+    film = tmp_path / "take 1:ü 100%d.mp4"
+    report = subprocess.check_output(["ffprobe", "-v", "error", "-show_streams", "-of", "json", film])
+    (stream,) = json.loads(report)["streams"]
+    assert (stream["width"], stream["height"], stream["r_frame_rate"]) == (66, 36, "60/1")
+    pixels = subprocess.check_output(["ffmpeg", "-i", film, "-f", "rawvideo", "-pix_fmt", "rgb24", "-"])
+    frames = np.frombuffer(pixels, np.uint8).reshape(5, 36, 66, 3)
+    assert np.abs(frames[-1] - np.array(Image.open("last.png").resize((66, 36)), int)).mean() < 8
+
+
+def test_without_the_systems_ffmpeg_the_extras_is_used(tmp_path, monkeypatch):
+    (tmp_path / "imageio_ffmpeg.py").write_text(f"get_ffmpeg_exe = lambda: {shutil.which('ffmpeg')!r}")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main([*QUICK, "--frames", "2", "--out", "run.mp4"]) == 0
+    assert sys.modules.pop("imageio_ffmpeg").__file__ == str(tmp_path / "imageio_ffmpeg.py")
+    assert (tmp_path / "run.mp4").read_bytes()[4:8] == b"ftyp"
+
+
+def test_a_failing_ffmpeg_is_quoted_and_the_older_film_kept(tmp_path, monkeypatch, capsys):
+    (tmp_path / "ffmpeg").write_text("#!/bin/sh\necho No space left >&2\nexit 1\n")
+    (tmp_path / "ffmpeg").chmod(0o755)
+    (tmp_path / "run.mp4").write_text("older")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main([*QUICK, "--frames", "20", "--out", "run.mp4"]) == 1
+    assert "run.mp4 could not be written: ffmpeg failed: No space left" in capsys.readouterr().err
+    assert (tmp_path / "run.mp4").read_text() == "older"
 
 
 @pytest.mark.parametrize(
@@ -68,6 +90,7 @@ def test_an_mp4_holds_every_frame():
 )
 def test_errors_are_one_message_and_exit_code_1(arguments, message, capsys, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
+    monkeypatch.setenv("PATH", "")
     assert main(arguments) == 1
     printed = capsys.readouterr().err
     assert message in printed and "Traceback" not in printed
