@@ -1,0 +1,35 @@
+"""Files as a release wrote them. They must open for good: add new versions, and never edit these."""
+
+from klieg.engine import App, SavedData
+
+SAVED_DATA_1 = """{"format": "klieg-saved-data", "format_version": 1, "version": 1,
+"data": {"name": "Zoë", "laps": [61.3, 64.0], "sound": false}}"""
+
+RECORDING_1 = """{"format": "klieg-input", "version": 1, "notes": {"seed": 7},
+"bindings": {"fire": ["f"],
+             "move_x": {"negative": ["a"], "positive": ["d"], "analog": ["gamepad_left_x"]},
+             "move_y": {"negative": ["s"], "positive": ["w"], "analog": ["gamepad_left_y"]}},
+"start": [["move", 0.0, 0.0, 0.0, 0.0], ["focus", true], ["set", "d", 1.0]],
+"frames": [[0.05, ["set", "f", 1.0], ["move", 3.0, 4.0, 3.0, 4.0], ["text", "é"]],
+           [0.025, ["set", "f", 0.0], ["set", "gamepad_left_y", 0.5], ["scroll", 2.0]]]}"""
+
+
+def test_saved_data_of_version_1_opens_whole(tmp_path):
+    (tmp_path / "scores.json").write_text(SAVED_DATA_1, encoding="utf-8")
+    data = SavedData("game", "scores", folder=tmp_path)
+    assert dict(data) == {"name": "Zoë", "laps": [61.3, 64.0], "sound": False}
+
+
+def test_a_recording_of_version_1_replays(tmp_path):
+    (tmp_path / "run.json").write_text(RECORDING_1, encoding="utf-8")
+    with App((8, 8), headless=True, renderer="null") as app:
+        input, seen = app.input, []
+
+        @app.on_update
+        def observe(dt):
+            axes = input.axis("move_x"), input.axis("move_y")
+            seen.append((dt, input.held("fire"), *axes, input.mouse_delta, input.text, input.scroll))
+
+        assert input.replay(tmp_path / "run.json").notes == {"seed": 7}
+        app.step(2)
+    assert seen == [(0.05, True, 1, 0, (3, 4), "é", 0), (0.025, False, 1, 0.5, (0, 0), "", 2)]
