@@ -5,8 +5,6 @@ from __future__ import annotations
 import contextlib
 import importlib.util
 import shutil
-import subprocess
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -37,6 +35,9 @@ def require_ffmpeg() -> str:
 
 def encode(path: Path, frames: Iterable[bytes], size: tuple[int, int], rate: int) -> None:
     """Each frame is rows of 8-bit RGB. Raises OSError, with ffmpeg's words, if it fails."""
+    import subprocess
+    import tempfile
+
     source = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {rate} -i -".split()
     # No codec is named, so a build without H.264 uses what it has. Each codec reads one of the qualities.
     settings = ["-pix_fmt", "yuv420p", "-crf", "16", "-q:v", "2"]
