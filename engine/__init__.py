@@ -3,7 +3,7 @@
 import importlib as _importlib
 import os as _os
 
-from klieg.engine.startup import without_collecting as _without_collecting
+from klieg.engine.core.startup import without_collecting as _without_collecting
 
 with open(_os.path.join(_os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as _stub:
     # Each line reads: from <module> import <name> as <name>

@@ -11,22 +11,22 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from klieg.engine.app.pictures import Pictures
+from klieg.engine.app.display import Pictures
 from klieg.engine.app.reloading import Reloader
 from klieg.engine.app.screen import Screen
 from klieg.engine.app.statistics import FrameStats, measured
-from klieg.engine.errors import SceneError, SettingError, integer, number, pixel_size
-from klieg.engine.input import Input
+from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
+from klieg.engine.core.settings import flag_setting, instance_of, number_setting
+from klieg.engine.core.startup import preloading
+from klieg.engine.interface.input import Input
 from klieg.engine.scene.callbacks import Updates, call_each
 from klieg.engine.scene.scene import Scene
-from klieg.engine.settings import flag_setting, instance_of, number_setting
-from klieg.engine.startup import preloading
 from klieg.renderer import RenderTarget, Window, create_device
 
 if TYPE_CHECKING:
-    from klieg.engine.audio import Audio
-    from klieg.engine.hud import Hud
-    from klieg.engine.hud.layout import HudLayout
+    from klieg.engine.gameplay.audio import Audio
+    from klieg.engine.interface.hud import Hud
+    from klieg.engine.interface.hud.layout import HudLayout
 
 # After a stall the game slows down rather than leaps.
 LONGEST_FRAME = 0.25
@@ -131,7 +131,7 @@ class App(Pictures, Updates):
     @cached_property
     def audio(self) -> Audio:
         """Sound and music; silent when headless."""
-        from klieg.engine.audio import Audio
+        from klieg.engine.gameplay.audio import Audio
 
         return Audio(enabled=not self.headless)
 
@@ -351,7 +351,7 @@ class App(Pictures, Updates):
         scene._interpolate(dt, self.step_fraction)
 
     def _hud_layout(self) -> HudLayout:
-        from klieg.engine.hud.layout import HudLayout
+        from klieg.engine.interface.hud.layout import HudLayout
 
         shown = [viewport for viewport in self._viewports if viewport.enabled and viewport.target is None]
         return HudLayout(self.size, self.pixel_ratio, shown, self._stats, self._real_dt)

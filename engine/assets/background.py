@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from klieg.engine.assets.cache import PathLike, load_texture, model_from
-from klieg.engine.assets.errors import AssetError
-from klieg.engine.assets.paths import find_asset
-from klieg.engine.errors import SettingError
+from klieg.engine.core.errors import SettingError
+from klieg.engine.core.files.errors import AssetError
+from klieg.engine.core.files.paths import find_asset
 
 _IMAGE_SUFFIXES = frozenset(".png .jpg .jpeg .webp .tga .bmp .hdr .dds .gif .tif .tiff .psd".split())  # noqa: SIM905
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from klieg.engine.animation.rig import Rig
 from klieg.engine.assets.model_data import Array, NodeData
 from klieg.engine.assets.parts import Part
-from klieg.engine.maths import matrix
+from klieg.engine.core.maths import matrix
+from klieg.engine.gameplay.animation.rig import Rig
 
 
 def posed_bounds(

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from klieg.engine.assets.errors import AssetError, AssetWarning
 from klieg.engine.assets.model import Model
 from klieg.engine.assets.model_data import ModelData, NodeData, upright
-from klieg.engine.assets.paths import find_asset
-from klieg.engine.errors import SettingError, choice
-from klieg.engine.textures.texture import Texture, as_texture
+from klieg.engine.core.errors import SettingError, choice
+from klieg.engine.core.files.errors import AssetError, AssetWarning
+from klieg.engine.core.files.paths import find_asset
+from klieg.engine.resources.textures.texture import Texture, as_texture
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[float], None]

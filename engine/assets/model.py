@@ -12,21 +12,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from klieg.engine.animation.clips import Clip
-from klieg.engine.animation.errors import AnimationError, index_of
-from klieg.engine.animation.rig import Rig
 from klieg.engine.assets.bounds import posed_bounds
 from klieg.engine.assets.model_data import Array, ModelData, NodeData
 from klieg.engine.assets.model_node import ModelNode, assemble
 from klieg.engine.assets.parts import Part, PartMaker
 from klieg.engine.assets.spawning import Blueprint, make_camera
-from klieg.engine.errors import SceneError, SettingError, did_you_mean, integer
-from klieg.engine.materials.material import Material
-from klieg.engine.meshes.mesh import Mesh
-from klieg.engine.settings import instance_of
+from klieg.engine.core.errors import SceneError, SettingError, did_you_mean, integer
+from klieg.engine.core.settings import instance_of
+from klieg.engine.gameplay.animation.clips import Clip
+from klieg.engine.gameplay.animation.errors import AnimationError, index_of
+from klieg.engine.gameplay.animation.rig import Rig
+from klieg.engine.resources.materials.material import Material
+from klieg.engine.resources.meshes.mesh import Mesh
 
 if TYPE_CHECKING:
-    from klieg.engine.cameras.camera import Camera
+    from klieg.engine.scene.camera import Camera
     from klieg.engine.scene.entity import Entity
     from klieg.engine.scene.scene import Scene
 

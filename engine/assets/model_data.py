@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from klieg.engine.animation.clips import Clip
-from klieg.engine.assets.image_data import ImageData
+from klieg.engine.gameplay.animation.clips import Clip
+from klieg.engine.resources.images.image_data import ImageData
 
 Array: TypeAlias = NDArray[Any]
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.animation.deformer import Deformer
 from klieg.engine.assets.model_data import Array, NodeData, SkinData
 from klieg.engine.assets.parts import Part
-from klieg.engine.errors import SettingError, did_you_mean
-from klieg.engine.materials.material import Material
-from klieg.engine.maths import matrix
-from klieg.engine.maths.arrays import float_rows
-from klieg.engine.maths.rotation import to_rotation
-from klieg.engine.maths.vector import VectorLike, to_scale, to_vec3
-from klieg.engine.meshes.mesh import Mesh
-from klieg.engine.settings import instance_of, optional
+from klieg.engine.core.errors import SettingError, did_you_mean
+from klieg.engine.core.maths import matrix
+from klieg.engine.core.maths.arrays import float_rows
+from klieg.engine.core.maths.rotation import to_rotation
+from klieg.engine.core.maths.vector import VectorLike, to_scale, to_vec3
+from klieg.engine.core.settings import instance_of, optional
+from klieg.engine.gameplay.animation.deformer import Deformer
+from klieg.engine.resources.materials.material import Material
+from klieg.engine.resources.meshes.mesh import Mesh
 
 
 class ModelNode:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from klieg.engine.animation.deformer import Deformer
-from klieg.engine.assets.image_data import ImageData
 from klieg.engine.assets.model_data import MapData, MaterialData, NodeData, PrimitiveData
-from klieg.engine.materials.material import Material
-from klieg.engine.maths.color import linear_to_srgb
-from klieg.engine.meshes.mesh import Mesh
-from klieg.engine.meshes.vertex_data import supply
-from klieg.engine.textures.texture import Texture
+from klieg.engine.core.maths.color import linear_to_srgb
+from klieg.engine.gameplay.animation.deformer import Deformer
+from klieg.engine.resources.images.image_data import ImageData
+from klieg.engine.resources.materials.material import Material
+from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.vertex_data import supply
+from klieg.engine.resources.textures.texture import Texture
 from klieg.renderer import SamplerState
 
 _TOPOLOGIES = {"triangle_list": "triangles", "line_list": "lines", "point_list": "points"}
@@ -80,7 +80,7 @@ class PartMaker:
             # A normal map's tangents must follow the UV set that it is laid out in.
             normal_map = data.material.maps.get("normal")
             if normal_map and normal_map.uv_set and data.tangents is None and data.uvs2 is not None:
-                from klieg.engine.assets.tangents import tangents
+                from klieg.engine.resources.meshes.tangents import tangents
 
                 triangles = mesh.indices if mesh.topology == "triangles" else np.zeros((0, 3))
                 mesh.update(tangents=tangents(mesh.positions, mesh.normals, data.uvs2, triangles))

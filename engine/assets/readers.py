@@ -8,10 +8,10 @@ import zlib
 
 import numpy as np
 
-from klieg.engine.assets.errors import AssetError, Fault
 from klieg.engine.assets.model_data import ModelData
-from klieg.engine.assets.paths import read_file
 from klieg.engine.assets.reading import Reading
+from klieg.engine.core.files.errors import AssetError, Fault
+from klieg.engine.core.files.paths import read_file
 
 # Module and function, imported when first needed.
 _READERS = {
@@ -20,9 +20,9 @@ _READERS = {
     ".vrm": ("gltf", "read_gltf"),
     ".obj": ("formats.obj", "read_obj"),
     ".ply": ("formats.ply", "read_ply"),
-    ".stl": ("formats.printing", "read_stl"),
+    ".stl": ("formats.trimesh_formats", "read_stl"),
     ".off": ("formats.off", "read_off"),
-    ".3mf": ("formats.printing", "read_3mf"),
+    ".3mf": ("formats.trimesh_formats", "read_3mf"),
     ".dae": ("formats.collada", "read_collada"),
     ".zae": ("formats.collada", "read_collada"),
 }

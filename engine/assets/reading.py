@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from klieg.engine.assets import limits
-from klieg.engine.assets.errors import AssetError, Fault
-from klieg.engine.assets.image_data import ImageData
-from klieg.engine.assets.images import placeholder, read_image
 from klieg.engine.assets.model_data import Array, MapData, MaterialData
-from klieg.engine.assets.paths import CP1252, Neighbours, read_file
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import AssetError, Fault
+from klieg.engine.core.files.paths import CP1252, Neighbours, read_file
+from klieg.engine.resources.images.image_data import ImageData
+from klieg.engine.resources.images.reading import placeholder, read_image
 
 
 class Reading:

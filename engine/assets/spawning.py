@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from klieg.engine.animation.animator import Animator
-from klieg.engine.animation.rig import Rig
-from klieg.engine.animation.system import Animations
 from klieg.engine.assets.model_data import Array, LightData, NodeData
 from klieg.engine.assets.parts import Part, srgb
-from klieg.engine.cameras.camera import Camera, OrthographicCamera
-from klieg.engine.lights.lights import DirectionalLight, Light, PointLight, SpotLight
-from klieg.engine.maths import matrix, rotation
+from klieg.engine.core.maths import matrix, rotation
+from klieg.engine.gameplay.animation.animator import Animator
+from klieg.engine.gameplay.animation.rig import Rig
+from klieg.engine.gameplay.animation.system import Animations
+from klieg.engine.scene.camera import Camera, OrthographicCamera
+from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
 
 if TYPE_CHECKING:
     from klieg.engine.scene.entity import Entity

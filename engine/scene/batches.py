@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from klieg.engine import changes
-from klieg.engine.materials.look import Look
-from klieg.engine.maths.arrays import Array
-from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.resources import changes
+from klieg.engine.resources.materials.material_state import Look
+from klieg.engine.resources.meshes.mesh import Mesh
 
 NO_BATCH = 0
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from klieg.engine.errors import SceneError, SettingError
+from klieg.engine.core.errors import SceneError, SettingError
 
 if TYPE_CHECKING:
     from klieg.engine.scene.entity import Entity

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from klieg.engine.errors import SettingError
+from klieg.engine.core.errors import SettingError
 
 Update = TypeVar("Update", bound=Callable[[float], object])
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.errors import SceneError
-from klieg.engine.maths.arrays import Array
+from klieg.engine.core.errors import SceneError
+from klieg.engine.core.maths.arrays import Array
 
 # flags
 ALIVE = 1

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from klieg.engine.errors import SceneError, integer
-from klieg.engine.materials.material import Material
-from klieg.engine.maths.arrays import Array
-from klieg.engine.maths.color import RGBA, ColorLike, to_rgba
-from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.core.errors import SceneError, integer
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.color import RGBA, ColorLike, to_rgba
+from klieg.engine.core.settings import instance_of, optional
+from klieg.engine.resources.materials.material import Material
+from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.behaviour import Behaviour
 from klieg.engine.scene.columns import (
     CASTS_SHADOWS,
@@ -24,7 +25,6 @@ from klieg.engine.scene.columns import (
     VISIBLE,
 )
 from klieg.engine.scene.node import Node
-from klieg.engine.settings import instance_of, optional
 
 if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from klieg.engine.errors import SceneError, SettingError, StaleEntityError
-from klieg.engine.maths import rotation
-from klieg.engine.maths.arrays import Array, float_rows, normalized_rows
-from klieg.engine.maths.color import to_rgba_rows
+from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError
+from klieg.engine.core.maths import rotation
+from klieg.engine.core.maths.arrays import Array, float_rows, normalized_rows
+from klieg.engine.core.maths.color import to_rgba_rows
 from klieg.engine.scene.columns import MOVED, RESHAPED, VISIBLE, as_slice
 from klieg.engine.scene.entity import Entity
 

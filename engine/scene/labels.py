@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from klieg.engine.errors import SettingError
+from klieg.engine.core.errors import SettingError
 
 
 class Labels:

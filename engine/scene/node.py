@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from klieg.engine.errors import SceneError, SettingError, StaleEntityError, number
-from klieg.engine.maths import matrix, rotation
-from klieg.engine.maths.arrays import Array, float_rows
-from klieg.engine.maths.rotation import Quaternion
-from klieg.engine.maths.vector import BoundVec3, Vec3, VectorLike, to_direction, to_scale, to_vec3
+from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError, number
+from klieg.engine.core.maths import matrix, rotation
+from klieg.engine.core.maths.arrays import Array, float_rows
+from klieg.engine.core.maths.rotation import Quaternion
+from klieg.engine.core.maths.vector import BoundVec3, Vec3, VectorLike, to_direction, to_scale, to_vec3
 from klieg.engine.scene.columns import MOVED, NO_PARENT
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from klieg.engine.errors import SceneError, SettingError
-from klieg.engine.lights.fog import Fog
-from klieg.engine.materials.material import Material
-from klieg.engine.maths.arrays import Array, float_rows
-from klieg.engine.maths.color import ColorLike, to_rgba, to_rgba_rows
-from klieg.engine.maths.rotation import to_rotation
-from klieg.engine.maths.vector import VectorLike, to_scale, to_vec3
-from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.core.errors import SceneError, SettingError
+from klieg.engine.core.maths.arrays import Array, float_rows
+from klieg.engine.core.maths.color import ColorLike, to_rgba, to_rgba_rows
+from klieg.engine.core.maths.rotation import to_rotation
+from klieg.engine.core.maths.vector import VectorLike, to_scale, to_vec3
+from klieg.engine.core.settings import Setting, color_setting, instance_of, optional
+from klieg.engine.resources.materials.material import Material
+from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.behaviour import Behaviours
 from klieg.engine.scene.callbacks import Updates, call_each
 from klieg.engine.scene.columns import (
@@ -29,27 +29,27 @@ from klieg.engine.scene.columns import (
     TRANSLUCENT,
 )
 from klieg.engine.scene.entity import Entity, to_layer
+from klieg.engine.scene.fog import Fog
 from klieg.engine.scene.group import EntityGroup, rotation_rows, scale_rows
 from klieg.engine.scene.labels import Labels
 from klieg.engine.scene.node import parent_row_of
 from klieg.engine.scene.scene_object import SceneObject
 from klieg.engine.scene.store import Store
-from klieg.engine.settings import Setting, color_setting, instance_of, optional
 
 if TYPE_CHECKING:
-    from klieg.engine.animation.system import Animations
-    from klieg.engine.collision import Collisions
-    from klieg.engine.environment import Environment
-    from klieg.engine.hud import Hud
-    from klieg.engine.physics import Physics
-    from klieg.engine.timing import Scheduler
+    from klieg.engine.core.timing import Scheduler
+    from klieg.engine.gameplay.animation.system import Animations
+    from klieg.engine.gameplay.collision import Collisions
+    from klieg.engine.gameplay.physics import Physics
+    from klieg.engine.interface.hud import Hud
+    from klieg.engine.resources.environment import Environment
     from klieg.renderer import Device
 
 Added = TypeVar("Added", bound=SceneObject)
 
 
 def _environment(name: str, value: Any) -> Environment:
-    from klieg.engine.environment import Environment
+    from klieg.engine.resources.environment import Environment
 
     return instance_of(Environment)(name, value)
 
@@ -316,28 +316,28 @@ class Scene(Updates):
     @cached_property
     def timers(self) -> Scheduler:
         """Timers, tweens and coroutines that run on this scene's time."""
-        from klieg.engine.timing import Scheduler
+        from klieg.engine.core.timing import Scheduler
 
         return Scheduler()
 
     @cached_property
     def hud(self) -> Hud:
         """Text, images and menus drawn over this scene."""
-        from klieg.engine.hud import Hud
+        from klieg.engine.interface.hud import Hud
 
         return Hud()
 
     @cached_property
     def collisions(self) -> Collisions:
         """Ray casts, overlaps and triggers."""
-        from klieg.engine.collision import Collisions
+        from klieg.engine.gameplay.collision import Collisions
 
         return Collisions(self)
 
     @cached_property
     def physics(self) -> Physics:
         """Rigid bodies and characters. Needs the `physics` extra."""
-        from klieg.engine.physics import Physics
+        from klieg.engine.gameplay.physics import Physics
 
         return Physics(self)
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
-    from klieg.engine.frame.frame import Frame
-    from klieg.engine.frame.view import View
+    from klieg.engine.rendering.frame import Frame
+    from klieg.engine.rendering.view import View
     from klieg.engine.scene.scene import Scene
 
 # In the order drawn. Blended entities come between "sky" and "blended".

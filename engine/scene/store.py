@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.changes import Edits
-from klieg.engine.errors import SceneError
-from klieg.engine.materials.material import Material, packed_tint
-from klieg.engine.maths import matrix
-from klieg.engine.maths.arrays import Array
-from klieg.engine.maths.color import RGBA, linear_to_srgb, srgb_to_linear
-from klieg.engine.maths.rotation import Quaternion
-from klieg.engine.maths.vector import Triple
-from klieg.engine.meshes.mesh import Mesh
+from klieg.engine.core.errors import SceneError
+from klieg.engine.core.maths import matrix
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.color import RGBA, linear_to_srgb, srgb_to_linear
+from klieg.engine.core.maths.rotation import Quaternion
+from klieg.engine.core.maths.vector import Triple
+from klieg.engine.resources.changes import Edits
+from klieg.engine.resources.materials.material import Material, packed_tint
+from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene import transforms
 from klieg.engine.scene.batches import NO_BATCH, Batches
 from klieg.engine.scene.columns import (

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from klieg.engine.maths import rotation
-from klieg.engine.maths.arrays import Array
+from klieg.engine.core.maths import rotation
+from klieg.engine.core.maths.arrays import Array
 from klieg.engine.scene.columns import MIRRORED, MOVED, NO_PARENT, REGROUPED, RESHAPED, SHOWN, as_slice
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.errors import SettingError, number
-from klieg.engine.maths.arrays import Array
-from klieg.engine.maths.color import srgb_to_linear
+from klieg.engine.core.errors import SettingError, number
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.color import srgb_to_linear
 
 # Linear sRGB to cone responses, and their cube roots to Oklab.
 _TO_CONES = np.array(

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from klieg.engine.maths.arrays import Array
-from klieg.engine.storage.files import write_atomically
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.storage.files import write_atomically
 from klieg.engine.testing.comparison import as_rgba, compare_pictures, size_text
 
 UPDATE_FLAG = "--klieg-update"

@@ -7,8 +7,8 @@ import re
 import zipfile
 from typing import Any
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.core.files.errors import Fault
 
 
 def open_zip(data: bytes, reading: Reading) -> zipfile.ZipFile:

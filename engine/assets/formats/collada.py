@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.assets import limits
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.formats.collada_document import Document, floats
 from klieg.engine.assets.formats.collada_geometry import read_geometry
 from klieg.engine.assets.formats.collada_materials import Materials
 from klieg.engine.assets.formats.numbers import number
 from klieg.engine.assets.model_data import Array, ModelData, NodeData, PrimitiveData, upright
 from klieg.engine.assets.reading import Reading
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import Fault
 
 _UP_AXES = {"X_UP": "x", "Z_UP": "z"}
 

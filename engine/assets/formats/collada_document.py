@@ -8,12 +8,12 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.formats.archives import open_zip, parse_xml
 from klieg.engine.assets.formats.numbers import numbers
-from klieg.engine.assets.image_data import ImageData
 from klieg.engine.assets.model_data import Array
 from klieg.engine.assets.reading import Reading
+from klieg.engine.core.files.errors import Fault
+from klieg.engine.resources.images.image_data import ImageData
 
 
 class Document:

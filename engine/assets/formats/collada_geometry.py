@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.collada_document import Document, values
 from klieg.engine.assets.formats.numbers import whole
 from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
 from klieg.engine.assets.reading import check_finite, check_indices
+from klieg.engine.core.files.errors import Fault
 
 _KINDS = ("triangles", "polylist", "polygons", "tristrips", "trifans", "lines", "linestrips")
 # The fields that a semantic fills, in turn, and the numbers that it needs.

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from klieg.engine.assets.image_data import ImageData, from_array
 from klieg.engine.assets.model_data import Array, MapData, MaterialData
+from klieg.engine.resources.images.image_data import ImageData, from_array
 
 # The slope that a step from black to white between two pixels stands for.
 _BUMP_SLOPE = 4.0

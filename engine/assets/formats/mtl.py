@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.formats import maps
 from klieg.engine.assets.formats.numbers import number
-from klieg.engine.assets.image_data import srgb_to_linear
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
-from klieg.engine.assets.paths import read_file
 from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.paths import read_file
+from klieg.engine.resources.images.image_data import srgb_to_linear
 
 _NUMBER = r"\s+[-+]?[\d.,]+(?:[eE][-+]?\d+)?(?=\s)"
 _OPTION = re.compile(

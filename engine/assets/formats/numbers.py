@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.model_data import Array
+from klieg.engine.core.files.errors import Fault
 
 _OLD_WINDOWS_NAN = re.compile(r"(?i)[-+]?1\.#(ind|inf|qnan|snan)\d*|-?nan\(\w*\)")
 

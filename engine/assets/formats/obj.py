@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.mtl import MaterialLibrary
 from klieg.engine.assets.formats.numbers import number, numbers
 from klieg.engine.assets.model_data import Array, MaterialData, ModelData, NodeData, PrimitiveData
 from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.core.files.errors import Fault
 
 _LISTS = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}
 _CORNER = re.compile(r"[-+]?\d{1,15}(/([-+]?\d{1,15})?){0,2}")

@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from klieg.engine.assets import limits
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.numbers import numbers, whole
 from klieg.engine.assets.model_data import Array, MapData, MaterialData, ModelData, NodeData, PrimitiveData
 from klieg.engine.assets.reading import Reading, check_finite, check_indices, decode_text
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import Fault
 
 # fmt: off
 _TYPES = {

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from klieg.engine.assets.formats.polygons import triangulate
-from klieg.engine.assets.image_data import srgb_to_linear
 from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
 from klieg.engine.assets.reading import check_finite, check_indices
+from klieg.engine.resources.images.image_data import srgb_to_linear
 
 # Values of `smoothing`. A positive one is a smoothing group.
 BY_ANGLE, FLAT = -1, 0

@@ -10,12 +10,12 @@ from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
-from klieg.engine.assets import limits
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.model_data import Array
-from klieg.engine.assets.paths import read_file
 from klieg.engine.assets.reading import Reading, check_indices, decode_text
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.paths import read_file
 
 EXTENSIONS = frozenset(
     {

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from klieg.engine.assets import limits
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.gltf.document import Document, normalised
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.model_data import Array
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import Fault
 
 NAME = "KHR_draco_mesh_compression"
 

@@ -6,7 +6,7 @@ import json
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from klieg.engine.assets.errors import Fault
+from klieg.engine.core.files.errors import Fault
 
 T = TypeVar("T")
 _LARGEST = 3.4e38

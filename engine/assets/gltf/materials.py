@@ -9,8 +9,8 @@ import numpy as np
 from klieg.engine.assets.gltf import specular_glossiness
 from klieg.engine.assets.gltf.document import Document, data_uri
 from klieg.engine.assets.gltf.items import Item
-from klieg.engine.assets.image_data import ImageData
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
+from klieg.engine.resources.images.image_data import ImageData
 
 _WRAPS = {10497: "wrap", 33071: "clamp", 33648: "mirror"}
 _MAGNIFY = {9728: "point", 9729: "linear"}

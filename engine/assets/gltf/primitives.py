@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.gltf import draco
 from klieg.engine.assets.gltf.document import Document
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
 from klieg.engine.assets.reading import check_finite, check_indices
+from klieg.engine.core.files.errors import Fault
 
 _MODES = dict(enumerate(["points", "lines", "loop", "line_strip", "triangles", "strip", "fan"]))
 _MORPHED = {"POSITION": "positions", "NORMAL": "normals", "TANGENT": "tangents"}

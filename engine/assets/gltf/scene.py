@@ -6,16 +6,16 @@ import math
 
 import numpy as np
 
-from klieg.engine.animation.clips import Channel, Clip
-from klieg.engine.animation.errors import AnimationError
-from klieg.engine.assets import limits
-from klieg.engine.assets.errors import Fault
 from klieg.engine.assets.gltf.document import Document
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.gltf.materials import Materials
 from klieg.engine.assets.gltf.primitives import read_primitive
 from klieg.engine.assets.model_data import CameraData, LightData, ModelData, NodeData, PrimitiveData, SkinData
 from klieg.engine.assets.reading import Reading, check_finite, check_indices
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import Fault
+from klieg.engine.gameplay.animation.clips import Channel, Clip
+from klieg.engine.gameplay.animation.errors import AnimationError
 
 _IDENTITY = tuple(map(float, np.eye(4).ravel()))
 _PATHS = {"translation": "position", "rotation": "rotation", "scale": "scale", "weights": "weights"}

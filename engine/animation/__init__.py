@@ -1,7 +1,0 @@
-"""Keyframe animation, skinning and morphing, sampled in bulk for every copy of a model."""
-
-from klieg.engine.animation.animator import Animator, AnimatorGroup
-from klieg.engine.animation.clips import Channel, Clip
-from klieg.engine.animation.errors import AnimationError
-
-__all__ = ["AnimationError", "Animator", "AnimatorGroup", "Channel", "Clip"]

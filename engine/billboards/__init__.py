@@ -1,5 +1,0 @@
-"""Flat pictures that turn to face the camera."""
-
-from klieg.engine.billboards.billboards import Billboards
-
-__all__ = ["Billboards"]

@@ -1,0 +1,189 @@
+"""Finding a game's files, and the files that a model refers to."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from urllib.parse import unquote
+
+from klieg.engine.core.files import limits
+from klieg.engine.core.files.errors import AssetError, Fault
+
+_URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_DRIVE = re.compile(r"/?[A-Za-z]:/")
+_SEARCHED_FOLDERS = 500
+_chosen_root: Path | None = None
+
+
+def asset_root() -> Path:
+    """The folder that relative asset paths start from: that of the game's script, unless one was set."""
+    return _game_folder() or Path.cwd()
+
+
+def set_asset_root(folder: str | os.PathLike[str] | None) -> None:
+    """Choose the asset root. A relative `folder` starts at the game's script; None restores the default."""
+    global _chosen_root
+    if folder is None:
+        _chosen_root = None
+        return
+    root = ((_script_folder() or Path.cwd()) / Path(folder).expanduser()).resolve()
+    if not root.is_dir():
+        raise AssetError(f"the asset root {root} is not a folder")
+    _chosen_root = root
+
+
+def _game_folder() -> Path | None:
+    return _chosen_root or _script_folder()
+
+
+def _script_folder() -> Path | None:
+    """Where the running script is, unless it is an installed command such as klieg or pytest."""
+    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    if script is None or not script.endswith((".py", ".pyw")):
+        return None
+    folder = Path(script).resolve().parent
+    return None if {"site-packages", "dist-packages"} & set(folder.parts) else folder
+
+
+def find_asset(path: str | os.PathLike[str]) -> Path:
+    """The file that a game means by `path`: under the asset root, or else under the working directory."""
+    text = os.fspath(path)
+    if _URL.match(text):
+        raise AssetError(f"{text}: Klieg loads no URLs; download the file first")
+    given = Path(text).expanduser()
+    folders = [Path(given.anchor)] if given.is_absolute() else list(dict.fromkeys([asset_root(), Path.cwd()]))
+    relative = given.relative_to(given.anchor).as_posix()
+    for folder in folders:
+        for spelling in (relative, relative.replace("\\", "/")):
+            if found := _match(folder, spelling.split("/")):
+                return Path(os.path.abspath(found))
+    if any(os.path.isdir(folder / relative) for folder in folders):
+        raise AssetError(f"{text}: it is a folder, not a file")
+    places = "" if given.is_absolute() else " in " + " or ".join(map(str, folders))
+    raise AssetError(f"{text}: no such file{places}")
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        limits.check_count(path.stat().st_size, "bytes", limits.DECODED_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        raise Fault(f"it cannot be read ({error.strerror})") from None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _match(folder: Path, parts: Sequence[str]) -> Path | None:
+    """The file at folder/parts, ignoring case and Unicode form where there is no exact match."""
+    here = folder
+    for part in parts:
+        if not os.path.exists(here / part):
+            try:
+                names = sorted(name for name in os.listdir(here) if _folded(name) == _folded(part))
+            except (OSError, ValueError):
+                return None
+            if not names:
+                return None
+            part = names[0]
+        here = here / part
+    return here if os.path.isfile(here) else None
+
+
+class Neighbours:
+    """The files that one model may pull in: those under its folder, the asset root and `search` folders."""
+
+    def __init__(self, model: Path, search: Sequence[str | os.PathLike[str]] = ()) -> None:
+        self.folder = model.parent
+        self._search = [(asset_root() / folder).resolve() for folder in search]
+        game = _game_folder()
+        self._allowed = [self.folder.resolve(), *self._search, *([game] if game else [])]
+        self._by_name: dict[str, Path] | None = None
+
+    def find(self, reference: str, *, beside: Path | None = None, anywhere: bool = True) -> Path:
+        """The file meant by `reference`. With `anywhere`, its bare name in any sub-folder will do."""
+        if _URL.match(reference) and not reference.lower().startswith("file:"):
+            raise Fault(f"{reference} is a URL, and a model never causes a network request")
+        outside = False
+        for found in self._candidates(reference, beside or self.folder, anywhere):
+            if any(found.resolve().is_relative_to(folder) for folder in self._allowed):
+                return found
+            outside = True
+        if outside:
+            raise Fault(
+                f"{reference} is outside the model's folder and the asset root; "
+                "move it, or allow its folder with load_model(search=...) or klieg view --search"
+            )
+        raise Fault(f"{reference} was not found")
+
+    def _candidates(self, reference: str, start: Path, anywhere: bool) -> Iterator[Path]:
+        paths = [re.sub(r"(?i)^file:(//)?", "", text.replace("\\", "/")) for text in _spellings(reference)]
+        for path in paths:
+            parts = [part for part in path.split("/") if part]
+            absolute = path.startswith("/") or _DRIVE.match(path)
+            # Not "//host/...": on Windows, to look at such a path is a network request.
+            local = os.path.isabs(path) and not path.startswith("//")
+            if local and os.path.isfile(path):
+                yield Path(path)
+            if not absolute and (found := _match(start, parts)):
+                yield found
+        # The artist's own folders are gone, but the end of the path often still holds.
+        for path in paths:
+            parts = [part for part in path.split("/") if part not in ("", ".", "..") and ":" not in part]
+            for first in range(len(parts)):
+                for folder in dict.fromkeys([start, self.folder, *self._search]):
+                    if found := _match(folder, parts[first:]):
+                        yield found
+        for path in paths if anywhere else ():
+            if found := self._files_by_name().get(_folded(path.rpartition("/")[2])):
+                yield found
+
+    def _files_by_name(self) -> dict[str, Path]:
+        if self._by_name is None:
+            self._by_name = {}
+            queue = [self.folder, *self._search]
+            for folder in queue:
+                try:
+                    entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+                except OSError:
+                    continue
+                for entry in entries:
+                    if os.path.isfile(entry):
+                        self._by_name.setdefault(_folded(entry.name), Path(entry))
+                    elif len(queue) < _SEARCHED_FOLDERS and not entry.is_symlink() and entry.name[0] != ".":
+                        queue.append(Path(entry))
+        return self._by_name
+
+
+def _spellings(reference: str) -> list[str]:
+    """The name as written, without percent escapes, and as it reads in other legacy code pages."""
+    text = reference.strip().strip('"')
+    spellings = [text, unquote(text), unquote(text, "cp1252")]
+    if not text.isascii():
+        raw = bytes(_CP1252_BYTES.get(letter, 0) for letter in text)
+        if 0 not in raw:
+            spellings += [raw.decode(page, "replace") for page in _CODE_PAGES]
+    return list(dict.fromkeys(spellings))
+
+
+# Windows-1252 with its five holes filled, so that any bytes decode and can be got back.
+CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_CP1252_BYTES = {letter: byte for byte, letter in enumerate(CP1252)}
+_CODE_PAGES = (
+    "utf-8",
+    "cp1250",
+    "cp1251",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+    "cp1253",
+    "cp1254",
+    "mac_roman",
+    "cp850",
+)

@@ -1,0 +1,77 @@
+"""Attributes that check each value given to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Generic, Self, TypeVar, overload
+
+from klieg.engine.core.errors import SettingError, integer, number
+from klieg.engine.core.maths.color import RGBA, to_rgba
+from klieg.engine.core.maths.vector import BoundVec3, Vec3, to_vec3
+
+T = TypeVar("T")
+
+
+class Setting(Generic[T]):
+    """A checked attribute, stored as `_<name>`. Each assignment raises the owner's `_revision`."""
+
+    def __init__(self, check: Callable[[str, Any], T], doc: str) -> None:
+        self._check = check
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+        self._stored = f"_{name}"
+
+    @overload
+    def __get__(self, instance: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: type) -> T: ...
+    def __get__(self, instance: object, owner: type) -> Any:
+        return self if instance is None else getattr(instance, self._stored)
+
+    def __set__(self, instance: Any, value: Any) -> None:
+        setattr(instance, self._stored, self._check(self._name, value))
+        instance._revision += 1
+
+
+class VectorSetting(Setting[Vec3]):
+    """A vector attribute for which `thing.position.x += 1` works."""
+
+    def __init__(self, doc: str, check: Callable[[str, Any], Any] = to_vec3) -> None:
+        super().__init__(check, doc)
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        if instance is None:
+            return self
+        return BoundVec3(instance, self._name, *getattr(instance, self._stored))
+
+
+def number_setting(doc: str, **bounds: float) -> Setting[float]:
+    return Setting(lambda name, value: number(name, value, **bounds), doc)
+
+
+def integer_setting(doc: str, **bounds: float) -> Setting[int]:
+    return Setting(lambda name, value: integer(name, value, **bounds), doc)
+
+
+def flag_setting(doc: str) -> Setting[bool]:
+    return Setting(lambda _, value: bool(value), doc)
+
+
+def color_setting(doc: str) -> Setting[RGBA]:
+    return Setting(lambda name, value: to_rgba(value, name), doc)
+
+
+def optional(check: Callable[[str, Any], T]) -> Callable[[str, Any], T | None]:
+    """Let None through a check."""
+    return lambda name, value: None if value is None else check(name, value)
+
+
+def instance_of(kind: type[T]) -> Callable[[str, Any], T]:
+    def check(name: str, value: Any) -> T:
+        if not isinstance(value, kind):
+            raise SettingError(f"{name} must be a {kind.__name__}, not {value!r}")
+        return value
+
+    return check

@@ -1,5 +1,0 @@
-"""Aids for seeing what a game is doing."""
-
-from klieg.engine.debug.lines import DebugLines
-
-__all__ = ["DebugLines"]

@@ -1,0 +1,3 @@
+"""Features that draw, a package each."""
+
+__all__: list[str] = []

@@ -1,0 +1,163 @@
+"""Lines, arrows and outlines in the world, for a frame or for a while."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from klieg.engine.core.errors import integer, number
+from klieg.engine.core.maths.arrays import Array, float_rows
+from klieg.engine.core.maths.color import ColorLike, to_rgba_rows
+from klieg.engine.core.maths.rotation import rotate
+from klieg.engine.core.maths.vector import VectorLike, to_scale
+from klieg.engine.core.settings import flag_setting, number_setting
+from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.resources.materials.blending import render_state
+from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.node import point_of
+from klieg.engine.scene.scene_object import Stage
+from klieg.renderer import Device, VertexElement
+
+if TYPE_CHECKING:
+    from klieg.engine.rendering.frame import Frame
+    from klieg.engine.rendering.view import View
+
+Place = VectorLike | Entity
+_LAYOUT = (VertexElement("POSITION", "rgb32f"), VertexElement("COLOR", "rgba32f"))
+_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
+_BOX = _CORNERS[[(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit]]
+_TURNS = np.linspace(0, math.tau, 33)
+_CIRCLE = np.column_stack((np.cos(_TURNS), np.sin(_TURNS), np.zeros(33)))[[(n, n + 1) for n in range(32)]]
+_SPHERE = np.concatenate([np.roll(_CIRCLE, axis, axis=2) for axis in range(3)])
+_AXIS_COLORS = ("#ff4040", "#40e040", "#4080ff")
+
+
+class DebugLines(Drawable):
+    """Draws all the lines given to it in one call. A place is a world point or an entity.
+
+    Each shape shows in the next frame, or for `seconds` of game time; `math.inf` keeps it until `clear`.
+    """
+
+    width = number_setting("In pixels.", above=0)
+    depth_test = flag_setting("Whether solid things hide the lines.")
+    _stages = ("overlay",)
+
+    def __init__(
+        self, width: float = 1.5, *, depth_test: bool = True, layer: int = 0, visible: bool = True
+    ) -> None:
+        self.width, self.depth_test, self.layer, self.visible = width, depth_test, layer, visible
+        # Vertices with the seconds that they have left: those of this frame, and those that have been shown.
+        self._fresh: list[tuple[float, Array]] = []
+        self._shown: list[tuple[float, Array]] = []
+        self._changed = False
+        self._device: Device | None = None
+        self._count = 0
+
+    def lines(self, starts: Any, ends: Any, color: Any = "white", seconds: float = 0.0) -> None:
+        """Many lines from two (n, 3) arrays, with one colour or one for each."""
+        first = float_rows("starts", starts, (3,))
+        self._add(np.stack((first, float_rows("ends", ends, (3,), len(first))), axis=1), color, seconds)
+
+    def line(self, start: Place, end: Place, color: ColorLike = "white", seconds: float = 0.0) -> None:
+        """One line."""
+        self._add(np.array([(tuple(point_of(start)), tuple(point_of(end)))]), color, seconds)
+
+    def path(self, points: Any, color: Any = "white", seconds: float = 0.0, *, closed: bool = False) -> None:
+        """Lines through (n, 3) points in order."""
+        rows = float_rows("points", points, (3,))
+        segments = np.stack((rows, np.roll(rows, -1, axis=0)), axis=1)
+        self._add(segments if closed else segments[:-1], color, seconds)
+
+    def arrow(self, start: Place, end: Place, color: ColorLike = "white", seconds: float = 0.0) -> None:
+        """A line with a head at `end`."""
+        tail, tip = point_of(start), point_of(end)
+        shaft = tip - tail
+        side = shaft.cross((0, 1, 0) if abs(shaft.y) < 0.9 * shaft.length else (1, 0, 0)).normalized()
+        barbs = side * (0.07 * shaft.length), side.cross(shaft) * 0.07
+        starts = [tail, *(tip - shaft * 0.2 + barb * sign for barb in barbs for sign in (1, -1))]
+        self._add(np.array([(tuple(point), tuple(tip)) for point in starts]), color, seconds)
+
+    def box(
+        self, center: Place, size: float | VectorLike = 1.0, color: ColorLike = "white", seconds: float = 0.0
+    ) -> None:
+        """The edges of a box. Round an entity, it turns with it."""
+        edges = (_BOX * to_scale("size", size)) @ _axes_of(center)
+        self._add(edges + tuple(point_of(center)), color, seconds)
+
+    def sphere(
+        self, center: Place, radius: float = 0.5, color: ColorLike = "white", seconds: float = 0.0
+    ) -> None:
+        """Three circles."""
+        self._add(_SPHERE * number("radius", radius, least=0) + tuple(point_of(center)), color, seconds)
+
+    def axes(self, origin: Place = (0, 0, 0), size: float = 1.0, seconds: float = 0.0) -> None:
+        """X in red, Y in green and Z in blue: the world's, or an entity's."""
+        starts = np.array([tuple(point_of(origin))] * 3)
+        self.lines(starts, starts + _axes_of(origin) * number("size", size), _AXIS_COLORS, seconds)
+
+    def grid(
+        self,
+        center: Place = (0, 0, 0),
+        size: float = 10.0,
+        cells: int = 10,
+        color: ColorLike = "#ffffff60",
+        seconds: float = 0.0,
+    ) -> None:
+        """A level square of `cells` x `cells`."""
+        steps = np.linspace(-0.5, 0.5, integer("cells", cells, least=1, most=10_000) + 1)
+        rows = np.array([[(-0.5, 0, step), (0.5, 0, step)] for step in steps]) * number("size", size, above=0)
+        self._add(np.concatenate((rows, rows[..., ::-1])) + tuple(point_of(center)), color, seconds)
+
+    def clear(self) -> None:
+        """Remove every line."""
+        self._fresh, self._shown, self._changed = [], [], True
+
+    def __len__(self) -> int:
+        return sum(len(vertices) for _, vertices in (*self._fresh, *self._shown))
+
+    def __bool__(self) -> bool:
+        return True
+
+    def _add(self, segments: Array, color: Any, seconds: float) -> None:
+        left = seconds if seconds == math.inf else number("seconds", seconds, least=0)
+        vertices = np.empty((len(segments), 2, 7), np.float32)
+        vertices[..., :3], vertices[..., 3:] = segments, to_rgba_rows("color", color, len(segments))[:, None]
+        self._fresh.append((left, vertices))
+        self._changed = True
+
+    def _update(self, dt: float) -> None:
+        kept = [(left - dt, vertices) for left, vertices in self._shown if left > dt + 1e-9]
+        self._changed |= len(kept) < len(self._shown)
+        self._shown, self._fresh = kept + self._fresh, []
+
+    def _prepare(self, frame: Frame) -> None:
+        if self._device is not frame.device:
+            self._device, self._changed = frame.device, True
+            self._effect = frame.resources.effect("debug_lines.fx", follows="nothing")
+            self._vertices = frame.device.vertex_buffer(None, layout=_LAYOUT, count=256, dynamic=True)
+        if self._changed:
+            self._changed, self._count = False, 2 * len(self)
+            if self._count > self._vertices.count:
+                self._vertices.resize(2 * self._count)
+            if self._count:
+                self._vertices.write(np.concatenate([each for _, each in (*self._shown, *self._fresh)]))
+
+    def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
+        if self._count and self._shows_in(view):
+            self._effect["Width"] = self.width
+            state = render_state("alpha", depth_test=self.depth_test, double_sided=True)
+            pass_ = self._effect.current().techniques[0].passes[0]
+            frame.draw(view, pass_, self._vertices, topology="line_list", count=self._count, state=state)
+
+    def _detached(self) -> None:
+        self._device = None
+        self.__dict__.pop("_vertices", None)
+
+
+def _axes_of(place: Place) -> Array:
+    if not isinstance(place, Entity):
+        return np.identity(3)
+    return np.array([rotate(place.world_quaternion, axis) for axis in np.identity(3)])

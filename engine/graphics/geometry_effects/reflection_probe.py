@@ -1,0 +1,128 @@
+"""Dynamic reflections: the scene, drawn into a cube map in one pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from klieg.engine.core.errors import SceneError, SettingError, integer
+from klieg.engine.core.maths.vector import Vec3, VectorLike
+from klieg.engine.core.settings import (
+    Setting,
+    VectorSetting,
+    flag_setting,
+    instance_of,
+    number_setting,
+    optional,
+)
+from klieg.engine.rendering.view import View
+from klieg.engine.resources.textures.render_texture import RenderTexture
+from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.scene_object import SceneObject
+from klieg.engine.scene.viewport import to_layers
+
+if TYPE_CHECKING:
+    from klieg.engine.rendering.frame import Frame
+    from klieg.engine.scene.scene import Scene
+
+
+class ReflectionProbe(SceneObject):
+    """Draws all that surrounds an entity into `texture`, for `Material(reflection=probe.texture)`.
+
+    The entity and its descendants are left out of the picture, and the probe goes when the entity does.
+    Without an entity, the probe stands at `position`. `resolution` is the side of each face in texels,
+    `hdr` keeps light that is brighter than white, and `mips` keeps small mirrors from sparkling.
+    """
+
+    entity = Setting(optional(instance_of(Entity)), "The entity that carries the probe, or None.")
+    position = VectorSetting("Where it looks from, relative to the entity.")
+    near = number_setting("The distance at which things start to be reflected.", above=0)
+    far = number_setting("The distance at which they stop.", above=0)
+    layers = Setting(optional(to_layers), "The layers that it shows; None shows all.")
+    interval = Setting(
+        optional(partial(integer, least=1)), "Frames from one picture to the next; None waits for `refresh`."
+    )
+    enabled = flag_setting("While false, the last picture stays.")
+    # Frames since the last picture; None when one is due.
+    _age: int | None
+
+    def __init__(
+        self,
+        entity: Entity | None = None,
+        resolution: int = 128,
+        *,
+        position: VectorLike = (0, 0, 0),
+        near: float = 0.05,
+        far: float = 500.0,
+        layers: int | Iterable[int] | None = None,
+        interval: int | None = 1,
+        hdr: bool = False,
+        mips: bool = True,
+        enabled: bool = True,
+    ) -> None:
+        self.entity, self.position, self.near, self.far = entity, position, near, far
+        self.layers, self.interval, self.enabled = layers, interval, enabled
+        if self.far <= self.near:
+            raise SettingError(f"far ({far:g}) must be greater than near ({near:g})")
+        side = integer("resolution", resolution, least=1)
+        self._texture = RenderTexture((side, side), format="rgba16f" if hdr else "rgba8", mips=bool(mips))
+        self._texture._source.kind = "cube"
+        self._detached()
+
+    @property
+    def texture(self) -> RenderTexture:
+        """The cube map. `texture.read()` gives its six faces: +X, -X, +Y, -Y, +Z, -Z."""
+        return self._texture
+
+    @property
+    def resolution(self) -> int:
+        """Texels along one side of each face."""
+        return self._texture.size[0]
+
+    @property
+    def world_position(self) -> Vec3:
+        """The point from which the scene is seen."""
+        return self.position.copy() if self.entity is None else self.entity.to_world(self.position)
+
+    def refresh(self) -> None:
+        """Draw the cube map in the next frame, whatever `interval` says."""
+        self._age = None
+
+    def _attached(self, scene: Scene) -> None:
+        scene._check_texture_size("resolution", self.resolution)
+        if self.entity is not None and self.entity.scene is not scene:
+            raise SceneError("a ReflectionProbe must be added to the scene that holds its entity")
+
+    def _detached(self) -> None:
+        self._place: Any = None
+        self._views: list[View] = []
+        self._age = None
+
+    def _update(self, dt: float) -> None:
+        if self.entity is not None and not self.entity.alive:
+            self.remove()
+
+    def _render(self, frame: Frame) -> None:
+        if not self.enabled or (self.entity is not None and not self.entity.alive):
+            return
+        surface = self._texture._source
+        target = frame.textures.targets(surface)[0]
+        if self._age is not None and self._views[0].whole_target is target:
+            self._age += 1
+            if self.interval is None:
+                return
+            if self._age < self.interval:
+                frame.group(self, self._views)  # Keeps the draw lists for the next picture.
+                return
+        hidden = [] if self.entity is None else frame.scene._store.subtree([self.entity._row])
+        eye = self.world_position
+        place = target, eye, hidden, self._revision
+        if place != self._place:
+            far = max(self.far, self.near * 1.001)
+            self._place = place
+            self._views = View.cube(eye, self.near, far, target, hidden=hidden, layers=self.layers)
+        target.clear(frame.scene.background)
+        frame.draw_views(self, self._views)
+        frame.textures.publish(surface)
+        self._age = 0

@@ -1,0 +1,88 @@
+"""A picture of the surroundings as the sky."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from klieg.engine.core.errors import SettingError
+from klieg.engine.core.settings import number_setting
+from klieg.engine.graphics.sky.backdrop import Backdrop
+from klieg.engine.resources.environment import Environment
+from klieg.engine.resources.images.image_data import ImageData, format_of
+from klieg.engine.resources.images.reading import read_image
+from klieg.engine.resources.textures.texture import Pixels, Texture, as_texture
+
+if TYPE_CHECKING:
+    from klieg.engine.rendering.frame import Frame
+
+_FACES = "right, left, top, bottom, front, back"
+
+
+class SkyBox(Backdrop):
+    """Shows a cube map, a latitude-longitude panorama, six images or an `Environment`.
+
+    Six images come in the order right (+X), left, top, bottom, front (-Z), back, each as seen from inside.
+    An environment's own intensity and rotation apply too, so the sky stays in line with its light.
+    """
+
+    intensity = number_setting("A factor on the picture, in linear light.", least=0)
+    rotation = number_setting("The turn about +Y, in degrees.")
+
+    def __init__(
+        self,
+        source: Any,
+        *,
+        intensity: float = 1.0,
+        rotation: float = 0.0,
+        layer: int = 0,
+        visible: bool = True,
+    ) -> None:
+        self.intensity, self.rotation, self.layer, self.visible = intensity, rotation, layer, visible
+        self._environment = source if isinstance(source, Environment) else None
+        if isinstance(source, Environment):
+            source = np.minimum(source.panorama, 65504).astype(np.float16)
+        elif isinstance(source, list | tuple) or np.ndim(source) == 4:
+            source = _cube_of(source)
+        self._texture = as_texture(source)
+        if self._texture._kind not in ("2d", "cube"):
+            raise SettingError(f"a sky box needs a cube map or a panorama, not a {self._texture._kind} image")
+
+    @property
+    def texture(self) -> Texture:
+        """The picture. A cube map also suits `Material(reflection=...)`."""
+        return self._texture
+
+    def _prepare(self, frame: Frame) -> None:
+        texture, lighting = self._texture, self._environment
+        flat = texture._kind == "2d"
+        effect = self._variant(frame, PANORAMA=flat, DECODE_TEXTURE=texture._holds_display_values)
+        turn = math.radians(self.rotation + (lighting.rotation if lighting else 0))
+        effect["Panorama" if flat else "Cube"] = frame.textures.get(texture, color=True)
+        effect["Intensity"] = self.intensity * (lighting.intensity if lighting else 1)
+        effect["Turn"] = math.cos(turn), math.sin(turn)
+
+
+def _cube_of(sources: Sequence[Any]) -> ImageData:
+    if len(sources) != 6:
+        raise SettingError(f"a sky box takes six images ({_FACES}), not {len(sources)}")
+    images = [_image_of(source) for source in sources]
+    faces = [image.pixels for image in images]
+    side = images[0].size[0]
+    if any(face.shape != (side, side, 4) or face.dtype != faces[0].dtype for face in faces):
+        found = ", ".join(f"{' x '.join(map(str, image.size))} {image.format}" for image in images)
+        raise SettingError(f"a sky box's images must be square, and alike in size and type, not {found}")
+    # Cube maps are laid out for a left-handed world. Mirroring in Z makes the faces read rightly in ours.
+    right, left, top, bottom, front, back = faces
+    cube = np.stack([right[:, ::-1], left[:, ::-1], top[::-1], bottom[::-1], back[:, ::-1], front[:, ::-1]])
+    return replace(images[0], kind="cube", format=format_of(cube), layers=6, levels=(cube,))
+
+
+def _image_of(source: Any) -> ImageData:
+    if isinstance(source, Texture) and isinstance(source._source, Pixels):
+        return source._source.image
+    return read_image(source)

@@ -1,0 +1,3 @@
+"""Features that the player sees and touches, a package each."""
+
+__all__: list[str] = []

@@ -1,0 +1,122 @@
+"""Widget attributes that check what they are given and redraw the widget when they change."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from numbers import Real
+from typing import Any, Generic, Self, TypeVar, overload
+
+from klieg.engine.core.maths.color import to_rgba
+from klieg.shaders.errors import KliegError, did_you_mean
+
+T = TypeVar("T")
+Rgba = tuple[float, float, float, float]
+
+ANCHORS = {
+    "top_left": (0.0, 0.0),
+    "top": (0.5, 0.0),
+    "top_right": (1.0, 0.0),
+    "left": (0.0, 0.5),
+    "center": (0.5, 0.5),
+    "right": (1.0, 0.5),
+    "bottom_left": (0.0, 1.0),
+    "bottom": (0.5, 1.0),
+    "bottom_right": (1.0, 1.0),
+}
+ALIGNMENTS = {"left": 0.0, "top": 0.0, "center": 0.5, "right": 1.0, "bottom": 1.0}
+
+
+class HudError(KliegError, ValueError):
+    """A HUD setting that makes no sense, or a font or image that cannot be used."""
+
+
+class Setting(Generic[T]):
+    """`check` converts an assigned value, or raises ValueError with what was expected.
+
+    A setting with `moves_only` changes where the widget is and not how it looks.
+    """
+
+    def __init__(self, default: T, check: Callable[[Any], T], doc: str, *, moves_only: bool = False) -> None:
+        self.default = default
+        self.check = check
+        self.moves_only = moves_only
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    @overload
+    def __get__(self, widget: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, widget: object, owner: type) -> T: ...
+    def __get__(self, widget: object, owner: type) -> Any:
+        return self if widget is None else widget.__dict__.get(self.name, self.default)
+
+    def __set__(self, widget: Any, value: Any) -> None:
+        try:
+            value = self.check(value)
+        except KliegError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise HudError(f"{type(widget).__name__}.{self.name} cannot be {value!r}: {error}") from None
+        if value != widget.__dict__.get(self.name, self.default):
+            widget.__dict__[self.name] = value
+            widget._changed(self.moves_only)
+
+
+def anything(value: Any) -> Any:
+    return value
+
+
+def number(value: Any) -> float:
+    if not isinstance(value, float | int | Real) or not math.isfinite(value):
+        raise ValueError("it must be a finite number")
+    return float(value)
+
+
+def length(value: Any) -> float:
+    if number(value) < 0:
+        raise ValueError("it must be 0 or more")
+    return float(value)
+
+
+def fraction(value: Any) -> float:
+    return min(max(number(value), 0.0), 1.0)
+
+
+def numbers(count: int) -> Callable[[Any], tuple[float, ...]]:
+    def check(value: Any) -> tuple[float, ...]:
+        if not hasattr(value, "__len__") or len(value) != count:
+            raise ValueError(f"it must be {count} numbers")
+        return tuple(number(each) for each in value)
+
+    return check
+
+
+def color(value: Any) -> Rgba:
+    red, green, blue, alpha = to_rgba(value)
+    return red, green, blue, alpha
+
+
+def callback(value: Any) -> Callable[..., object] | None:
+    if value is not None and not callable(value):
+        raise ValueError("it must be a function; pass `f`, not `f()`")
+    return value  # type: ignore[no-any-return]
+
+
+def optional(check: Callable[[Any], T]) -> Callable[[Any], T | None]:
+    return lambda value: None if value is None else check(value)
+
+
+def one_of(*names: str) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        if value not in names:
+            raise ValueError(f"it must be one of {', '.join(names)}{did_you_mean(str(value), names)}")
+        return str(value)
+
+    return check
+
+
+def anchor(value: Any) -> str | tuple[float, ...]:
+    return one_of(*ANCHORS)(value) if isinstance(value, str) else numbers(2)(value)

@@ -1,0 +1,38 @@
+"""The look that widgets have unless they are told otherwise."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from klieg.engine.interface.hud import settings
+from klieg.engine.interface.hud.fonts import checked_font
+
+
+@dataclass(frozen=True, kw_only=True)
+class Theme:
+    """Colours, font and shapes of a HUD: `hud.theme = Theme(accent="#f80", radius=0)`.
+
+    `accent` fills bars and the selected menu item, and `on_accent` is the text on it. `font` is a font
+    file, a list of them to try in turn, "sans" or "mono". `size` is the text size.
+    """
+
+    text: Any = "#f4f6fb"
+    accent: Any = "#ffc043"
+    on_accent: Any = "#1a1407"
+    panel: Any = (0.055, 0.07, 0.11, 0.86)
+    border: Any = (1.0, 1.0, 1.0, 0.12)
+    button: Any = (1.0, 1.0, 1.0, 0.08)
+    font: Any = "sans"
+    size: float = 20
+    radius: float = 12
+
+    def __post_init__(self) -> None:
+        for name in ("text", "accent", "on_accent", "panel", "border", "button"):
+            object.__setattr__(self, name, settings.color(getattr(self, name)))
+        object.__setattr__(self, "font", checked_font(self.font))
+        for name in ("size", "radius"):
+            try:
+                settings.length(getattr(self, name))
+            except ValueError as error:
+                raise settings.HudError(f"Theme.{name} cannot be {getattr(self, name)!r}: {error}") from None

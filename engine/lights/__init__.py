@@ -1,3 +1,0 @@
-"""Lights and fog."""
-
-__all__: list[str] = []

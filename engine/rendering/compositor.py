@@ -1,0 +1,107 @@
+"""Draws a list of viewports: those of render textures first, then those of the screen."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.scene_effect import MOST_SHARED_VIEWS
+from klieg.engine.rendering.view import View
+from klieg.engine.scene.viewport import Viewport
+from klieg.renderer import Device, RenderTarget
+
+
+class Compositor:
+    def __init__(self, device: Device, samples: int) -> None:
+        self._device, self.samples = device, samples
+        self.target: RenderTarget | None = None
+        self.screen_views: list[View] = []
+        self.visible = 0
+        self._views: dict[Viewport, tuple[Any, View]] = {}
+
+    def draw(
+        self,
+        frame: Frame,
+        viewports: Sequence[Viewport],
+        size: tuple[int, int],
+        format: str,
+        single_pass: bool,
+    ) -> RenderTarget:
+        screen = self._screen(size, format)
+        known, self._views = self._views, {}
+        by_surface: dict[Any, list[View]] = {}
+        for viewport in viewports:
+            if viewport.enabled:
+                surface = viewport.target and viewport.target._source
+                target = frame.textures.targets(surface)[0] if surface else screen
+                by_surface.setdefault(surface, []).append(self._view(viewport, target, known.get(viewport)))
+        self.screen_views = by_surface.pop(None, [])
+        frame.begin([*self.screen_views, *(view for views in by_surface.values() for view in views)])
+        self.visible = 0
+        for surface, views in by_surface.items():
+            self._draw_target(frame, views[0].target, views, single_pass)
+            frame.textures.publish(surface)
+        self._draw_target(frame, screen, self.screen_views, single_pass)
+        return screen
+
+    def forget(self) -> None:
+        """Let go of the last scene's viewports."""
+        self._views, self.screen_views = {}, []
+
+    def screen_views_now(self, viewports: Sequence[Viewport]) -> list[View]:
+        """The views that a frame drawn now would have on the screen."""
+        assert self.target is not None
+        shown = [viewport for viewport in viewports if viewport.enabled and viewport.target is None]
+        return [self._view(viewport, self.target, self._views.get(viewport)) for viewport in shown]
+
+    def _screen(self, size: tuple[int, int], format: str) -> RenderTarget:
+        target = self.target
+        if target is None or (target.size, target.samples, target.texture.format) != (
+            size,
+            self.samples,
+            format,
+        ):
+            target = self.target = self._device.render_target(*size, format, samples=self.samples)
+        return target
+
+    def _view(self, viewport: Viewport, target: RenderTarget, known: tuple[Any, View] | None) -> View:
+        camera = viewport.camera
+        carrier = camera._carrier
+        state = target, viewport._revision, camera._revision, carrier and carrier.world_matrix.tobytes()
+        view = known[1] if known and known[0] == state else View.of_viewport(viewport, target)
+        self._views[viewport] = state, view
+        return view
+
+    def _draw_target(self, frame: Frame, target: RenderTarget, views: list[View], single_pass: bool) -> None:
+        # What no viewport clears shows the background. A render texture keeps it, which allows trails.
+        if target is self.target and not (views and views[0].shows_sky and views[0].rect[2:] == target.size):
+            target.clear(frame.scene.background)
+        shared = single_pass and "viewport_array" in self._device.features
+        for group in self._passes(views) if shared else ([view] for view in views):
+            for view in group:
+                clear(view, frame.scene.background)
+            self.visible += frame.draw_views(tuple(view.viewport for view in group), group)
+
+    def _passes(self, views: list[View]) -> Iterator[list[View]]:
+        """Neighbours share a pass unless one covers another or their front faces differ."""
+        most = min(MOST_SHARED_VIEWS, self._device.limits.viewports)
+        group: list[View] = []
+        for view in views:
+            if len(group) == most or any(
+                view.overlaps(o) or view.flip_winding != o.flip_winding for o in group
+            ):
+                yield group
+                group = []
+            group.append(view)
+        if group:
+            yield group
+
+
+def clear(view: View, background: Any) -> None:
+    viewport, target = view.viewport, view.target
+    if viewport is not None and viewport.clear != "none":
+        # Further attachments hold data, such as normals, for which the background means nothing.
+        colors = [viewport.background or background, *[(0, 0, 0, 0)] * (len(target.textures) - 1)]
+        whole = view.rect[2:] == target.size
+        target.clear(colors if viewport.clear == "all" else None, rect=None if whole else view.rect)

@@ -1,0 +1,121 @@
+"""Sorts a scene's lights and writes them, with its ambient light and fog, into KliegLights."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from klieg.engine.core.errors import KliegWarning
+from klieg.engine.core.maths.color import to_linear
+from klieg.engine.rendering.scene_effect import LIGHT_FLOATS, SceneInputs
+from klieg.engine.rendering.view import View
+from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
+from klieg.engine.scene.scene import Scene
+
+if TYPE_CHECKING:
+    from klieg.engine.rendering.shadow_maps import ShadowMaps
+
+# The arrays of lights.fxh: their lengths, and their offsets in floats.
+MOST_SUNS, MOST_LAMPS, MOST_SHADOWED_SUNS, MOST_SHADOWED_LAMPS = 32, 64, 4, 16
+_SUNS, _LAMPS, _SHADOWED_LAMPS, _SUN_SHADOWS, _LAMP_SHADOWS = 20, 276, 1044, 1236, 1300
+_MOST_UNROLLED_LAMPS = 16
+
+
+class Lighting:
+    def __init__(self, inputs: SceneInputs) -> None:
+        self._inputs = inputs
+        self.lights: list[Light] = []
+        self.suns: list[DirectionalLight] = []
+        self.lamps: list[PointLight] = []
+        self.shadowed_suns: list[DirectionalLight] = []
+        self.shadowed_lamps: list[PointLight] = []
+        self._lamp_room = 0
+        self._written: Any = None
+        self._warned = False
+
+    def gather(self, scene: Scene, views: Sequence[View]) -> None:
+        self.lights = [thing for thing in scene._objects if isinstance(thing, Light) and thing._shines]
+        suns = [light for light in self.lights if isinstance(light, DirectionalLight)]
+        lamps = [light for light in self.lights if isinstance(light, PointLight)]
+        if views and (len(lamps) > MOST_LAMPS or sum(lamp.shadows for lamp in lamps) > MOST_SHADOWED_LAMPS):
+            lamps.sort(
+                key=lambda lamp: min((lamp.world_position - view.eye).length for view in views) - lamp.range
+            )
+        self.shadowed_suns = [sun for sun in suns if sun.shadows][:MOST_SHADOWED_SUNS]
+        self.shadowed_lamps = [lamp for lamp in lamps if lamp.shadows][:MOST_SHADOWED_LAMPS]
+        self.suns = [*self.shadowed_suns, *(sun for sun in suns if sun not in self.shadowed_suns)][:MOST_SUNS]
+        self.lamps = [lamp for lamp in lamps if lamp not in self.shadowed_lamps][:MOST_LAMPS]
+        if not self._warned and (
+            len(suns) > MOST_SUNS or sum(sun.shadows for sun in suns) > MOST_SHADOWED_SUNS
+        ):
+            self._warned = True
+            message = (
+                f"only the first {MOST_SUNS} directional lights shine, and {MOST_SHADOWED_SUNS} cast shadows"
+            )
+            warnings.warn(message, KliegWarning, stacklevel=2)
+        self._define(scene)
+
+    def _define(self, scene: Scene) -> None:
+        # Lamps come and go with every explosion. Their loop only grows, in steps, so that this is rare.
+        if len(self.lamps) > self._lamp_room:
+            self._lamp_room = 1 << (len(self.lamps) - 1).bit_length() if self._lamp_room else len(self.lamps)
+        widths = {light.shadow_pcf for light in (*self.shadowed_suns, *self.shadowed_lamps)}
+        defines = {
+            "KLIEG_SUNS": len(self.suns),
+            "KLIEG_SHADOWED_SUNS": len(self.shadowed_suns),
+            "KLIEG_LAMPS": self._lamp_room
+            if self._lamp_room <= _MOST_UNROLLED_LAMPS
+            else "(int)KliegLightCounts.z",
+            "KLIEG_SHADOWED_LAMPS": len(self.shadowed_lamps),
+            "KLIEG_SUN_SHADOWS": int(bool(self.shadowed_suns)),
+            "KLIEG_LAMP_SHADOWS": int(bool(self.shadowed_lamps)),
+            "KLIEG_FOG": int(scene.fog is not None),
+        }
+        if self.shadowed_suns:
+            defines["KLIEG_CASCADES"] = max(sun.cascades for sun in self.shadowed_suns)
+        if len(widths) == 1:
+            defines["KLIEG_PCF"] = widths.pop()
+        self._inputs.define(defines)
+
+    def upload(self, scene: Scene, shadows: ShadowMaps) -> None:
+        fog, lights = scene.fog, (*self.suns, *self.shadowed_lamps, *self.lamps)
+        state = scene._revision, fog and fog._revision, lights, [light._revision for light in lights]
+        state += shadows.sun_constants, shadows.lamp_constants  # type: ignore[assignment]
+        if state == self._written and not any(light.parent for light in lights):
+            return
+        self._written = state
+        floats = np.zeros(LIGHT_FLOATS, np.float32)
+        floats[0:4], floats[4:8] = to_linear(scene.ambient), to_linear(scene.ambient_ground or scene.ambient)
+        if fog is not None:
+            floats[8:12] = to_linear(fog.color or scene.background)
+            ramp = 0 if fog.density is not None else 1 / max(fog.end - fog.start, 1e-6)
+            floats[12:15] = fog.start, ramp, fog.density or 0
+        floats[16:20] = len(self.suns), len(self.shadowed_suns), len(self.lamps), len(self.shadowed_lamps)
+        for start, rows in (
+            (_SUNS, [(*-sun.world_direction, 0, *_radiance(sun), 0) for sun in self.suns]),
+            (_LAMPS, [_lamp(lamp) for lamp in self.lamps]),
+            (_SHADOWED_LAMPS, [_lamp(lamp) for lamp in self.shadowed_lamps]),
+            (_SUN_SHADOWS, shadows.sun_constants),
+            (_LAMP_SHADOWS, shadows.lamp_constants),
+        ):
+            values = [value for row in rows for value in row]
+            floats[start : start + len(values)] = values
+        self._inputs.lights.write(floats)
+
+
+def _radiance(light: Light) -> list[float]:
+    return [channel * light.intensity for channel in to_linear(light.color)[:3]]
+
+
+def _lamp(lamp: PointLight) -> tuple[float, ...]:
+    direction, scale, offset = (0.0, 0.0, 0.0), 0.0, 1.0
+    if isinstance(lamp, SpotLight):
+        outer, inner = (math.cos(math.radians(lamp.angle * share)) for share in (1, 1 - lamp.softness))
+        scale = 1 / max(inner - outer, 1e-5)
+        x, y, z = lamp.world_direction
+        direction, offset = (x, y, z), -outer * scale
+    return (*lamp.world_position, lamp.range**-2, *direction, scale, *_radiance(lamp), offset)

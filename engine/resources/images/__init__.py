@@ -1,0 +1,3 @@
+"""Decoding image files and arrays."""
+
+__all__: list[str] = []

@@ -1,0 +1,122 @@
+"""The look of an effect material: a technique, and the values that its parameters were given."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from typing import Any
+
+import numpy as np
+
+from klieg import renderer
+from klieg.engine.core.errors import SettingError, did_you_mean
+from klieg.engine.core.maths.color import to_rgba
+from klieg.engine.resources.materials.blending import blend_state
+from klieg.engine.resources.materials.effect_file import EffectFile
+from klieg.engine.resources.materials.material_state import Look
+from klieg.engine.resources.textures.texture import Texture, as_texture
+
+# If an effect has a technique of this name, shadow maps are drawn with it.
+SHADOW_TECHNIQUE = "KliegShadow"
+
+
+class EffectLook(Look):
+    """`revision` grows with every value, and `structure` with whatever needs new drawers."""
+
+    def __init__(self, file: EffectFile, technique: str | None, options: dict[str, Any]) -> None:
+        self.file, self.technique, self.options = file, technique, options
+        self.values: dict[str, Any] = {}
+        self.revision = self.structure = 0
+        self.has_color = False
+        self.warned: set[str] = set()
+        self.follow_file()
+        file.looks.add(self)
+
+    def follow_file(self) -> None:
+        self.effect = self.file.effect.clone()
+        for name, value in self.values.items():
+            # A value that no longer fits is kept, in case the next save takes it back.
+            with contextlib.suppress(renderer.KliegError):
+                self._check(name, value)
+        self.restructure()
+
+    def restructure(self) -> None:
+        margin = self.options["bounds_margin"]
+        self.culls, self.bounds_margin = margin is not None, margin or 0.0
+        first = self.technique_of(self.effect).passes[0]
+        self._first_pass_blends = first.blends if "blend.enable" in first.states else None
+        self.structure += 1
+
+    def technique_of(self, effect: renderer.Effect) -> renderer.Technique:
+        """The chosen technique, or the first that can run. Raises if it is missing or cannot."""
+        techniques = [each for each in effect.techniques if each.name != SHADOW_TECHNIQUE]
+        if self.technique is not None:
+            chosen = effect.techniques[self.technique]
+        elif techniques:
+            chosen = next((each for each in techniques if each.error is None), techniques[0])
+        else:
+            raise SettingError(f"{effect.name} has no technique, so there is nothing to draw with")
+        if not len(chosen.passes):
+            raise SettingError(f"technique {chosen.name!r} of {effect.name} has no passes")
+        return chosen
+
+    def blend_for(self, translucent: bool) -> str | renderer.BlendState:
+        chosen: str | renderer.BlendState | None = self.options["blend"]
+        return chosen or ("alpha" if translucent else "opaque")
+
+    def is_blended(self, translucent: bool) -> bool:
+        if self._first_pass_blends is not None:
+            return self._first_pass_blends
+        return bool(blend_state(self.blend_for(translucent)).enable)
+
+    def set(self, name: str, value: Any) -> None:
+        parameter = self.effect.parameters[name]
+        if parameter.kind in ("texture", "sampler"):
+            several = parameter.elements and isinstance(value, list | tuple)
+            value = [_object(item) for item in value] if several else _object(value)
+        elif isinstance(value, str) and parameter.kind == "vector" and parameter.columns >= 3:
+            value = to_rgba(value, name)
+        elif not isinstance(value, int | float | tuple | dict | list | str) and value is not None:
+            value = np.array(value)
+        self._check(name, value)
+        if parameter.kind not in ("texture", "sampler") and isinstance(value, dict | list):
+            value = parameter.get()  # A copy that later edits of the caller's list cannot reach.
+        is_new = name not in self.values
+        self.values.pop(name, None)  # The order matters where a member was set after its struct.
+        self.values[name] = value
+        self.revision += 1
+        self.structure += is_new
+
+    def _check(self, name: str, value: Any) -> None:
+        parameter = self.effect.parameters[name]
+        if parameter.kind not in ("texture", "sampler"):
+            parameter.set(value)
+            return
+        for item in value if isinstance(value, list) else [value]:
+            kind = item._kind if isinstance(item, Texture) else getattr(item, "kind", None)
+            if (
+                kind is not None
+                and parameter.texture_kind not in (None, kind)
+                and (parameter.texture_kind, kind) != ("1d", "2d")
+            ):
+                raise SettingError(f"{name} is read as a {parameter.texture_kind} texture, not a {kind} one")
+            if isinstance(item, renderer.SamplerState) and parameter.kind != "sampler":
+                raise SettingError(f"{name} takes a texture, not a SamplerState")
+
+    def check_bindings(self) -> None:
+        from klieg.engine.rendering.effects.semantics import check_source
+
+        for name, source in self.options["bind"].items():
+            if name not in self.effect:
+                names = list(self.effect.parameters)
+                raise SettingError(
+                    f"bind: {self.effect.name} has no parameter {name!r}.{did_you_mean(name, names)}"
+                )
+            if source is not None and not callable(source):
+                check_source(name, source)
+
+
+def _object(value: Any) -> Any:
+    if value is None or isinstance(value, renderer.Texture | renderer.SamplerState):
+        return value
+    return as_texture(os.fspath(value) if isinstance(value, os.PathLike) else value)

@@ -1,0 +1,273 @@
+"""The mesh: vertex arrays and indices, with no tie to any device."""
+
+from __future__ import annotations
+
+import weakref
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from klieg.engine.core.errors import SettingError, choice, integer, number
+from klieg.engine.core.maths.arrays import Array, read_only
+from klieg.engine.core.maths.vector import VectorLike, to_vec3
+from klieg.engine.resources import changes
+from klieg.engine.resources.meshes import shapes, vertex_data
+
+_shared: weakref.WeakValueDictionary[tuple[Any, ...], Mesh] = weakref.WeakValueDictionary()
+# Keeps a shape alive between the death of one bullet and the birth of the next.
+_recently_built: deque[Mesh] = deque(maxlen=16)
+
+
+class Mesh:
+    """Triangles, lines or points. Triangles are counter-clockwise seen from the front.
+
+    `positions` is (n, 3). `indices` is flat or has a row a primitive; without it the vertices are taken
+    in order. `uvs` have their origin at the top left. `colors` are sRGB, 0-1 or uint8. Missing normals and
+    tangents are worked out when a material needs them. `attributes` maps further vertex semantics, such
+    as "TEXCOORD2", to arrays for your own effects. `topology` is "triangles", "lines" or "points".
+
+    The built-in shapes are centred on the origin and shared: equal arguments give the same mesh.
+    """
+
+    def __init__(
+        self,
+        positions: Any,
+        indices: Any = None,
+        *,
+        normals: Any = None,
+        uvs: Any = None,
+        uvs2: Any = None,
+        colors: Any = None,
+        tangents: Any = None,
+        joints: Any = None,
+        weights: Any = None,
+        attributes: Mapping[str, Any] | None = None,
+        topology: str = "triangles",
+        name: str = "",
+    ) -> None:
+        self.name = name
+        self._topology = choice("topology", topology, vertex_data.CORNERS)
+        self._serial = changes.next_serial()
+        self._revision = 0
+        self._is_shared = False
+        self._arrays: dict[str, Array] = {}
+        # Results that other parts of the engine work out from the arrays; an update drops them.
+        self._derived: dict[Any, Any] = {}
+        # What the vertex shader does to this mesh's vertices: skinning and morphing.
+        self._deformer: Any = None
+        self._lod: Any = None
+        named = {"normals": normals, "uvs": uvs, "uvs2": uvs2, "colors": colors, "tangents": tangents}
+        named |= {"positions": positions, "joints": joints, "weights": weights}
+        self._replace(named, attributes, indices)
+
+    def update(
+        self,
+        positions: Any = None,
+        indices: Any = None,
+        *,
+        normals: Any = None,
+        uvs: Any = None,
+        uvs2: Any = None,
+        colors: Any = None,
+        tangents: Any = None,
+        attributes: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Replace some arrays; every entity that uses the mesh follows.
+
+        New positions without new normals have their normals worked out again, and levels of detail are
+        dropped. A refused update changes nothing.
+        """
+        if self._is_shared:
+            raise SettingError(f"Mesh.{self.name}() is shared by all who ask for it; update its .copy()")
+        named = {"normals": normals, "uvs": uvs, "uvs2": uvs2, "colors": colors, "tangents": tangents}
+        self._replace(named | {"positions": positions}, attributes, indices)
+        self._edited()
+
+    def _edited(self) -> None:
+        self._revision += 1
+        changes.mesh_edited(self)
+
+    def _replace(self, named: dict[str, Any], attributes: Mapping[str, Any] | None, indices: Any) -> None:
+        arrays = vertex_data.merged(self._arrays, named, attributes or {})
+        explicit = indices is not None or bool(self._arrays and self._explicit_indices)
+        if explicit and indices is None:
+            indices = self._indices
+        self._indices: Array = vertex_data.checked_indices(indices, len(arrays["POSITION0"]), self._topology)
+        self._explicit_indices: bool = explicit
+        self._arrays = arrays
+        self._derived = {}
+        self._lod = None
+        self._low, self._high, self._sphere = vertex_data.bounds(arrays["POSITION0"])
+
+    def copy(self) -> Mesh:
+        """A mesh of its own with the same data, which may be updated."""
+        twin = object.__new__(Mesh)
+        twin.__dict__.update(self.__dict__, _serial=changes.next_serial(), _is_shared=False, _derived={})
+        twin._lod = None
+        return twin
+
+    @property
+    def topology(self) -> str:
+        """One of "triangles", "lines" and "points"."""
+        return self._topology
+
+    @property
+    def positions(self) -> Array:
+        """(n, 3), read-only."""
+        return read_only(self._arrays["POSITION0"])
+
+    @property
+    def indices(self) -> Array:
+        """A row of vertex numbers for each primitive, read-only."""
+        return read_only(self._indices)
+
+    @property
+    def normals(self) -> Array:
+        """(n, 3), read-only: as given, or smooth normals."""
+        return read_only(vertex_data.supply(self, "NORMAL0"))
+
+    @property
+    def uvs(self) -> Array | None:
+        """(n, 2), read-only, or None."""
+        return self._given("TEXCOORD0")
+
+    @property
+    def colors(self) -> Array | None:
+        """(n, 4) sRGB and alpha, read-only, or None."""
+        return self._given("COLOR0")
+
+    @property
+    def bounds(self) -> tuple[Array, Array]:
+        """The lowest and the highest corner of the box round the vertices."""
+        return self._low.copy(), self._high.copy()
+
+    def _given(self, semantic: str) -> Array | None:
+        return read_only(self._arrays[semantic]) if semantic in self._arrays else None
+
+    def flat_shaded(self) -> Mesh:
+        """A copy in which each triangle has its own vertices and normal, for a faceted look."""
+        corners = self._indices.ravel()
+        kept = {key: array[corners] for key, array in self._arrays.items() if key not in vertex_data.FRAME}
+        return Mesh(kept.pop("POSITION0"), attributes=kept, topology=self._topology, name=self.name)
+
+    def transformed(
+        self,
+        *,
+        position: VectorLike = (0, 0, 0),
+        rotation: VectorLike = (0, 0, 0),
+        scale: float | VectorLike = 1.0,
+        color: Any = None,
+    ) -> Mesh:
+        """A copy that is scaled, rotated and moved as an entity would be, and painted `color` if given."""
+        from klieg.engine.resources.meshes.editing import transformed
+
+        return transformed(self, position, rotation, scale, color)
+
+    @staticmethod
+    def merge(*meshes: Mesh) -> Mesh:
+        """One mesh holding all the given ones. With `transformed`, this builds a model from shapes."""
+        from klieg.engine.resources.meshes.editing import merged
+
+        return merged(meshes)
+
+    @staticmethod
+    def from_trimesh(source: Any) -> Mesh:
+        """The geometry, UVs and colours of a `trimesh.Trimesh` or `trimesh.PointCloud`."""
+        from klieg.engine.resources.meshes.from_trimesh import convert
+
+        return convert(source)
+
+    def with_lod(self, levels: int = 4, *, pixel_error: float = 0.5) -> Mesh:
+        """A copy that is drawn with fewer triangles while that moves its outline by under `pixel_error`."""
+        from klieg.engine.resources.meshes.lod import with_lod
+
+        return with_lod(
+            self, integer("levels", levels, least=1, most=7), number("pixel_error", pixel_error, above=0)
+        )
+
+    @staticmethod
+    def box(size: float | VectorLike = 1.0) -> Mesh:
+        """A box with the given edge, or (width, height, depth)."""
+        if size.__class__ is float and (known := _shared.get(("box", size, size, size))):
+            return known
+        edges = to_vec3("size", size) if hasattr(size, "__len__") else (size,) * 3
+        return _shape(shapes.box, *(number("size", edge, above=0) for edge in edges))
+
+    @staticmethod
+    def plane(size: float | VectorLike = 1.0, segments: int = 1) -> Mesh:
+        """A square, or (width, depth), in the XZ plane, facing +Y."""
+        return _shape(shapes.plane, *_two_sides(size), integer("segments", segments, least=1))
+
+    @staticmethod
+    def quad(size: float | VectorLike = 1.0, segments: int = 1) -> Mesh:
+        """A square, or (width, height), in the XY plane, facing +Z."""
+        return _shape(shapes.quad, *_two_sides(size), integer("segments", segments, least=1))
+
+    @staticmethod
+    def sphere(radius: float = 0.5, segments: int = 32) -> Mesh:
+        """A sphere with `segments` steps round the equator."""
+        return _round_shape(shapes.sphere, segments, radius=radius)
+
+    @staticmethod
+    def cylinder(radius: float = 0.5, height: float = 1.0, segments: int = 32) -> Mesh:
+        """A closed cylinder along Y."""
+        return _round_shape(shapes.cylinder, segments, radius=radius, height=height)
+
+    @staticmethod
+    def cone(radius: float = 0.5, height: float = 1.0, segments: int = 32) -> Mesh:
+        """A closed cone that points along +Y."""
+        return _round_shape(shapes.cone, segments, radius=radius, height=height)
+
+    @staticmethod
+    def capsule(radius: float = 0.5, height: float = 2.0, segments: int = 32) -> Mesh:
+        """A capsule along Y. `height` includes both caps."""
+        number("height (which includes both caps)", height, least=2 * number("radius", radius))
+        return _round_shape(shapes.capsule, segments, radius=radius, height=height)
+
+    @staticmethod
+    def torus(radius: float = 0.5, tube: float = 0.2, segments: int = 32) -> Mesh:
+        """A ring round Y. `radius` reaches the middle of the tube, whose own radius is `tube`."""
+        return _round_shape(shapes.torus, segments, radius=radius, tube=tube)
+
+    @staticmethod
+    def height_field(heights: Any, size: float | VectorLike = 1.0, *, colors: Any = None) -> Mesh:
+        """Terrain from `heights[row, column]`: columns run along +X and rows along +Z, over `size`."""
+        grid = np.asarray(heights, dtype=np.float32)
+        if grid.ndim != 2 or min(grid.shape) < 2:
+            raise SettingError(f"heights must be a 2D array of at least 2 x 2, not shape {grid.shape}")
+        if isinstance(colors, np.ndarray) and colors.ndim == 3:
+            colors = colors.reshape(-1, colors.shape[2])
+        shape = shapes.height_field(grid, *_two_sides(size))
+        return Mesh(shape.positions, shape.triangles, uvs=shape.uvs, colors=colors, name="height_field")
+
+    def __repr__(self) -> str:
+        label = f" {self.name!r}" if self.name else ""
+        return f"<Mesh{label}: {len(self.positions)} vertices, {len(self._indices)} {self._topology}>"
+
+
+def _two_sides(size: Any) -> tuple[float, float]:
+    sides = tuple(size) if hasattr(size, "__len__") else (size, size)
+    if len(sides) != 2:
+        raise SettingError(f"size must be one number or two, not {size!r}")
+    return number("size", sides[0], above=0), number("size", sides[1], above=0)
+
+
+def _round_shape(build: Callable[..., shapes.Shape], segments: int, **lengths: float) -> Mesh:
+    checked = [number(name, length, above=0) for name, length in lengths.items()]
+    return _shape(build, *checked, integer("segments", segments, least=3))
+
+
+def _shape(build: Callable[..., shapes.Shape], *arguments: float) -> Mesh:
+    key = (build.__name__, *arguments)
+    mesh = _shared.get(key)
+    if mesh is None:
+        shape = build(*arguments)
+        mesh = Mesh(
+            shape.positions, shape.triangles, normals=shape.normals, uvs=shape.uvs, name=build.__name__
+        )
+        mesh._is_shared = True
+        _shared[key] = mesh
+        _recently_built.append(mesh)
+    return mesh

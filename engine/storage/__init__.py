@@ -1,5 +1,0 @@
-"""Settings and scores that outlive a run."""
-
-from klieg.engine.storage.saved_data import SavedData, SavedDataError
-
-__all__ = ["SavedData", "SavedDataError"]

@@ -1,6 +1,0 @@
-"""Timers, tweens and coroutines."""
-
-from klieg.engine.timing.scheduler import Scheduler
-from klieg.engine.timing.tasks import Task, TimingError, wait, wait_until
-
-__all__ = ["Scheduler", "Task", "TimingError", "wait", "wait_until"]
