@@ -11,7 +11,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from klieg.engine.app.display import Pictures
+from klieg.engine.app.display import Display
 from klieg.engine.app.reloading import Reloader
 from klieg.engine.app.screen import Screen
 from klieg.engine.app.statistics import FrameStats, measured
@@ -36,7 +36,7 @@ _MINIMIZED_SECONDS = 1 / 30
 _ENGINE_FOLDER = Path(__file__).parents[1]
 
 
-class App(Pictures, Updates):
+class App(Display, Updates):
     """Opens a window, or with `headless` draws off screen; by default, when there is no display.
 
     `renderer="null"` draws nothing, for tests of game logic and for servers. `gpu` picks a headless
@@ -80,7 +80,7 @@ class App(Pictures, Updates):
         with preloading():
             device = create_device(renderer, headless=headless, size=size, gpu=gpu, **window)
         try:
-            self._set_up_pictures(device, size, samples)
+            self._set_up_display(device, size, samples)
         except BaseException:
             device.close()
             raise

@@ -33,7 +33,7 @@ class Pick(NamedTuple):
     depth: float
 
 
-class Pictures:
+class Display:
     """Places on the screen are in logical pixels from the top left, as the mouse's are."""
 
     device: Device
@@ -41,7 +41,7 @@ class Pictures:
     single_pass_viewports: bool
     """Whether viewports side by side are drawn in one pass, by a geometry shader, where the driver can."""
 
-    def _set_up_pictures(self, device: Device, size: tuple[int, int], samples: int) -> None:
+    def _set_up_display(self, device: Device, size: tuple[int, int], samples: int) -> None:
         from klieg.engine.rendering.compositor import Compositor
         from klieg.engine.rendering.resources import Resources
 

@@ -18,13 +18,13 @@ class Reloader:
         self._banner: Any = None
 
     def poll(self, others: list[Any]) -> None:
-        """`others` are effect files that no entity wears, such as those of post effects."""
+        """`others` are effect files that no entity uses, such as those of post effects."""
         store = self._scene._store
         store.sync()
         if self._batches_revision != store.batches.revision:
             self._batches_revision, self._batches = store.batches.revision, {}
-            for (_, look), number in store.batches.numbers.items():
-                if (file := getattr(look, "file", None)) is not None:
+            for (_, state), number in store.batches.numbers.items():
+                if (file := getattr(state, "file", None)) is not None:
                     self._batches.setdefault(file, []).append(number)
             self._revisions = {file: self._revisions.get(file, file.revision) for file in self._batches}
         files = dict.fromkeys((*self._batches, *others))

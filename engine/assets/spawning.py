@@ -71,13 +71,15 @@ class Instance:
         self._entities: dict[int, Entity] = {-1: root}
         if blueprint.rig is not None:
             system = scene._animation = scene._animation or Animations(scene)
-            self._troupe = system.troupe(blueprint.rig)
-            self._copy = self._troupe.add(root._row)
-            root._components["animator"] = Animator(root, system, self._troupe, self._copy, self.entity_of)
+            self._crowd = system.crowd(blueprint.rig)
+            self._copy = self._crowd.add(root._row)
+            root._components["animator"] = Animator(root, system, self._crowd, self._copy, self.entity_of)
         for number in blueprint.spawned:
             self.entity_of(number)
         for number, part in blueprint.skinned:
-            self._wear(scene.spawn(parent=root, name=blueprint.nodes[number].name or None), number, part)
+            self._apply_part(
+                scene.spawn(parent=root, name=blueprint.nodes[number].name or None), number, part
+            )
         # Last, so that a spawn that fails leaves none behind.
         for number in blueprint.spawned:
             if light := blueprint.nodes[number].light:
@@ -99,16 +101,16 @@ class Instance:
             entity = self._scene.spawn(parent=entity, position=position, rotation=turn, scale=scale)
         entity.name = node.name or None
         if blueprint.rig is not None and number in blueprint.rig.slots:
-            self._troupe.slot_rows[self._copy, blueprint.rig.slots[number]] = entity._row
+            self._crowd.slot_rows[self._copy, blueprint.rig.slots[number]] = entity._row
         parts = blueprint.rigid[number]
         for part in parts:
-            self._wear(entity if len(parts) == 1 else self._scene.spawn(parent=entity), number, part)
+            self._apply_part(entity if len(parts) == 1 else self._scene.spawn(parent=entity), number, part)
         return entity
 
-    def _wear(self, entity: Entity, number: int, part: Part) -> None:
-        entity._store.dress(entity._row, part.mesh, part.material)
+    def _apply_part(self, entity: Entity, number: int, part: Part) -> None:
+        entity._store.set_appearance(entity._row, part.mesh, part.material)
         if (index := self.blueprint.deformed.get((number, part.mesh))) is not None:
-            self._troupe.part_rows[self._copy, index] = entity._row
+            self._crowd.part_rows[self._copy, index] = entity._row
 
 
 def _steps(node: NodeData, *, may_shear: bool) -> list[tuple[Any, Any, Any]]:

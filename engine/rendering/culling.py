@@ -28,7 +28,7 @@ class Culler:
         self.any_blended = False
         self.all_routable = True
 
-    def follow_batches(self) -> None:
+    def sync_batches(self) -> None:
         """Note which of the slower cases the scene has at all, so that a plain scene skips them."""
         batches = self.store.batches
         if self._revision == batches.revision:

@@ -8,7 +8,7 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.culling import NOT_DRAWN, Culler
-from klieg.engine.rendering.drawer_table import Call, Catalog
+from klieg.engine.rendering.drawer_table import Call, DrawerTable
 from klieg.engine.rendering.instances import Instances, sorted_by_key
 from klieg.engine.rendering.view import View
 
@@ -20,13 +20,13 @@ _PATCHED_SHARE = 16
 class DrawList:
     """One view's entities. With `skip_routable`, those that a shared pass draws are left out."""
 
-    def __init__(self, culler: Culler, catalog: Catalog, skip_routable: bool = False) -> None:
-        self._culler, self._catalog, self._store = culler, catalog, culler.store
+    def __init__(self, culler: Culler, drawer_table: DrawerTable, skip_routable: bool = False) -> None:
+        self._culler, self._drawer_table, self._store = culler, drawer_table, culler.store
         self._skip_routable = skip_routable
         self._view: View | None = None
         self._revision = self._batches_revision = -1
         self._keys: Array = np.zeros(0, np.int32)
-        self._solid = Instances(catalog.device, self._store)
+        self._solid = Instances(drawer_table.device, self._store)
         self._blended: Instances | None = None
         self._blended_rows: Array = np.zeros(0, np.intp)
         self.solid_calls: list[Call] = []
@@ -50,9 +50,9 @@ class DrawList:
         # A drawer that cannot be made raises; the next frame must then start afresh.
         self._view, self._revision = None, -1
         if edited is not None and not new_view and len(edited) * _PATCHED_SHARE < self._solid.count:
-            changed = self._follow_rows(view, edited)
+            changed = self._sync_rows(view, edited)
         else:
-            changed = self._follow_all(view, edited) or new_view
+            changed = self._sync_all(view, edited) or new_view
         if self._batches_revision != store.batches.revision:
             self._make_solid_calls()
             self._sort_blended(view)
@@ -76,7 +76,7 @@ class DrawList:
             self._keys = np.concatenate((self._keys, np.full(missing, NOT_DRAWN, np.int32)))
         return self._keys
 
-    def _follow_rows(self, view: View, rows: Array) -> bool:
+    def _sync_rows(self, view: View, rows: Array) -> bool:
         new, blended = self._classify(view, rows)
         old = self._known_keys()[rows]
         self._keys[rows] = new
@@ -89,7 +89,7 @@ class DrawList:
                 changed = True
         return changed
 
-    def _follow_all(self, view: View, edited: Array | None) -> bool:
+    def _sync_all(self, view: View, edited: Array | None) -> bool:
         new, blended = self._classify(view, None)
         old, self._keys = self._known_keys(), new
         differs = old != new
@@ -134,7 +134,7 @@ class DrawList:
 
     def _make_solid_calls(self) -> None:
         try:
-            self.solid_calls = self._catalog.calls(self._solid, keep_order=False)
+            self.solid_calls = self._drawer_table.calls(self._solid, keep_order=False)
         except BaseException:
             self._batches_revision = -1
             raise
@@ -146,19 +146,19 @@ class DrawList:
             return
         depths = np.array(view.forward, np.float32) @ self._store.spheres[:3, rows]
         rows = rows[np.argsort(-depths, kind="stable")]
-        self._blended = self._blended or Instances(self._catalog.device, self._store)
+        self._blended = self._blended or Instances(self._drawer_table.device, self._store)
         self._blended.arrange(rows, self._culler.keys(view, rows))
-        self.blended_calls = self._catalog.calls(self._blended, keep_order=True)
+        self.blended_calls = self._drawer_table.calls(self._blended, keep_order=True)
 
 
 class SharedList:
     """The solid built-in triangles of several views. Each instance carries the number of its view."""
 
-    def __init__(self, culler: Culler, catalog: Catalog) -> None:
-        self._culler, self._catalog, self._store = culler, catalog, culler.store
+    def __init__(self, culler: Culler, drawer_table: DrawerTable) -> None:
+        self._culler, self._drawer_table, self._store = culler, drawer_table, culler.store
         self._views: Sequence[View] = ()
         self._revisions = (-1, -1)
-        self._instances = Instances(catalog.device, self._store)
+        self._instances = Instances(drawer_table.device, self._store)
         self.calls: list[Call] = []
 
     @property
@@ -181,7 +181,7 @@ class SharedList:
         if (order := sorted_by_key(keys)) is not None:
             rows, keys, numbers = rows[order], keys[order], numbers[order]
         instances.arrange(rows, keys, numbers)
-        self.calls = self._catalog.calls(instances, keep_order=False)
+        self.calls = self._drawer_table.calls(instances, keep_order=False)
         self._views, self._revisions = list(views), revisions
         return True
 

@@ -19,12 +19,12 @@ if TYPE_CHECKING:
     from klieg.engine.rendering.frame import Frame
     from klieg.engine.rendering.resources import Resources
 
-# A key without its mirrored bit is an entry of the catalog.
+# A key without its mirrored bit is an entry of the drawer table.
 _ENTRIES_A_BATCH = 1 << (BATCH_SHIFT - 1)
 
 
 class Drawer:
-    """Draws the entities of one look. Runs that share a drawer are submitted together."""
+    """Draws the entities of one material state. Runs that share a drawer are submitted together."""
 
     # What ignores depth must come after everything that it is meant to cover.
     late = False
@@ -63,7 +63,7 @@ def mesh_for(store: Store, key: int) -> Mesh:
     return mesh._lod.meshes[level - 1] if level else mesh
 
 
-class Catalog:
+class DrawerTable:
     """One scene's drawers for one purpose. `routing` is the system value of a shared pass, or None."""
 
     def __init__(self, resources: Resources, store: Store, purpose: Purpose, routing: str | None) -> None:
@@ -74,7 +74,7 @@ class Catalog:
         self._table: Array = np.zeros((0, 3), np.int64)
         self._revision = -1
 
-    def follow_batches(self) -> list[Drawer | None]:
+    def sync_batches(self) -> list[Drawer | None]:
         """Forget batches that ended or changed. Hold on to the result for a frame, to reuse them."""
         batches = self._store.batches
         if self._revision == batches.revision:
@@ -117,7 +117,7 @@ class Catalog:
 
     def _fill(self, entry: int) -> None:
         key = entry << 1
-        mesh, look = mesh_for(self._store, key), self._store.batches.pair(key >> BATCH_SHIFT)[1]
-        drawer = self._resources.drawer(mesh, look, self._purpose, bool(key & 2), self._routing)
+        mesh, state = mesh_for(self._store, key), self._store.batches.pair(key >> BATCH_SHIFT)[1]
+        drawer = self._resources.drawer(mesh, state, self._purpose, bool(key & 2), self._routing)
         self._table[entry] = self._stamps[entry], *((drawer.serial, drawer.admit(mesh)) if drawer else (0, 0))
         self._drawers[entry] = drawer

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from klieg.engine.rendering.culling import Culler
-from klieg.engine.rendering.drawer_table import Catalog
+from klieg.engine.rendering.drawer_table import DrawerTable
 from klieg.engine.rendering.lighting import Lighting
 from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.shadow_maps import ShadowMaps
@@ -32,9 +32,9 @@ class Frame:
         # This frame's viewports, those on the screen first.
         self.views: Sequence[View] = ()
         # While set, the state of every draw goes through it: shadow volumes add their stencil test.
-        self.restate: Callable[[RenderState], RenderState] | None = None
+        self.override_state: Callable[[RenderState], RenderState] | None = None
         self._time = scene.time
-        self._catalogs: dict[tuple[Purpose, str | None], Catalog] = {}
+        self._drawer_tables: dict[tuple[Purpose, str | None], DrawerTable] = {}
         self._groups: dict[Hashable, ViewGroup] = {}
         self._last_groups: dict[Hashable, ViewGroup] = {}
         self._stages: dict[Stage, list[SceneObject]] = {}
@@ -51,7 +51,7 @@ class Frame:
         self.dt, self._time = scene.time - self._time, scene.time
         self.inputs.clock.write(struct.pack("2f", scene.time, self.dt))
         self._last_groups, self._groups = self._groups, {}
-        self.follow_scene()
+        self.sync_scene()
         objects = tuple(scene._objects)
         for thing in objects:
             thing._prepare(self)
@@ -65,26 +65,26 @@ class Frame:
         for thing in objects:
             thing._render(self)
 
-    def follow_scene(self) -> None:
+    def sync_scene(self) -> None:
         if self.scene._animation is not None:
             self.scene._animation.apply()
         self.scene._store.sync()
-        self.culler.follow_batches()
-        self._retired += [catalog.follow_batches() for catalog in self._catalogs.values()]
-        self.inputs.follow(self.scene)
+        self.culler.sync_batches()
+        self._retired += [drawer_table.sync_batches() for drawer_table in self._drawer_tables.values()]
+        self.inputs.sync(self.scene)
 
     def end(self) -> None:
         """Let go of what this frame did not use."""
         self._last_groups, self._retired = {}, []
         self.resources.trim()
 
-    def catalog(self, purpose: Purpose, routing: str | None) -> Catalog:
-        if (purpose, routing) not in self._catalogs:
-            catalog = self._catalogs[purpose, routing] = Catalog(
+    def drawer_table(self, purpose: Purpose, routing: str | None) -> DrawerTable:
+        if (purpose, routing) not in self._drawer_tables:
+            drawer_table = self._drawer_tables[purpose, routing] = DrawerTable(
                 self.resources, self.scene._store, purpose, routing
             )
-            catalog.follow_batches()
-        return self._catalogs[purpose, routing]
+            drawer_table.sync_batches()
+        return self._drawer_tables[purpose, routing]
 
     def group(self, key: Hashable, views: Sequence[View]) -> ViewGroup:
         """The lists kept under `key` since the last frame, or new ones. Several views share a pass."""
@@ -121,10 +121,10 @@ class Frame:
 
     def draw(self, view: View, pass_: Pass, vertices: Any = None, **options: Any) -> None:
         """`Device.draw` into a view; with `commands`, `Device.draw_many`."""
-        if self.restate is not None:
+        if self.override_state is not None:
             if any(name.startswith(("depth_stencil.stencil", "stencil_ref")) for name in pass_.states):
                 return  # Its own states would override the change.
-            options["state"] = self.restate(options.get("state") or RenderState())
+            options["state"] = self.override_state(options.get("state") or RenderState())
         draw: Callable[..., None] = self.device.draw_many if "commands" in options else self.device.draw
         draw(pass_, vertices, target=view.target, viewport=view.device_viewport, **options)
 

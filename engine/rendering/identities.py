@@ -18,7 +18,7 @@ def read_identities(
     frame: Frame, views: Sequence[View], size: tuple[int, int], pixel: tuple[int, int] | None = None
 ) -> tuple[Array, Array, Array]:
     """Entity ids (0 for none), stored depths and view numbers, of the whole picture or of one pixel."""
-    frame.follow_scene()
+    frame.sync_scene()
     size = size if pixel is None else (1, 1)
     target = frame.device.render_target(*size, "r32ui")
     ids, depths = np.zeros(size[::-1], np.uint32), np.ones(size[::-1], np.float32)
@@ -42,7 +42,7 @@ def read_identities(
 
 
 def _draw(frame: Frame, view: View) -> tuple[Array, Array]:
-    drawn = DrawList(frame.culler, frame.catalog("identity", None))
+    drawn = DrawList(frame.culler, frame.drawer_table("identity", None))
     drawn.update(view)
     frame.enter(view)
     view.target.clear((0, 0, 0, 0))

@@ -15,7 +15,7 @@ from klieg.engine.rendering.scene_effect import SceneEffect, SceneInputs
 from klieg.engine.rendering.standard_drawer import standard_drawer
 from klieg.engine.rendering.texture_cache import TextureCache
 from klieg.engine.rendering.view import Purpose
-from klieg.engine.resources.materials.material_state import Look, StandardLook
+from klieg.engine.resources.materials.material_state import MaterialState, StandardState
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.renderer import Device, Effect
 
@@ -53,14 +53,14 @@ class Resources:
         return self._pools.get(key) or self._pools.setdefault(key, MeshPool(self.device, layout, adjacency))
 
     def drawer(
-        self, mesh: Mesh, look: Look, purpose: Purpose, translucent: bool, routing: str | None
+        self, mesh: Mesh, state: MaterialState, purpose: Purpose, translucent: bool, routing: str | None
     ) -> Drawer | None:
         """None if such entities are left out of this kind of pass."""
-        if isinstance(look, StandardLook):
-            return standard_drawer(self, mesh, look, purpose, translucent, routing)
+        if isinstance(state, StandardState):
+            return standard_drawer(self, mesh, state, purpose, translucent, routing)
         from klieg.engine.rendering.effects.drawer import effect_drawer
 
-        return effect_drawer(self, look, purpose, translucent)
+        return effect_drawer(self, state, purpose, translucent)
 
     def shared_drawer(self, key: Any, make: Callable[[], Drawer]) -> Drawer:
         return self._drawers.get(key) or self._drawers.setdefault(key, make())

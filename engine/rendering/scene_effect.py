@@ -57,7 +57,7 @@ class SceneInputs:
                 self.values[name] = value
                 self.revision += 1
 
-    def follow(self, scene: Scene) -> None:
+    def sync(self, scene: Scene) -> None:
         self._environment = scene.environment
         if self._binding is not None:
             self.offer(self._binding.values(self._environment))

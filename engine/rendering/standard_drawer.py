@@ -1,4 +1,4 @@
-"""Draws built-in materials, through the variant of standard.fx that fits the look, the mesh and the pass."""
+"""Draws built-in materials, through the variant of standard.fx that fits the material, mesh and pass."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from klieg.engine.rendering.mesh_pool import TOPOLOGIES, Layout, MeshPool
 from klieg.engine.rendering.scene_effect import SceneEffect
 from klieg.engine.rendering.view import Purpose, View
 from klieg.engine.resources.materials.blending import render_state
-from klieg.engine.resources.materials.material_state import SHADINGS, StandardLook
+from klieg.engine.resources.materials.material_state import SHADINGS, StandardState
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.resources.meshes.vertex_data import is_closed
 from klieg.engine.resources.textures.texture import Texture
@@ -47,9 +47,9 @@ _BLENDED_CUTOFFS = {"shadow": 0.5, "identity": 0.01}
 
 
 class _Recipe(NamedTuple):
-    """All that tells one drawer from another. `look` is None where nothing of it matters."""
+    """All that tells one drawer from another. `material_state` is None where nothing of it matters."""
 
-    look: StandardLook | None
+    material_state: StandardState | None
     purpose: Purpose
     routing: str | None
     topology: str
@@ -65,28 +65,32 @@ class _Recipe(NamedTuple):
 def standard_drawer(
     resources: Resources,
     mesh: Mesh,
-    look: StandardLook,
+    material_state: StandardState,
     purpose: Purpose,
     translucent: bool,
     routing: str | None,
 ) -> Drawer | None:
-    values, blend, triangles = look.values, look.blend_for(translucent), mesh.topology == "triangles"
+    values, blend, triangles = (
+        material_state.values,
+        material_state.blend_for(translucent),
+        mesh.topology == "triangles",
+    )
     cutoff, double_sided = values["alpha_cutoff"], values["double_sided"]
     if cutoff is None and blend == "coverage":
         cutoff = 0.5
     matters = True
     if purpose != "color":
         if purpose == "shadow":
-            if not casts_shadows(look, translucent):
+            if not casts_shadows(material_state, translucent):
                 return None
             # Light is stopped by either side of a surface, but never meets the back of a closed one.
             double_sided = double_sided or not is_closed(mesh)
-        if cutoff is None and look.is_blended(translucent):
+        if cutoff is None and material_state.is_blended(translucent):
             cutoff = _BLENDED_CUTOFFS[purpose]
         blend, matters = "opaque", cutoff is not None or values["wireframe"] or not values["depth_test"]
-    kind: type[StandardDrawer] = look.drawer_type(mesh.topology, purpose) or StandardDrawer
+    kind: type[StandardDrawer] = material_state.drawer_type(mesh.topology, purpose) or StandardDrawer
     recipe = _Recipe(
-        look if matters or kind is not StandardDrawer else None,
+        material_state if matters or kind is not StandardDrawer else None,
         purpose,
         routing,
         mesh.topology,
@@ -98,18 +102,22 @@ def standard_drawer(
         mesh._deformer.defines if mesh._deformer else (),
     )
     defines, maps = _variant(recipe)
-    kind.adapt(defines, look)
+    kind.adapt(defines, material_state)
     pool = resources.pool(mesh, _layout(defines) + kind.further_inputs, "ADJACENCY" in defines)
     return resources.shared_drawer((recipe, id(pool)), lambda: kind(resources, recipe, defines, maps, pool))
 
 
-def casts_shadows(look: StandardLook, translucent: bool) -> bool:
-    return look.casts_shadows and look.values["depth_test"] and look.blend_for(translucent) in _CASTING_BLENDS
+def casts_shadows(material_state: StandardState, translucent: bool) -> bool:
+    return (
+        material_state.casts_shadows
+        and material_state.values["depth_test"]
+        and material_state.blend_for(translucent) in _CASTING_BLENDS
+    )
 
 
 def _variant(recipe: _Recipe) -> tuple[dict[str, Any], dict[str, Texture]]:
     """The defines, and the maps that the variant reads."""
-    values = recipe.look.values if recipe.look else {}
+    values = recipe.material_state.values if recipe.material_state else {}
     shading = values["shading"] if recipe.has_normals else "unlit"
     by_pixel = shading not in ("unlit", "gouraud")
     flat = shading != "unlit" and values["flat_shading"] and recipe.topology == "triangles"
@@ -130,8 +138,8 @@ def _variant(recipe: _Recipe) -> tuple[dict[str, Any], dict[str, Texture]]:
         "PASS_IDENTITY": recipe.purpose == "identity",
         "KLIEG_DEFORM": recipe.deformed,
         "KLIEG_MATT": shading != "unlit"
-        and recipe.look is not None
-        and not any(recipe.look.linear("specular")),
+        and recipe.material_state is not None
+        and not any(recipe.material_state.linear("specular")),
         "HAS_VERTEX_COLORS": recipe.has_colors,
         "HAS_EMISSION": color and (values["emissive"] is not None or "emissive_map" in maps),
         "ALPHA_TEST": recipe.cutoff is not None,
@@ -184,7 +192,7 @@ class StandardDrawer(Drawer):
     further_inputs: Layout = ()
 
     @classmethod
-    def adapt(cls, defines: dict[str, Any], look: Any) -> None:
+    def adapt(cls, defines: dict[str, Any], material_state: Any) -> None:
         """Change the variant's defines. With ADJACENCY, triangles come with their neighbours."""
 
     def __init__(
@@ -204,7 +212,7 @@ class StandardDrawer(Drawer):
             pool,
         )
         self._topology = "triangle_list_adj" if "ADJACENCY" in defines else TOPOLOGIES[recipe.topology]
-        values = recipe.look.values if recipe.look else {}
+        values = recipe.material_state.values if recipe.material_state else {}
         self.late = not values.get("depth_test", True)
         # By what the target allows: alpha to coverage, and a cheaper sRGB curve.
         self._variants: dict[tuple[bool, bool], tuple[SceneEffect, list[Any]]] = {}
@@ -240,8 +248,8 @@ class StandardDrawer(Drawer):
         }
 
         def submit(pass_: Pass, state: RenderState) -> None:
-            if frame.restate is not None:
-                state = frame.restate(state)
+            if frame.override_state is not None:
+                state = frame.override_state(state)
             if len(call.commands) > 1:
                 frame.device.draw_many(pass_, buffers, call.commands, state=state, **options)
                 return
@@ -257,21 +265,21 @@ class StandardDrawer(Drawer):
         submit(effect.techniques[0].passes[0], state)
 
     def _prepare(self, covering: bool, eight_bit: bool) -> tuple[SceneEffect, list[Any]]:
-        recipe, look = self._recipe, self._recipe.look
-        values = look.values if look else {}
+        recipe, material_state = self._recipe, self._recipe.material_state
+        values = material_state.values if material_state else {}
         follows: Literal["lights", "fog", "nothing"] = "nothing"
         if recipe.purpose == "color":
             follows = "lights" if self._defines["KLIEG_SHADING"] else "fog"
         of_target = {"ALPHA_TO_COVERAGE": covering, "KLIEG_EIGHT_BIT": eight_bit}
         defines = self._defines | {name: 1 for name, on in of_target.items() if on}
         effect = self._resources.effect(self.file, defines, follows)
-        if look is not None:
+        if material_state is not None:
             for parameter, setting in _NUMBERS.items():
                 effect[parameter] = values[setting]
             plain_map = values["emissive"] is None and "emissive_map" in self._maps
-            emissive = (1.0, 1.0, 1.0) if plain_map else look.linear("emissive")
+            emissive = (1.0, 1.0, 1.0) if plain_map else material_state.linear("emissive")
             effect["Emissive"] = tuple(channel * values["emissive_strength"] for channel in emissive)
-            effect["Specular"] = look.linear("specular")
+            effect["Specular"] = material_state.linear("specular")
             effect["AlphaCutoff"] = recipe.cutoff or 0.0
         for setting, texture in self._maps.items():
             parameter = _MAPS[setting][0]

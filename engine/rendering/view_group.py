@@ -22,8 +22,8 @@ class ViewGroup:
 
     def __init__(self, frame: Frame, purpose: Purpose, routing: str | None, count: int) -> None:
         self._routing = routing
-        self._shared = SharedList(frame.culler, frame.catalog(purpose, routing)) if routing else None
-        self._catalog = frame.catalog(purpose, None)
+        self._shared = SharedList(frame.culler, frame.drawer_table(purpose, routing)) if routing else None
+        self._drawer_table = frame.drawer_table(purpose, None)
         self.lists: list[DrawList | None] = [None] * count
         self._views: Sequence[View] = ()
         self._versions: list[Any] | None = None
@@ -41,7 +41,7 @@ class ViewGroup:
             self.lists = [None] * len(views)
             return changed
         for number, view in enumerate(views):
-            drawn = self.lists[number] or DrawList(frame.culler, self._catalog, self._shared is not None)
+            drawn = self.lists[number] or DrawList(frame.culler, self._drawer_table, self._shared is not None)
             self.lists[number] = drawn
             changed |= drawn.update(view)
         return changed

@@ -1,4 +1,4 @@
-"""The distinct (mesh, look) pairs in a scene, each with a small number that entities store."""
+"""The distinct (mesh, material state) pairs in a scene, each with a small number that entities store."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.resources import changes
-from klieg.engine.resources.materials.material_state import Look
+from klieg.engine.resources.materials.material_state import MaterialState
 from klieg.engine.resources.meshes.mesh import Mesh
 
 NO_BATCH = 0
@@ -29,16 +29,16 @@ _COLUMNS = np.dtype(
 
 class Batches:
     def __init__(self) -> None:
-        self.numbers: dict[tuple[Mesh, Look], int] = {}
-        self.pairs: list[tuple[Mesh, Look] | None] = [None]
+        self.numbers: dict[tuple[Mesh, MaterialState], int] = {}
+        self.pairs: list[tuple[Mesh, MaterialState] | None] = [None]
         self.users = [0]
         self.table: Array = np.zeros(16, _COLUMNS)
         self.table["sphere"][NO_BATCH, 3] = -np.inf
         self.revision = 0
         self._free: list[int] = []
 
-    def acquire(self, mesh: Mesh, look: Look, count: int = 1) -> int:
-        number = self.numbers.get((mesh, look)) or self._open(mesh, look)
+    def acquire(self, mesh: Mesh, state: MaterialState, count: int = 1) -> int:
+        number = self.numbers.get((mesh, state)) or self._open(mesh, state)
         self.users[number] += count
         return number
 
@@ -59,27 +59,27 @@ class Batches:
         for number in np.flatnonzero(counts).tolist():
             self.release(number, int(counts[number]))
 
-    def pair(self, number: int) -> tuple[Mesh, Look]:
+    def pair(self, number: int) -> tuple[Mesh, MaterialState]:
         pair = self.pairs[number]
         assert pair is not None
         return pair
 
     def describe(self, number: int) -> None:
-        """Fill in a batch's row of the table; again after its mesh or look has changed."""
-        mesh, look = self.pair(number)
+        """Fill in a batch's row of the table; again after its mesh or material state has changed."""
+        mesh, state = self.pair(number)
         x, y, z, radius = mesh._sphere
         self.table[number] = (
-            (x, y, z, radius + look.bounds_margin if mesh._indices.size else -np.inf),
+            (x, y, z, radius + state.bounds_margin if mesh._indices.size else -np.inf),
             changes.next_serial(),
-            (look.is_blended(False), look.is_blended(True)),
-            not look.culls,
-            look.is_standard and mesh._topology == "triangles",
+            (state.is_blended(False), state.is_blended(True)),
+            not state.culls,
+            state.is_standard and mesh._topology == "triangles",
             mesh._lod is not None,
-            look.world_margin,
+            state.world_margin,
         )
         self.revision += 1
 
-    def _open(self, mesh: Mesh, look: Look) -> int:
+    def _open(self, mesh: Mesh, state: MaterialState) -> int:
         if not self._free:
             self._free.append(len(self.pairs))
             self.pairs.append(None)
@@ -87,7 +87,7 @@ class Batches:
             if len(self.pairs) > len(self.table):
                 self.table = np.concatenate((self.table, np.zeros_like(self.table)))
         number = self._free.pop()
-        self.numbers[mesh, look] = number
-        self.pairs[number] = (mesh, look)
+        self.numbers[mesh, state] = number
+        self.pairs[number] = (mesh, state)
         self.describe(number)
         return number

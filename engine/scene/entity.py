@@ -84,7 +84,7 @@ class Entity(Node):
     @mesh.setter
     def mesh(self, value: Mesh | None) -> None:
         mesh = optional(instance_of(Mesh))("mesh", value)
-        self._store.dress(self._live_row(), mesh, self.material or self._scene._default_material)
+        self._store.set_appearance(self._live_row(), mesh, self.material or self._scene._default_material)
 
     @property
     def material(self) -> Material | None:
@@ -96,7 +96,7 @@ class Entity(Node):
     def material(self, value: Material) -> None:
         material = instance_of(Material)("material", value)
         for row in self._parts():
-            self._store.dress(row, self._store.mesh_of(row), material)
+            self._store.set_appearance(row, self._store.mesh_of(row), material)
 
     @property
     def color(self) -> RGBA:

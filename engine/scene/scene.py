@@ -123,12 +123,12 @@ class Scene(Updates):
         row = store.take_row()
         flags = NEW_FLAGS
         if mesh is not None:
-            worn = material or self._default_material
-            store.batch_cells[row] = store.batches.acquire(mesh, worn._look)
-            store.materials[row] = worn
-            store.material_serial_cells[row] = worn._serial
-            store.tint_cells[row] = worn._tint
-            if worn._color[3] < 1:
+            used = material or self._default_material
+            store.batch_cells[row] = store.batches.acquire(mesh, used._state)
+            store.materials[row] = used
+            store.material_serial_cells[row] = used._serial
+            store.tint_cells[row] = used._tint
+            if used._color[3] < 1:
                 flags |= TRANSLUCENT
         store.flags_cells[row] = flags
         store.dirty_cells[row] = EVERYTHING
@@ -185,7 +185,7 @@ class Scene(Updates):
         """Make an entity for each row of `positions`. The other arrays take a row each, or one value."""
         store = self._store
         mesh, model = _mesh_or_model(mesh)
-        worn = optional(instance_of(Material))("material", material) or self._default_material
+        used = optional(instance_of(Material))("material", material) or self._default_material
         positions = float_rows("positions", positions, (3,))
         count = len(positions)
         turns = None if rotations is None else rotation_rows(rotations, count)
@@ -210,7 +210,7 @@ class Scene(Updates):
             if not receive_shadows:
                 store.words[where, IDENTITY_WORD] |= np.uint32(NO_SHADOWS_RECEIVED)
             if mesh is not None and count:
-                store.dress_new(where, count, mesh, worn)
+                store.set_new_appearances(where, count, mesh, used)
             if parent_row != NO_PARENT and count:
                 store.adopt(parent_row, group._rows.tolist())
             store.mark(where, EVERYTHING)

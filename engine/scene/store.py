@@ -234,10 +234,10 @@ class Store(Columns):
         pair = self.batches.pairs[self.batch_cells[row]]
         return None if pair is None else pair[0]
 
-    def dress(self, row: int, mesh: Mesh | None, material: Material | None) -> None:
+    def set_appearance(self, row: int, mesh: Mesh | None, material: Material | None) -> None:
         """Give a row its mesh and material. A row with a mesh needs a material."""
         previous = self.batch_cells[row]
-        self.batch_cells[row] = self.batches.acquire(mesh, material._look) if mesh and material else NO_BATCH
+        self.batch_cells[row] = self.batches.acquire(mesh, material._state) if mesh and material else NO_BATCH
         self.batches.release(previous)
         self.materials[row] = material
         self.material_serial_cells[row] = 0 if material is None else material._serial
@@ -246,8 +246,8 @@ class Store(Columns):
         self.dirty_cells[row] |= EVERYTHING
         self.changed = True
 
-    def dress_new(self, rows: Array | slice, count: int, mesh: Mesh, material: Material) -> None:
-        self.batch[rows] = self.batches.acquire(mesh, material._look, count)
+    def set_new_appearances(self, rows: Array | slice, count: int, mesh: Mesh, material: Material) -> None:
+        self.batch[rows] = self.batches.acquire(mesh, material._state, count)
         self.material_serial[rows] = material._serial
         self.tints[rows] = material._tint
         self.set_flag(rows, TRANSLUCENT, material._color[3] < 1)
@@ -318,8 +318,8 @@ class Store(Columns):
             serials = self.material_serial[: self.extent]
             for row in np.flatnonzero(np.isin(serials, list(edits.materials))).tolist():
                 material, pair = self.materials[row], self.batches.pairs[self.batch_cells[row]]
-                if pair is not None and pair[1] is not material._look:
-                    self.dress(row, pair[0], material)
+                if pair is not None and pair[1] is not material._state:
+                    self.set_appearance(row, pair[0], material)
                 elif not self.flags_cells[row] & OWN_COLOR:
                     self.paint(row, None)
         if edits.meshes:
@@ -330,7 +330,7 @@ class Store(Columns):
         edits.meshes.clear()
 
     def redescribe(self, batches: list[int]) -> None:
-        """Take note that these batches' meshes or looks have changed in place."""
+        """Take note that these batches' meshes or material states have changed in place."""
         for number in batches:
             self.batches.describe(number)
         if batches:

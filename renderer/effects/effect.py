@@ -161,7 +161,7 @@ class Effect:
         self._source.compile()
         for effect, values in kept:
             if not effect._released:
-                effect._follow_reload(values)
+                effect._sync_reload(values)
 
     def _check(self) -> None:
         if self._released:
@@ -267,7 +267,7 @@ class Effect:
                     values[name] = self[name]
         return values
 
-    def _follow_reload(self, values: dict[str, Any]) -> None:
+    def _sync_reload(self, values: dict[str, Any]) -> None:
         for peers in self._device._shared_parameters.values():
             peers.discard(self)
         objects: list[tuple[tuple[str, int], Any]] = [*self._textures.items(), *self._samplers.items()]

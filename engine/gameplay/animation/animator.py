@@ -16,7 +16,7 @@ from klieg.engine.gameplay.animation.events import Event
 from klieg.engine.gameplay.animation.rig import REST, Rig
 
 if TYPE_CHECKING:
-    from klieg.engine.gameplay.animation.crowd import Troupe
+    from klieg.engine.gameplay.animation.crowd import Crowd
     from klieg.engine.gameplay.animation.system import Animations
     from klieg.engine.scene.entity import Entity
 
@@ -30,10 +30,10 @@ class Animator:
     """
 
     def __init__(
-        self, root: Entity, system: Animations, troupe: Troupe, copy: int, entity_of: Callable[[int], Entity]
+        self, root: Entity, system: Animations, crowd: Crowd, copy: int, entity_of: Callable[[int], Entity]
     ) -> None:
-        self._root, self._system, self._troupe = root, system, troupe
-        self._rig = troupe.rig
+        self._root, self._system, self._crowd = root, system, crowd
+        self._rig = crowd.rig
         self._number = copy
         self._entity_of = entity_of
 
@@ -47,10 +47,10 @@ class Animator:
         return np.array([self._copy])
 
     def _current(self, field: str) -> Any:
-        return self._troupe.playback.current[field][self._copy].item()
+        return self._crowd.playback.current[field][self._copy].item()
 
     def _state(self, field: str) -> bool:
-        return bool(self._troupe.playback.state[field][self._copy])
+        return bool(self._crowd.playback.state[field][self._copy])
 
     @property
     def clips(self) -> tuple[str, ...]:
@@ -87,15 +87,15 @@ class Animator:
         A clip that is running already carries on, so this may be called every frame. `time` restarts it.
         """
         start = None if time is None else number("time", time)
-        _play(self._troupe, self._copies, clip, loop, number("speed", speed), fade, start)
+        _play(self._crowd, self._copies, clip, loop, number("speed", speed), fade, start)
 
     def stop(self, fade: float = 0.0) -> None:
         """Return to the rest pose, over `fade` seconds."""
-        _stop(self._troupe, self._copies, fade)
+        _stop(self._crowd, self._copies, fade)
 
     def seek(self, time: float) -> None:
         """Jump to a time in the clip. Events on the way are not called."""
-        self._troupe.playback.seek(self._copies, number("time", time))
+        self._crowd.playback.seek(self._copies, number("time", time))
 
     @property
     def time(self) -> float:
@@ -113,7 +113,7 @@ class Animator:
 
     @speed.setter
     def speed(self, value: float) -> None:
-        self._troupe.playback.current["speed"][self._copy] = number("speed", value)
+        self._crowd.playback.current["speed"][self._copy] = number("speed", value)
 
     @property
     def loop(self) -> bool:
@@ -122,9 +122,9 @@ class Animator:
 
     @loop.setter
     def loop(self, value: bool) -> None:
-        self._troupe.playback.current["loop"][self._copy] = bool(value)
+        self._crowd.playback.current["loop"][self._copy] = bool(value)
         if value:
-            self._troupe.playback.state["finished"][self._copy] = False
+            self._crowd.playback.state["finished"][self._copy] = False
 
     @property
     def paused(self) -> bool:
@@ -133,7 +133,7 @@ class Animator:
 
     @paused.setter
     def paused(self, value: bool) -> None:
-        self._troupe.playback.state["paused"][self._copy] = bool(value)
+        self._crowd.playback.state["paused"][self._copy] = bool(value)
 
     def apply(self) -> None:
         """Pose the model now, so that joint entities can be read before the next frame."""
@@ -156,11 +156,11 @@ class Animator:
     def _listen(self, event: Event) -> None:
         if not callable(event.callback):
             raise SettingError(f"callback must be a function without arguments, not {event.callback!r}")
-        self._troupe.events.setdefault(self._copy, []).append(event)
+        self._crowd.events.setdefault(self._copy, []).append(event)
 
     def remove_callback(self, callback: Callable[[], object]) -> None:
         """Stop calling a function given to `on_event` or `on_finish`."""
-        events = self._troupe.events.get(self._copy, [])
+        events = self._crowd.events.get(self._copy, [])
         events[:] = [event for event in events if event.callback != callback]
 
     @property
@@ -201,7 +201,7 @@ class Animator:
             "scale": np.nan if scale is None else to_scale("scale", scale),
         }
         for path, value in values.items():
-            self._troupe.overrides[self._rig.transform_rows(node, path), self._copy] = value
+            self._crowd.overrides[self._rig.transform_rows(node, path), self._copy] = value
         self._touch()
 
     @property
@@ -211,12 +211,12 @@ class Animator:
 
     def weight(self, target: str | int) -> float:
         """A morph target's weight now."""
-        return float(self._troupe.poses(self._copies)[self._target_rows(target)[0], 0])
+        return float(self._crowd.poses(self._copies)[self._target_rows(target)[0], 0])
 
     def set_weight(self, target: str | int, weight: float | None) -> None:
         """Hold a morph target at a weight, in every mesh that has it. None hands it back to the clips."""
         value = np.nan if weight is None else number("weight", weight)
-        self._troupe.overrides[self._target_rows(target), self._copy] = value
+        self._crowd.overrides[self._target_rows(target), self._copy] = value
         self._touch()
 
     def _target_rows(self, target: str | int) -> list[int]:
@@ -224,7 +224,7 @@ class Animator:
         return self._rig.target_rows[names[index_of("morph target", target, names)]]
 
     def _touch(self) -> None:
-        self._troupe.playback.state["dirty"][self._copy] = True
+        self._crowd.playback.state["dirty"][self._copy] = True
 
 
 class AnimatorGroup:
@@ -235,9 +235,9 @@ class AnimatorGroup:
 
     def __init__(self, entities: Iterable[Entity]) -> None:
         animators: list[Animator] = [entity.animator for entity in entities]
-        if not animators or any(each._troupe is not animators[0]._troupe for each in animators):
+        if not animators or any(each._crowd is not animators[0]._crowd for each in animators):
             raise SettingError("an AnimatorGroup takes one or more copies of one model, in one scene")
-        self._troupe, self._store = animators[0]._troupe, animators[0]._root._store
+        self._crowd, self._store = animators[0]._crowd, animators[0]._root._store
         self._copies = np.array([each._copy for each in animators])
         self._roots = np.array([each._root._row for each in animators])
         self._generations = self._store.generation[self._roots]
@@ -274,15 +274,15 @@ class AnimatorGroup:
         """As `Animator.play`, for every member."""
         starts = None if times is None else self._each("times", times)
         _play(
-            self._troupe, self._copies[self._living()], clip, loop, self._each("speeds", speeds), fade, starts
+            self._crowd, self._copies[self._living()], clip, loop, self._each("speeds", speeds), fade, starts
         )
 
     def stop(self, fade: float = 0.0) -> None:
         """As `Animator.stop`, for every member."""
-        _stop(self._troupe, self._copies[self._living()], fade)
+        _stop(self._crowd, self._copies[self._living()], fade)
 
     def _read(self, field: str) -> Array:
-        values = np.where(self._living(), self._troupe.playback.current[field][self._copies], 0)
+        values = np.where(self._living(), self._crowd.playback.current[field][self._copies], 0)
         values.flags.writeable = False
         return values
 
@@ -293,7 +293,7 @@ class AnimatorGroup:
 
     @times.setter
     def times(self, value: Any) -> None:
-        self._troupe.playback.seek(self._copies[self._living()], self._each("times", value))
+        self._crowd.playback.seek(self._copies[self._living()], self._each("times", value))
 
     @property
     def speeds(self) -> Array:
@@ -302,7 +302,7 @@ class AnimatorGroup:
 
     @speeds.setter
     def speeds(self, value: Any) -> None:
-        self._troupe.playback.current["speed"][self._copies[self._living()]] = self._each("speeds", value)
+        self._crowd.playback.current["speed"][self._copies[self._living()]] = self._each("speeds", value)
 
 
 def _clip_number(rig: Rig, clip: str | int) -> int:
@@ -310,9 +310,9 @@ def _clip_number(rig: Rig, clip: str | int) -> int:
 
 
 def _play(
-    troupe: Troupe, copies: Array, clip: str | int, loop: bool, speeds: Any, fade: float, times: Any
+    crowd: Crowd, copies: Array, clip: str | int, loop: bool, speeds: Any, fade: float, times: Any
 ) -> None:
-    playback, which = troupe.playback, _clip_number(troupe.rig, clip)
+    playback, which = crowd.playback, _clip_number(crowd.rig, clip)
     fade = number("fade", fade, least=0)
     speeds = np.broadcast_to(speeds, len(copies))
     if times is None:
@@ -322,13 +322,13 @@ def _play(
         playback.current["loop"][carrying_on] = loop
         playback.state["paused"][carrying_on] = False
         copies, speeds = copies[~running], speeds[~running]
-        times = np.where(speeds < 0, troupe.rig.durations[which], 0)
+        times = np.where(speeds < 0, crowd.rig.durations[which], 0)
     if len(copies):
         playback.start(copies, which, times=times, speeds=speeds, loop=bool(loop), fade=fade)
 
 
-def _stop(troupe: Troupe, copies: Array, fade: float) -> None:
+def _stop(crowd: Crowd, copies: Array, fade: float) -> None:
     fade = number("fade", fade, least=0)
     if fade:
-        copies = copies[troupe.playback.current["clip"][copies] != REST]
-    troupe.playback.start(copies, REST, times=0.0, speeds=1.0, loop=False, fade=fade)
+        copies = copies[crowd.playback.current["clip"][copies] != REST]
+    crowd.playback.start(copies, REST, times=0.0, speeds=1.0, loop=False, fade=fade)

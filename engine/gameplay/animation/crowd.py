@@ -20,7 +20,7 @@ NO_ROW = -1
 _CHUNK = 8192
 
 
-class Troupe:
+class Crowd:
     def __init__(self, rig: Rig, store: Store) -> None:
         self.rig = rig
         self._store = store
@@ -31,7 +31,7 @@ class Troupe:
         # Values that the game has set in place of the clips'; NaN where it has not.
         self._overrides: Array | None = None
         self._free: list[int] = []
-        # Set by the scene's Animations: this troupe's share of its two textures.
+        # Set by the scene's Animations: this crowd's share of its two textures.
         self.texels: Array = np.zeros((0, rig.texel_count, 4), np.float32)
         self.first_texel = 0
         self.data_starts: dict[object, int] = {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.animation.crowd import DATA_WIDTH, Troupe
+from klieg.engine.gameplay.animation.crowd import DATA_WIDTH, Crowd
 from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.gameplay.animation.errors import AnimationError
 from klieg.engine.gameplay.animation.rig import Rig
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 class Animations:
     def __init__(self, scene: Scene) -> None:
         self._store = scene._store
-        self._troupes: dict[Rig, Troupe] = {}
+        self._crowds: dict[Rig, Crowd] = {}
         self._poses: Array = np.zeros((1, 4), np.float32)
         self._data_starts: dict[Any, int] = {}
         self._data_rows = 1
@@ -29,18 +29,18 @@ class Animations:
         self._uploaded = False
         scene._on_destroy.append(self._forget)
 
-    def troupe(self, rig: Rig) -> Troupe:
-        if rig not in self._troupes:
-            self._troupes[rig] = Troupe(rig, self._store)
-        return self._troupes[rig]
+    def crowd(self, rig: Rig) -> Crowd:
+        if rig not in self._crowds:
+            self._crowds[rig] = Crowd(rig, self._store)
+        return self._crowds[rig]
 
     def _forget(self, rows: Array) -> None:
-        for troupe in self._troupes.values():
-            troupe.forget(rows)
+        for crowd in self._crowds.values():
+            crowd.forget(rows)
 
     def update(self, dt: float) -> None:
         """Advance every clip, pose the models, and call the events that came due."""
-        due = [each for troupe in self._troupes.values() for each in troupe.advance(dt)]
+        due = [each for crowd in self._crowds.values() for each in crowd.advance(dt)]
         self.apply()
         for events, event in due:
             # An earlier callback may have removed it, or destroyed its entity.
@@ -50,17 +50,17 @@ class Animations:
             self.apply()
 
     def apply(self) -> None:
-        if any(each.is_empty or len(each.texels) != each.capacity for each in self._troupes.values()):
+        if any(each.is_empty or len(each.texels) != each.capacity for each in self._crowds.values()):
             self._lay_out()
-        for troupe in self._troupes.values():
-            if troupe.pose_dirty() and troupe.rig.parts:
+        for crowd in self._crowds.values():
+            if crowd.pose_dirty() and crowd.rig.parts:
                 self._uploaded = False
 
     def _lay_out(self) -> None:
-        """Share out both textures afresh. Troupes grow by half each time, so this is rare."""
-        self._troupes = {rig: troupe for rig, troupe in self._troupes.items() if not troupe.is_empty}
+        """Share out both textures afresh. Crowds grow by half each time, so this is rare."""
+        self._crowds = {rig: crowd for rig, crowd in self._crowds.items() if not crowd.is_empty}
         deformers: list[Deformer] = list(
-            dict.fromkeys(part.deformer for rig in self._troupes for part in rig.parts)
+            dict.fromkeys(part.deformer for rig in self._crowds for part in rig.parts)
         )
         if deformers != list(self._data_starts):
             starts = np.cumsum([0, *(deformer.texel_count for deformer in deformers)]).tolist()
@@ -69,16 +69,16 @@ class Animations:
             self._textures.pop("KliegDeformData", None)
 
         # Texel 0 stays unused, as a pose word of 0 means "not deformed".
-        sizes = [troupe.capacity * rig.texel_count for rig, troupe in self._troupes.items()]
+        sizes = [crowd.capacity * rig.texel_count for rig, crowd in self._crowds.items()]
         self._poses = np.zeros((sum(sizes) + 1, 4), np.float32)
         self._textures.pop("KliegPoses", None)
         first = 1
-        for troupe, size in zip(self._troupes.values(), sizes, strict=True):
+        for crowd, size in zip(self._crowds.values(), sizes, strict=True):
             share = self._poses[first : first + size]
-            troupe.texels = share.reshape(troupe.capacity, troupe.rig.texel_count, 4)
-            troupe.first_texel, troupe.data_starts = first, self._data_starts
+            crowd.texels = share.reshape(crowd.capacity, crowd.rig.texel_count, 4)
+            crowd.first_texel, crowd.data_starts = first, self._data_starts
             if size:
-                troupe.playback.state["dirty"] = True
+                crowd.playback.state["dirty"] = True
             first += size
 
     def values(self, device: Device) -> dict[str, Any]:
@@ -103,7 +103,7 @@ class Animations:
 
     def posed_positions(self, row: int) -> Array | None:
         """The vertices of the entity in `row` as the vertex shader poses them, or None if it does not."""
-        for troupe in self._troupes.values():
-            for copy, part in np.argwhere(troupe.part_rows == row).tolist():
-                return troupe.rig.posed_positions(troupe.rig.parts[part], troupe.poses(np.array([copy])))
+        for crowd in self._crowds.values():
+            for copy, part in np.argwhere(crowd.part_rows == row).tolist():
+                return crowd.rig.posed_positions(crowd.rig.parts[part], crowd.poses(np.array([copy])))
         return None

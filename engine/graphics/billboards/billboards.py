@@ -153,7 +153,7 @@ class Billboards(Drawable):
         if self._drawing is None or self._drawing.device is not frame.device:
             self._drawing = BillboardDrawing(frame.device)
         drawing = self._drawing
-        if drawing.follow(frame, self, _IDENTITY if parent is None else parent.world_matrix):
+        if drawing.sync(frame, self, _IDENTITY if parent is None else parent.world_matrix):
             # Shadow maps are kept until a caster's revision changes.
             drawing.revision = self._revision = self._revision + 1
         self._stages, self._center = drawing.stages, drawing.sphere[:3]

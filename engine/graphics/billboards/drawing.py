@@ -44,7 +44,7 @@ class BillboardDrawing:
         self._order: IndexBuffer | None = None
         self._sorted_for: Any = None
 
-    def follow(self, frame: Frame, billboards: Billboards, world: Array) -> bool:
+    def sync(self, frame: Frame, billboards: Billboards, world: Array) -> bool:
         """Bring the device up to date, and return whether their shadow may have changed."""
         texture = billboards.texture
         pose, image = world.tobytes(), texture and texture._source.revision

@@ -10,10 +10,10 @@ from klieg.engine.core.settings import Setting
 from klieg.engine.rendering.standard_drawer import StandardDrawer
 from klieg.engine.resources import changes
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.materials.material_state import CHECKS, SHADINGS, StandardLook
+from klieg.engine.resources.materials.material_state import CHECKS, SHADINGS, StandardState
 
 
-class ExtendedLook(StandardLook):
+class ExtendedState(StandardState):
     """Belongs to one material, whose own settings its drawers read as they draw."""
 
     is_standard = False
@@ -22,13 +22,13 @@ class ExtendedLook(StandardLook):
         super().__init__(values)
         self.material = material
 
-    def changed(self, **changes: Any) -> StandardLook:
+    def changed(self, **changes: Any) -> StandardState:
         return type(self)(super().changed(**changes).values, self.material)
 
 
 class ExtendedMaterial(Material):
-    _look: ExtendedLook
-    _look_type: type[ExtendedLook]
+    _state: ExtendedState
+    _state_type: type[ExtendedState]
     # The settings that `_look_type` reads when it is made, or that choose the effect's variant.
     _structural: tuple[str, ...] = ()
     _revision = 0
@@ -37,7 +37,7 @@ class ExtendedMaterial(Material):
         self._check_names(settings)
         for name, value in own.items():
             setattr(self, name, value)
-        self._set_up(color, self._look_type(Material(**settings)._look.values, self))  # type: ignore[attr-defined]
+        self._set_up(color, self._state_type(Material(**settings)._state.values, self))  # type: ignore[attr-defined]
 
     def _own_names(self) -> list[str]:
         kind = type(self)
@@ -51,25 +51,25 @@ class ExtendedMaterial(Material):
     def __setattr__(self, name: str, value: Any) -> None:
         if not name.startswith("_") and not hasattr(type(self), name):
             self._check_names({name: value})
-        before = getattr(self, name) if name in self._structural and hasattr(self, "_look") else None
+        before = getattr(self, name) if name in self._structural and hasattr(self, "_state") else None
         object.__setattr__(self, name, value)
         if before is not None and before != getattr(self, name):
-            self._look = self._look_type(self._look.values, self)
+            self._state = self._state_type(self._state.values, self)
             changes.material_edited(self)
 
     def copy(self, **settings: Any) -> Self:
         """A separate material with the same settings, but for those given."""
         own = {name: settings.pop(name, getattr(self, name)) for name in self._own_names()}
         twin = object.__new__(type(self))
-        twin._extend(settings.pop("color", self._color), self._look.values | settings, own)
+        twin._extend(settings.pop("color", self._color), self._state.values | settings, own)
         return twin
 
 
 class ExtendedDrawer(StandardDrawer):
     @property
     def _material(self) -> Any:
-        assert isinstance(self._recipe.look, ExtendedLook)
-        return self._recipe.look.material
+        assert isinstance(self._recipe.material_state, ExtendedState)
+        return self._recipe.material_state.material
 
 
 def light_by_pixel(defines: dict[str, Any]) -> None:

@@ -18,8 +18,8 @@ from klieg.engine.core.settings import (
 )
 from klieg.engine.graphics.geometry_effects.extended_material import (
     ExtendedDrawer,
-    ExtendedLook,
     ExtendedMaterial,
+    ExtendedState,
     light_by_pixel,
 )
 from klieg.engine.rendering.standard_drawer import Submit
@@ -45,7 +45,7 @@ class _FurDrawer(ExtendedDrawer):
     further_inputs = (("WELDEDNORMAL0", 3, "float"),)
 
     @classmethod
-    def adapt(cls, defines: dict[str, Any], look: Any) -> None:
+    def adapt(cls, defines: dict[str, Any], material_state: Any) -> None:
         light_by_pixel(defines)
         defines.pop("FLAT_SHADING", None)
         defines["ADJACENCY"] = 1
@@ -72,7 +72,7 @@ class _FurDrawer(ExtendedDrawer):
             submit(passes["Shell"], shell_state)
 
 
-class _FurLook(ExtendedLook):
+class _FurState(ExtendedState):
     def __init__(self, values: dict[str, Any], material: Any) -> None:
         super().__init__(values, material)
         self.world_margin = material.length
@@ -102,7 +102,7 @@ class FurMaterial(ExtendedMaterial):
     root_shade = number_setting("The share of the light that reaches the skin.", least=0, most=1)
     shells = integer_setting("The number of layers. Each is a draw call.", least=0, most=128)
     fins = flag_setting("Whether hairs seen from the side are drawn; they also widen the shadow.")
-    _look_type = _FurLook
+    _state_type = _FurState
     _structural = ("length",)
 
     def __init__(
@@ -122,5 +122,7 @@ class FurMaterial(ExtendedMaterial):
         **settings: Any,
     ) -> None:
         own = {"length": length, "density": density, "thickness": thickness, "unevenness": unevenness}
-        looks = {"bend": bend, "wind": wind, "tip_color": tip_color, "root_shade": root_shade}
-        self._extend(color, {"specular": 0.0} | settings, {**own, **looks, "shells": shells, "fins": fins})
+        appearance = {"bend": bend, "wind": wind, "tip_color": tip_color, "root_shade": root_shade}
+        self._extend(
+            color, {"specular": 0.0} | settings, {**own, **appearance, "shells": shells, "fins": fins}
+        )

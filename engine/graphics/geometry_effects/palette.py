@@ -13,13 +13,13 @@ from klieg.engine.core.maths.color import ColorLike, to_linear
 from klieg.engine.core.settings import Setting
 from klieg.engine.graphics.geometry_effects.extended_material import (
     ExtendedDrawer,
-    ExtendedLook,
     ExtendedMaterial,
+    ExtendedState,
     light_by_pixel,
 )
 from klieg.engine.rendering.standard_drawer import Submit
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.materials.material_state import StandardLook
+from klieg.engine.resources.materials.material_state import StandardState
 from klieg.engine.resources.textures.texture import Texture
 from klieg.renderer import Effect, RenderState
 
@@ -43,7 +43,7 @@ def _materials(name: str, value: Any) -> tuple[Material, ...]:
         raise SettingError(f"{name} must be a list of 1 to {MOST_MATERIALS} materials or colours")
     materials = tuple(each if isinstance(each, Material) else Material(each) for each in value)
     for material in materials:
-        if not material._look.is_standard:
+        if not material._state.is_standard:
             raise SettingError(f"{name} takes plain Materials, not {material!r}")
     _textures(materials)
     return materials
@@ -70,14 +70,14 @@ def _limits(name: str, value: Any) -> tuple[float, ...]:
 
 def _entry(material: Material, textures: list[Texture]) -> list[tuple[float, ...]]:
     """A PaletteEntry of palette.fx."""
-    look = material._look
-    assert isinstance(look, StandardLook)
-    values = look.values
+    material_state = material._state
+    assert isinstance(material_state, StandardState)
+    values = material_state.values
     slot = -1 if values["texture"] is None else textures.index(values["texture"])
     return [
         to_linear(material.color),
-        (*look.linear("specular"), values["shininess"]),
-        (*(channel * values["emissive_strength"] for channel in look.linear("emissive")), slot),
+        (*material_state.linear("specular"), values["shininess"]),
+        (*(channel * values["emissive_strength"] for channel in material_state.linear("emissive")), slot),
         (values["metallic"], values["roughness"], values["shading"] == "unlit", 0),
     ]
 
@@ -88,14 +88,14 @@ class _PaletteDrawer(ExtendedDrawer):
     _table: tuple[Any, Any] = (None, None)
 
     @classmethod
-    def adapt(cls, defines: dict[str, Any], look: Any) -> None:
+    def adapt(cls, defines: dict[str, Any], material_state: Any) -> None:
         light_by_pixel(defines)
         defines.pop("KLIEG_MATT", None)
         defines["HAS_UV0"] = 1
 
     def _draw_passes(self, frame: Frame, effect: Effect, submit: Submit, state: RenderState) -> None:
         palette = self._material
-        contents = effect, palette._revision, [(each._look, each._color) for each in palette.materials]
+        contents = effect, palette._revision, [(each._state, each._color) for each in palette.materials]
         if contents != self._written:
             self._write(frame, effect, palette)
             self._written = contents
@@ -122,7 +122,7 @@ class _PaletteDrawer(ExtendedDrawer):
             effect["Table"], effect["TableLength"] = self._table[1], len(choose)
 
 
-class _PaletteLook(ExtendedLook):
+class _PaletteState(ExtendedState):
     def drawer_type(self, topology: str, purpose: str) -> Any:
         return _PaletteDrawer if (topology, purpose) == ("triangles", "color") else None
 
@@ -139,7 +139,7 @@ class PaletteMaterial(ExtendedMaterial):
     materials = Setting(_materials, "The materials. Later changes to them show.")
     choose = Setting(_chooser, "A rule's name, or a material's number for each triangle.")
     limits = Setting(_limits, 'For "slope" and "height": one fewer than there are materials, rising.')
-    _look_type = _PaletteLook
+    _state_type = _PaletteState
 
     def __init__(
         self,
@@ -157,7 +157,7 @@ class PaletteMaterial(ExtendedMaterial):
         super()._extend(color, settings, own)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("materials", "choose", "limits") and hasattr(self, "_look"):
+        if name in ("materials", "choose", "limits") and hasattr(self, "_state"):
             _check_agreement({each: getattr(self, each) for each in self._own_names()} | {name: value})
         super().__setattr__(name, value)
 

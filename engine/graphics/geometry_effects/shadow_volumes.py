@@ -130,7 +130,7 @@ class ShadowVolumes(SceneObject):
     def _lists_for(self, frame: Frame, view: View) -> tuple[Casters, _Receivers]:
         key = view.viewport or (view.whole_target, view.layer)
         lists = self._lists.get(key) or self._last_lists.get(key)
-        lists = lists or (Casters(frame), _Receivers(frame.culler, frame.catalog("color", None)))
+        lists = lists or (Casters(frame), _Receivers(frame.culler, frame.drawer_table("color", None)))
         self._lists[key] = lists
         return lists
 
@@ -196,10 +196,10 @@ def _redrawing(frame: Frame, bits: int, dark: list[Light]) -> Iterator[None]:
         for light in dark:
             light.color = (0, 0, 0)
         frame.lighting.upload(frame.scene, frame.shadows)
-        frame.restate = partial(_only_where, bits)
+        frame.override_state = partial(_only_where, bits)
         yield
     finally:
-        frame.restate = None
+        frame.override_state = None
         for light, color in colors.items():
             light.color = color
         frame.lighting.upload(frame.scene, frame.shadows)

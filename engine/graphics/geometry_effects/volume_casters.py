@@ -14,7 +14,7 @@ from klieg.engine.rendering.instances import Instances, sorted_by_key
 from klieg.engine.rendering.mesh_pool import Layout, MeshPool
 from klieg.engine.rendering.standard_drawer import casts_shadows
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.materials.material_state import Look, StandardLook
+from klieg.engine.resources.materials.material_state import MaterialState, StandardState
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.columns import CASTS_SHADOWS, TRANSLUCENT
 from klieg.engine.scene.lights import Light, PointLight
@@ -63,8 +63,8 @@ class Casters:
         for key, first, count in zip(
             instances.keys.tolist(), instances.firsts, instances.counts, strict=True
         ):
-            mesh, look = mesh_for(store, key), store.batches.pair(key >> BATCH_SHIFT)[1]
-            if mesh.topology == "triangles" and _is_solid(look, bool(key & 2)):
+            mesh, material_state = mesh_for(store, key), store.batches.pair(key >> BATCH_SHIFT)[1]
+            if mesh.topology == "triangles" and _is_solid(material_state, bool(key & 2)):
                 deformed = mesh._deformer is not None
                 pool = frame.resources.pool(mesh, _DEFORMED if deformed else _RIGID, adjacency=True)
                 slot = pool.admit(mesh)
@@ -104,13 +104,15 @@ def _reaching(frame: Frame, view: View, light: Light) -> Array:
     return reaching
 
 
-def _is_solid(look: Look, translucent: bool) -> bool:
+def _is_solid(material_state: MaterialState, translucent: bool) -> bool:
     """Whether the mesh's outline is the outline of what is drawn."""
-    if not isinstance(look, StandardLook):
-        return not look.is_blended(translucent)
-    opaque = look.blend_for(translucent) == "opaque" and not look.values["wireframe"]
-    cut_out = look.values["alpha_cutoff"] is not None and look.values["texture"] is not None
-    return opaque and not cut_out and casts_shadows(look, translucent)
+    if not isinstance(material_state, StandardState):
+        return not material_state.is_blended(translucent)
+    opaque = material_state.blend_for(translucent) == "opaque" and not material_state.values["wireframe"]
+    cut_out = (
+        material_state.values["alpha_cutoff"] is not None and material_state.values["texture"] is not None
+    )
+    return opaque and not cut_out and casts_shadows(material_state, translucent)
 
 
 def _is_watertight(mesh: Mesh) -> bool:

@@ -9,8 +9,8 @@ from klieg.engine.core.maths.color import ColorLike, to_linear, to_rgba
 from klieg.engine.core.settings import Setting, flag_setting, number_setting, optional
 from klieg.engine.graphics.geometry_effects.extended_material import (
     ExtendedDrawer,
-    ExtendedLook,
     ExtendedMaterial,
+    ExtendedState,
 )
 from klieg.engine.rendering.standard_drawer import Submit
 from klieg.renderer import BlendState, Effect, RenderState
@@ -23,9 +23,9 @@ class _WireframeDrawer(ExtendedDrawer):
     file = "wireframe.fx"
 
     @classmethod
-    def adapt(cls, defines: dict[str, Any], look: Any) -> None:
+    def adapt(cls, defines: dict[str, Any], material_state: Any) -> None:
         defines["ADJACENCY"] = 1
-        if not look.material.fill:
+        if not material_state.material.fill:
             defines |= {"LINES_ONLY": 1, "KLIEG_SHADING": 0}
 
     def _draw_passes(self, frame: Frame, effect: Effect, submit: Submit, state: RenderState) -> None:
@@ -38,7 +38,7 @@ class _WireframeDrawer(ExtendedDrawer):
         submit(effect.techniques["Wireframe"].passes[0], state)
 
 
-class _WireframeLook(ExtendedLook):
+class _WireframeState(ExtendedState):
     def __init__(self, values: dict[str, Any], material: Any) -> None:
         super().__init__(values, material)
         self._filled = self.casts_shadows = material.fill
@@ -67,7 +67,7 @@ class WireframeMaterial(ExtendedMaterial):
         least=0,
         most=179,
     )
-    _look_type = _WireframeLook
+    _state_type = _WireframeState
     _structural = ("fill",)
 
     def __init__(

@@ -34,32 +34,32 @@ class PoolDrawing:
     def describe(self) -> None:
         """Take up the settings."""
         chain = self.pool.chain
-        look, scale = chain[-1], math.prod(stage.scale for stage in chain)
-        puffs = look.texture is None and look.sprite == "puff"
-        self._texture = _puffs() if puffs else look.texture
-        switches = sprite_switches(self._texture, look.blend) | {
-            f"SPRITE_{look.sprite.upper()}": self._texture is None,
+        appearance, scale = chain[-1], math.prod(stage.scale for stage in chain)
+        puffs = appearance.texture is None and appearance.sprite == "puff"
+        self._texture = _puffs() if puffs else appearance.texture
+        switches = sprite_switches(self._texture, appearance.blend) | {
+            f"SPRITE_{appearance.sprite.upper()}": self._texture is None,
             "LOCAL_SPACE": chain[0].space == "local",
-            "BRIGHTENED": look.intensity != 1,
-            "STRETCHED": look.stretch > 0,
-            "SPINNING": look.spin is not None,
+            "BRIGHTENED": appearance.intensity != 1,
+            "STRETCHED": appearance.stretch > 0,
+            "SPINNING": appearance.spin is not None,
         }
         defines = {name: 1 for name, on in switches.items() if on}
-        defines |= {"STAGE": len(chain) - 1, "COLORS": len(look.colors), "SIZES": len(look.size)}
+        defines |= {"STAGE": len(chain) - 1, "COLORS": len(appearance.colors), "SIZES": len(appearance.size)}
         if defines != self._defines:
             self._defines, self._effects = defines, {}
-        self._state = render_state(look.blend, double_sided=True)
-        self._soft = look.softness > 0
+        self._state = render_state(appearance.blend, double_sided=True)
+        self._soft = appearance.softness > 0
         self._values = {
-            "Colors": np.array(look.colors),
-            "Sizes": np.array([(size * scale, 0, 0, 0) for size in look.size]),
-            "Spin": tuple(map(math.radians, look.spin or (0, 0))),
-            "SizeVariation": look.size_variation,
-            "Stretch": look.stretch,
-            "Intensity": look.intensity,
-            "Softness": look.softness * scale,
-            "Cells": _PUFF_CELLS if puffs else look.atlas,
-            "FlipsBook": float(look.flip_book and not puffs),
+            "Colors": np.array(appearance.colors),
+            "Sizes": np.array([(size * scale, 0, 0, 0) for size in appearance.size]),
+            "Spin": tuple(map(math.radians, appearance.spin or (0, 0))),
+            "SizeVariation": appearance.size_variation,
+            "Stretch": appearance.stretch,
+            "Intensity": appearance.intensity,
+            "Softness": appearance.softness * scale,
+            "Cells": _PUFF_CELLS if puffs else appearance.atlas,
+            "FlipsBook": float(appearance.flip_book and not puffs),
         }
         for effect in self._effects.values():
             self._fill(effect)

@@ -62,7 +62,7 @@ class PostChain:
 
     @property
     def _effect_files(self) -> list[EffectFile]:
-        return [step._look.file for step in self._steps if isinstance(step, PostEffect)]
+        return [step._state.file for step in self._steps if isinstance(step, PostEffect)]
 
     def _apply(self, frame: Frame, scene: RenderTarget, views: Sequence[View]) -> RenderTarget:
         bench = self._bench = Workbench(frame, scene, views, self._bench)

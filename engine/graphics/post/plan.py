@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from klieg.engine.rendering.effects.textures import _annotated
 from klieg.engine.resources.materials.effect_file import checking_device
-from klieg.engine.resources.materials.effect_state import EffectLook
+from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.resources.textures.texture import Texture
 from klieg.renderer import Effect, Parameter, Pass, Technique
 
@@ -28,9 +28,9 @@ class Stop(NamedTuple):
 class Plan:
     """Names are those of textures, or of Direct3D 9 samplers that name none."""
 
-    def __init__(self, effect: Effect, technique: Technique, look: EffectLook) -> None:
+    def __init__(self, effect: Effect, technique: Technique, state: EffectState) -> None:
         self.picture: str | None = None
-        self.stops = list(self._follow_script(effect, technique))
+        self.stops = list(self._walk_script(effect, technique))
         self.depths: list[str] = []
         self.originals: list[str] = []
         self.files: dict[str, Texture] = {}
@@ -41,15 +41,15 @@ class Plan:
             name: pixels
             for name, parameter in effect.parameters.items()
             if (pixels := _note(parameter.annotations, "convertpixelstotexels")) in effect
-            and name not in look.values
+            and name not in state.values
             and parameter.columns == effect.parameters[pixels].columns == 2
         }
         drawn = {stop.target for stop in self.stops}
-        for parameter in self._unset_textures(effect, look):
+        for parameter in self._unset_textures(effect, state):
             name, words = parameter.name, f"{parameter.name} {parameter.semantic}".lower()
             if name == self.picture or name in drawn:
                 continue
-            if (texture := _annotated(look, parameter)) is not None:
+            if (texture := _annotated(state, parameter)) is not None:
                 self.files[name] = texture
             elif parameter.texture_kind not in (None, "2d"):
                 continue
@@ -60,7 +60,7 @@ class Plan:
             elif _ORIGINAL.search(words):
                 self.originals.append(name)
 
-    def _follow_script(self, effect: Effect, technique: Technique) -> Iterator[Stop]:
+    def _walk_script(self, effect: Effect, technique: Technique) -> Iterator[Stop]:
         """Of the `Script` annotations of DirectX's standard, the order of passes and their targets."""
         commands, target = _script(technique.annotations), None
         passes: dict[str, Pass] = {pass_.name.lower(): pass_ for pass_ in technique.passes}
@@ -81,10 +81,10 @@ class Plan:
                 drawn = _texture_named(effect, own[-1]) if own else target if scripted else None
                 yield Stop(value, None if drawn == self.picture else drawn)
 
-    def _unset_textures(self, effect: Effect, look: EffectLook) -> list[Parameter]:
+    def _unset_textures(self, effect: Effect, state: EffectState) -> list[Parameter]:
         """Those that are read, in the order of their registers. Ones without come after register 0."""
         order, ranks = list(effect.parameters), {}
-        given = {re.split(r"\[", name)[0] for name, value in look.values.items() if _is_picture(value)}
+        given = {re.split(r"\[", name)[0] for name, value in state.values.items() if _is_picture(value)}
         for stop in self.stops:
             for binding in (each for program in stop.pass_._declared.programs for each in program.textures):
                 name = binding.texture or binding.sampler or ""

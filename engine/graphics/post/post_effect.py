@@ -15,7 +15,7 @@ from klieg.engine.graphics.post.running import Run
 from klieg.engine.graphics.post.step import PostStep, Workbench
 from klieg.engine.resources.materials.effect_file import PathLike
 from klieg.engine.resources.materials.effect_material import _OPTIONS
-from klieg.engine.resources.materials.effect_state import EffectLook
+from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.renderer import KliegError, Parameter, RenderTarget
 
 
@@ -56,8 +56,8 @@ class PostEffect(PostStep):
             raise SettingError(
                 "bind takes semantics here: a post effect has no entity to call a function with"
             )
-        self._look = EffectLook(file, "KliegEntry" if entry else technique, options)
-        self._look.check_bindings()
+        self._state = EffectState(file, "KliegEntry" if entry else technique, options)
+        self._state.check_bindings()
         self.hdr, self.enabled = hdr, enabled
         for name, value in file.commented_defaults().items():
             with contextlib.suppress(KliegError):
@@ -68,44 +68,44 @@ class PostEffect(PostStep):
 
     def __getitem__(self, name: str) -> Any:
         is_object = self.parameters[name].kind in ("texture", "sampler")
-        return self._look.values.get(name) if is_object else self._look.effect[name]
+        return self._state.values.get(name) if is_object else self._state.effect[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
-        self._look.set(name, value)
+        self._state.set(name, value)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._look.effect
+        return name in self._state.effect
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
         """Each parameter's type, semantic and annotations, by name."""
-        return self._look.effect.parameters
+        return self._state.effect.parameters
 
     @property
     def technique(self) -> str:
         """The technique in use."""
-        return self._look.technique_of(self._look.effect).name
+        return self._state.technique_of(self._state.effect).name
 
     @technique.setter
     def technique(self, value: str | None) -> None:
-        look, before = self._look, self._look.technique
-        look.technique = value
+        state, before = self._state, self._state.technique
+        state.technique = value
         try:
-            look.restructure()
+            state.restructure()
         except KliegError:
-            look.technique = before
+            state.technique = before
             raise
 
     @property
     def error(self) -> Exception | None:
         """What is wrong with the file as last saved, while an earlier version is still drawn."""
-        return self._look.file.error
+        return self._state.file.error
 
     def _apply(self, bench: Workbench, source: RenderTarget, format: str) -> RenderTarget:
-        file = self._look.file
+        file = self._state.file
         try:
             if self._run is None or not self._run.suits(bench):
-                self._run = Run(bench, self._look)
+                self._run = Run(bench, self._state)
             return self._run.draw(bench, source, format)
         except KliegError as error:
             if not file.revision:
@@ -116,4 +116,4 @@ class PostEffect(PostStep):
         return target
 
     def __repr__(self) -> str:
-        return f"<PostEffect {self._look.file.path.name}>"
+        return f"<PostEffect {self._state.file.path.name}>"

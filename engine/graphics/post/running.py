@@ -15,7 +15,7 @@ from klieg.engine.rendering.effects.bindings import Bindings
 from klieg.engine.rendering.effects.drawer import EffectDrawer, _load
 from klieg.engine.rendering.scene_effect import SceneEffect
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.materials.effect_state import EffectLook
+from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.resources.materials.parameter_names import is_matrix, meaning_of
 from klieg.engine.scene.viewport import Viewport
 from klieg.renderer import Device, Effect, KliegError, Pass, RenderTarget, SamplerState, VertexBuffer
@@ -31,30 +31,32 @@ _LINEAR_CLAMP = SamplerState()
 
 
 class Run:
-    def __init__(self, bench: Workbench, look: EffectLook) -> None:
+    def __init__(self, bench: Workbench, material_state: EffectState) -> None:
         resources = bench.frame.resources
-        self._look, self._made_for = look, (bench.device, look.file.revision)
-        follows: Any = "lights" if "KliegLights" in look.effect.constant_buffers else "nothing"
-        self._scene_effect = SceneEffect(resources.inputs, partial(_load, resources, look.file), {}, follows)
+        self._state, self._made_for = material_state, (bench.device, material_state.file.revision)
+        follows: Any = "lights" if "KliegLights" in material_state.effect.constant_buffers else "nothing"
+        self._scene_effect = SceneEffect(
+            resources.inputs, partial(_load, resources, material_state.file), {}, follows
+        )
         self._planned_for: Any = None
         self._revision = -1
         self._targets: dict[str, RenderTarget] = {}
 
     def suits(self, bench: Workbench) -> bool:
-        return self._made_for == (bench.device, self._look.file.revision)
+        return self._made_for == (bench.device, self._state.file.revision)
 
     def _plan_for(self, device: Device, effect: Effect) -> None:
-        look = self._look
-        plan = self._plan = Plan(effect, look.technique_of(effect), look)
+        material_state = self._state
+        plan = self._plan = Plan(effect, material_state.technique_of(effect), material_state)
         passes = [stop.pass_ for stop in plan.stops]
         self._quads = [_quad_for(device, pass_) for pass_ in passes]
-        self._bindings = Bindings(effect, passes, look)
+        self._bindings = Bindings(effect, passes, material_state)
         effect.unbound_color = (1, 1, 1, 1)
         for name in plan.bare_samplers:
             effect[name] = _LINEAR_CLAMP
         # The quad is in clip space already, so what a vertex shader would project it with is the identity.
         unset = {name for pass_ in passes for name in pass_.parameters_used("vertex")}
-        unset -= {*look.values, *look.options["bind"]}
+        unset -= {*material_state.values, *material_state.options["bind"]}
         self._identities = []
         for parameter in map(effect.parameters.__getitem__, sorted(unset)):
             if (
@@ -69,26 +71,26 @@ class Run:
                     else not parameter.has_default
                 ):
                     self._identities.append(parameter)
-        self._planned_for, self._revision = (effect, look.structure), -1
+        self._planned_for, self._revision = (effect, material_state.structure), -1
 
     def _fill(self, bench: Workbench, effect: Effect) -> None:
-        frame, look = bench.frame, self._look
+        frame, material_state = bench.frame, self._state
         view = _whole_view(bench)
         frame.enter(view)
         self._bindings.fill_for_view(frame, view)
         self._bindings.entity_setter(frame, view, None)(0)
         for parameter in self._identities:
             parameter.set(np.identity(4))
-        for name, value in (self._plan.files | look.values).items():
+        for name, value in (self._plan.files | material_state.values).items():
             # What a saved edit has made unfit is skipped.
             with contextlib.suppress(KliegError):
                 parameter = effect.parameters[name]
                 if parameter.kind in ("texture", "sampler"):
                     upload = partial(EffectDrawer._on_device, frame, parameter)
                     parameter.set(list(map(upload, value)) if isinstance(value, list) else upload(value))
-                elif self._revision != look.revision:
+                elif self._revision != material_state.revision:
                     parameter.set(value)
-        self._revision = look.revision
+        self._revision = material_state.revision
         for name, pixels in self._plan.kernels.items():
             effect[name] = np.divide(effect[pixels], bench.scene.size)
         for name in self._plan.depths:
@@ -108,7 +110,7 @@ class Run:
 
     def draw(self, bench: Workbench, source: RenderTarget, format: str) -> RenderTarget:
         effect = self._scene_effect.current()
-        if self._planned_for != (effect, self._look.structure):
+        if self._planned_for != (effect, self._state.structure):
             self._plan_for(bench.device, effect)
         self._fill(bench, effect)
         plan, picture = self._plan, source

@@ -13,7 +13,7 @@ from klieg.engine.core.errors import KliegWarning
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.effects import semantics
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.materials.effect_state import EffectLook
+from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.resources.materials.parameter_names import Meaning, from_text, is_matrix, meaning_of
 from klieg.engine.scene.columns import OWN_COLOR
 from klieg.engine.scene.entity import Entity
@@ -24,17 +24,17 @@ if TYPE_CHECKING:
 
 
 class Bindings:
-    def __init__(self, effect: Effect, passes: Iterable[Pass], look: EffectLook) -> None:
-        self._look, self._effect, self._passes = look, effect, list(passes)
+    def __init__(self, effect: Effect, passes: Iterable[Pass], state: EffectState) -> None:
+        self._state, self._effect, self._passes = state, effect, list(passes)
         self._of_the_view: list[tuple[Parameter, Meaning]] = []
         self._of_each_entity: list[tuple[Parameter, Meaning]] = []
         self._functions: list[tuple[Parameter, Callable[[Entity], Any]]] = []
         used = {name for pass_ in self._passes for name in pass_.parameters_used()}
-        chosen = look.options["bind"]
-        self._given = {re.split(r"[.\[]", name)[0] for name in (*look.values, *chosen)}
+        chosen = state.options["bind"]
+        self._given = {re.split(r"[.\[]", name)[0] for name in (*state.values, *chosen)}
         wanted = {name: meaning_of(effect.parameters[name]) for name in sorted(used - self._given)}
         for name, source in chosen.items():
-            if name in effect and name not in look.values:
+            if name in effect and name not in state.values:
                 if callable(source):
                     self._functions.append((effect.parameters[name], source))
                 elif source is not None:
@@ -73,10 +73,10 @@ class Bindings:
     def warn_of_unset_transforms(self) -> None:
         stages = ("vertex", "geometry")
         used = {name for pass_ in self._passes for stage in stages for name in pass_.parameters_used(stage)}
-        for name in sorted(used - self._given - self._look.warned):
+        for name in sorted(used - self._given - self._state.warned):
             parameter = self._effect.parameters[name]
             if parameter.kind == "matrix" and not parameter.has_default and not name.startswith("Klieg"):
-                self._look.warned.add(name)
+                self._state.warned.add(name)
                 warnings.warn(
                     f"{self._effect.name}: the vertex shader uses the matrix {name}, which was never set "
                     f"and is all zero, so probably nothing shows. Set material[{name!r}], or pass "
@@ -114,15 +114,15 @@ class Bindings:
         return fill
 
     def _colors(self, frame: Frame, parameter: Parameter, meaning: Meaning, rows: Array | None) -> list[Any]:
-        store, look = frame.scene._store, self._look
-        default = look.file.effect[parameter.name] if parameter.has_default else None
+        store, state = frame.scene._store, self._state
+        default = state.file.effect[parameter.name] if parameter.has_default else None
         if rows is None:
             return [default if parameter.has_default else self._tinted(parameter, meaning, (1.0,) * 4)]
         colors: list[Any] = []
         for row in rows.tolist():
             own = store.flags_cells[row] & OWN_COLOR
             color = tuple(store.colors_of(row).tolist()) if own else store.materials[row]._color
-            if parameter.has_default and not own and not look.has_color:
+            if parameter.has_default and not own and not state.has_color:
                 colors.append(default)
             else:
                 colors.append(self._tinted(parameter, meaning, color))
@@ -130,7 +130,7 @@ class Bindings:
 
     def _tinted(self, parameter: Parameter, meaning: Meaning, color: tuple[float, ...]) -> Any:
         if meaning.source == "MATERIAL":
-            return self._members(parameter, semantics.material_fields(color, self._look.options))
+            return self._members(parameter, semantics.material_fields(color, self._state.options))
         return color[3] if meaning.source == "MATERIALOPACITY" else color
 
     def _value(
@@ -142,7 +142,7 @@ class Bindings:
             return semantics.matrices(source, view, None)
         if source in semantics.OF_THE_MATERIAL:
             setting, usual = semantics.OF_THE_MATERIAL[source]
-            given = self._look.options[setting]
+            given = self._state.options[setting]
             return given if given is not None or parameter.has_default else usual
         if source in semantics.OF_THE_VIEW:
             if meaning.guessed and parameter.has_default and source == "LIGHTAMBIENT":
@@ -162,7 +162,7 @@ class Bindings:
         lights = lights[meaning.number or 0 :][: parameter.elements or 1]
         values = [_in_space(semantics.light_value(source, light), meaning, view, world) for light in lights]
         if not values and parameter.has_default:
-            return self._look.file.effect[parameter.name]
+            return self._state.file.effect[parameter.name]
         if source == "LIGHT":
             values = [
                 each | {"ambient": (0.0,) * 4 if n else frame.scene.ambient} for n, each in enumerate(values)

@@ -21,7 +21,7 @@ from klieg.engine.rendering.scene_effect import SceneEffect
 from klieg.engine.rendering.view import Purpose, View
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.resources.materials.effect_file import EffectFile
-from klieg.engine.resources.materials.effect_state import SHADOW_TECHNIQUE, EffectLook
+from klieg.engine.resources.materials.effect_state import SHADOW_TECHNIQUE, EffectState
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.resources.meshes.vertex_data import supply
 from klieg.engine.resources.textures.texture import Texture
@@ -32,15 +32,17 @@ if TYPE_CHECKING:
     from klieg.engine.rendering.resources import Resources
 
 
-def effect_drawer(resources: Resources, look: Any, purpose: Purpose, translucent: bool) -> Drawer | None:
+def effect_drawer(
+    resources: Resources, material_state: Any, purpose: Purpose, translucent: bool
+) -> Drawer | None:
     if (
         purpose == "shadow"
-        and look.is_blended(translucent)
-        and SHADOW_TECHNIQUE not in look.effect.techniques
+        and material_state.is_blended(translucent)
+        and SHADOW_TECHNIQUE not in material_state.effect.techniques
     ):
         return None
-    key = look, look.file.revision, purpose, translucent
-    return resources.shared_drawer(key, lambda: EffectDrawer(resources, look, purpose, translucent))
+    key = material_state, material_state.file.revision, purpose, translucent
+    return resources.shared_drawer(key, lambda: EffectDrawer(resources, material_state, purpose, translucent))
 
 
 def _load(resources: Resources, file: EffectFile, defines: Mapping[str, Any]) -> Effect:
@@ -61,17 +63,19 @@ def _load(resources: Resources, file: EffectFile, defines: Mapping[str, Any]) ->
 
 
 class EffectDrawer(Drawer):
-    def __init__(self, resources: Resources, look: EffectLook, purpose: Purpose, translucent: bool) -> None:
+    def __init__(
+        self, resources: Resources, material_state: EffectState, purpose: Purpose, translucent: bool
+    ) -> None:
         super().__init__()
-        self._resources, self._look, self._purpose = resources, look, purpose
-        options, color = look.options, purpose == "color"
+        self._resources, self._state, self._purpose = resources, material_state, purpose
+        options, color = material_state.options, purpose == "color"
         self.late = not options["depth_test"]
-        lit = color and "KliegLights" in look.effect.constant_buffers
-        load = partial(_load, resources, look.file)
+        lit = color and "KliegLights" in material_state.effect.constant_buffers
+        load = partial(_load, resources, material_state.file)
         self._scene_effect = SceneEffect(resources.inputs, load, {}, "lights" if lit else "nothing")
         self._states = [
             render_state(
-                look.blend_for(translucent) if color else "opaque",
+                material_state.blend_for(translucent) if color else "opaque",
                 depth_test=options["depth_test"],
                 depth_write=options["depth_write"] if color else True,
                 double_sided=options["double_sided"] or purpose == "shadow",
@@ -91,41 +95,43 @@ class EffectDrawer(Drawer):
         self, frame: Frame, views: Sequence[View], call: Call, only: Collection[int] | None = None
     ) -> None:
         try:
-            self._follow_look(frame)
+            self._sync_material_state(frame)
             if self._purpose != "shadow" or self._bindings.follows_the_view:
                 self._draw(frame, views[0], call, only)
         except KliegError as error:
-            if not self._look.file.revision:
+            if not self._state.file.revision:
                 raise
-            self._look.file.error = self._look.file.error or error  # A saved edit must not end the game.
+            self._state.file.error = self._state.file.error or error  # A saved edit must not end the game.
 
-    def _follow_look(self, frame: Frame) -> None:
-        look, effect = self._look, self._scene_effect.current()
-        if effect is not self._effect or self._structure != look.structure:
+    def _sync_material_state(self, frame: Frame) -> None:
+        material_state, effect = self._state, self._scene_effect.current()
+        if effect is not self._effect or self._structure != material_state.structure:
             own = effect.techniques.get(SHADOW_TECHNIQUE) if self._purpose == "shadow" else None
-            passes = list((own or look.technique_of(effect)).passes)
+            passes = list((own or material_state.technique_of(effect)).passes)
             if self._purpose == "shadow" and own is None:
                 passes = [pass_ for pass_ in passes if not pass_.blends]
             effect.unbound_color = (1, 1, 1, 1)
             self._passes = passes
-            self._bindings = Bindings(effect, passes, look)
-            self._found = textures_for(look, {name for pass_ in passes for name in pass_.parameters_used()})
+            self._bindings = Bindings(effect, passes, material_state)
+            self._found = textures_for(
+                material_state, {name for pass_ in passes for name in pass_.parameters_used()}
+            )
             if self._purpose == "color":
                 self._bindings.warn_of_unset_transforms()
-            self._effect, self._structure, self._revision = effect, look.structure, -1
-        if self._revision != look.revision:
+            self._effect, self._structure, self._revision = effect, material_state.structure, -1
+        if self._revision != material_state.revision:
             self._textures: list[tuple[Parameter, Any]] = []
-            for name, value in (self._found | look.values).items():
+            for name, value in (self._found | material_state.values).items():
                 # What a saved edit has made unfit is skipped.
                 with contextlib.suppress(KliegError):
                     parameter = effect.parameters[name]
                     if parameter.kind in ("texture", "sampler"):
-                        look._check(name, value)
+                        material_state._check(name, value)
                         self._textures.append((parameter, value))
                     else:
                         parameter.set(value)
             self._inputs = [PassInputs(pass_) for pass_ in self._passes]
-            self._revision = look.revision
+            self._revision = material_state.revision
         for parameter, value in self._textures:
             found = [
                 self._on_device(frame, parameter, each)

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from klieg.engine.core.errors import KliegWarning
-from klieg.engine.resources.materials.effect_state import EffectLook
+from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.resources.textures.texture import Texture, as_texture
 from klieg.renderer import KliegError, Parameter
 
@@ -19,13 +19,13 @@ _ROLES = {
 }
 
 
-def textures_for(look: EffectLook, used: Collection[str]) -> dict[str, Texture]:
+def textures_for(state: EffectState, used: Collection[str]) -> dict[str, Texture]:
     """By parameter, for those that are read and were not set."""
     parameters = [
-        each for name, each in look.effect.parameters.items() if name in used and name not in look.values
+        each for name, each in state.effect.parameters.items() if name in used and name not in state.values
     ]
     free = [each for each in parameters if each.kind == "texture" and not each.name.startswith("Klieg")]
-    if not any(each.kind == "texture" for each in look.effect.parameters.values()):
+    if not any(each.kind == "texture" for each in state.effect.parameters.values()):
         free = [each for each in parameters if each.kind == "sampler"]
     found: dict[str, Texture] = {}
     flat = [each for each in free if each.texture_kind in (None, "2d")]
@@ -33,16 +33,16 @@ def textures_for(look: EffectLook, used: Collection[str]) -> dict[str, Texture]:
         fitting = [each for each in flat if pattern.search(f"{each.name}{each.semantic or ''}".lower())]
         if setting == "texture" and not fitting:
             fitting = [each for each in flat if not _ROLES["normal_map"].search(each.name.lower())]
-        if fitting and look.options[setting] is not None:
-            found[fitting[0].name] = look.options[setting]
+        if fitting and state.options[setting] is not None:
+            found[fitting[0].name] = state.options[setting]
             flat.remove(fitting[0])
     for parameter in free:
-        if parameter.name not in found and (texture := _annotated(look, parameter)) is not None:
+        if parameter.name not in found and (texture := _annotated(state, parameter)) is not None:
             found[parameter.name] = texture
     return found
 
 
-def _annotated(look: EffectLook, parameter: Parameter) -> Texture | None:
+def _annotated(state: EffectState, parameter: Parameter) -> Texture | None:
     from klieg.engine.core.files.errors import Fault
     from klieg.engine.core.files.paths import Neighbours
 
@@ -52,12 +52,12 @@ def _annotated(look: EffectLook, parameter: Parameter) -> Texture | None:
     if name is None:
         return None
     try:
-        texture = as_texture(Neighbours(look.file.path, _climbed(look.file.path, name)).find(name))
-        look._check(parameter.name, texture)
+        texture = as_texture(Neighbours(state.file.path, _climbed(state.file.path, name)).find(name))
+        state._check(parameter.name, texture)
     except (KliegError, Fault) as error:
-        if parameter.name not in look.warned:
-            look.warned.add(parameter.name)
-            message = f"{look.file.path.name}: {parameter.name} is white, as {name} is unusable: {error}"
+        if parameter.name not in state.warned:
+            state.warned.add(parameter.name)
+            message = f"{state.file.path.name}: {parameter.name} is white, as {name} is unusable: {error}"
             warnings.warn(message, KliegWarning, stacklevel=2)
         return None
     return texture

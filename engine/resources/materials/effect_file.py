@@ -14,7 +14,7 @@ from klieg.engine.core.errors import SettingError
 from klieg.renderer import Device, Effect, KliegError, create_device
 
 if TYPE_CHECKING:
-    from klieg.engine.resources.materials.effect_state import EffectLook
+    from klieg.engine.resources.materials.effect_state import EffectState
 
 PathLike = str | os.PathLike[str]
 _open_files: weakref.WeakValueDictionary[Any, EffectFile] = weakref.WeakValueDictionary()
@@ -35,7 +35,7 @@ class EffectFile:
         self.effect = self.load(checking_device())
         # A copy of its own, so that a version that must be refused never replaces the good one.
         self._watched = self.load(checking_device())
-        self.looks: weakref.WeakSet[EffectLook] = weakref.WeakSet()
+        self.material_states: weakref.WeakSet[EffectState] = weakref.WeakSet()
         self.revision = 0
         self.error: KliegError | None = None
 
@@ -69,12 +69,12 @@ class EffectFile:
         try:
             self._watched.reload()
             effect = self.load(checking_device())
-            for look in self.looks:
-                look.technique_of(effect)
+            for state in self.material_states:
+                state.technique_of(effect)
         except KliegError as error:
             self.error = error
             return
         self.effect, self.error = effect, None
         self.revision += 1
-        for look in self.looks:
-            look.follow_file()
+        for state in self.material_states:
+            state.sync_file()

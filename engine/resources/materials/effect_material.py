@@ -13,9 +13,9 @@ from klieg.engine.core.maths.color import ColorLike
 from klieg.engine.core.settings import optional
 from klieg.engine.resources import changes
 from klieg.engine.resources.materials.effect_file import EffectFile, PathLike
-from klieg.engine.resources.materials.effect_state import EffectLook
+from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.materials.material_state import CHECKS, Look
+from klieg.engine.resources.materials.material_state import CHECKS, MaterialState
 from klieg.renderer import Parameter
 
 
@@ -51,7 +51,7 @@ class EffectMaterial(Material):
     """
 
     __slots__ = ()
-    _look: EffectLook
+    _state: EffectState
 
     def __init__(
         self,
@@ -64,44 +64,44 @@ class EffectMaterial(Material):
         **values: Any,
     ) -> None:
         file = EffectFile.open(path, defines, include_dirs)
-        look = EffectLook(
+        state = EffectState(
             file, technique, {name: check(name, default) for name, (check, default) in _OPTIONS.items()}
         )
         color = None if "color" in file.effect else values.pop("color", None)
-        look.has_color = color is not None
-        _apply(look, values)
-        self._set_up("white" if color is None else color, look)
+        state.has_color = color is not None
+        _apply(state, values)
+        self._set_up("white" if color is None else color, state)
 
     def __getitem__(self, name: str) -> Any:
-        look = self._look
-        is_object = look.effect.parameters[name].kind in ("texture", "sampler")
-        return look.values.get(name) if is_object else look.effect[name]
+        state = self._state
+        is_object = state.effect.parameters[name].kind in ("texture", "sampler")
+        return state.values.get(name) if is_object else state.effect[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
-        self._look.set(name, value)
+        self._state.set(name, value)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._look.effect
+        return name in self._state.effect
 
     @property
     def path(self) -> Path:
         """The effect file."""
-        return self._look.file.path
+        return self._state.file.path
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
         """Each parameter's type, semantic and annotations, by name."""
-        return self._look.effect.parameters
+        return self._state.effect.parameters
 
     @property
     def techniques(self) -> list[str]:
         """The names of the file's techniques."""
-        return self._look.effect.techniques.keys()
+        return self._state.effect.techniques.keys()
 
     @property
     def technique(self) -> str:
         """The technique in use."""
-        return self._look.technique_of(self._look.effect).name
+        return self._state.technique_of(self._state.effect).name
 
     @technique.setter
     def technique(self, value: str | None) -> None:
@@ -110,7 +110,7 @@ class EffectMaterial(Material):
     @property
     def error(self) -> Exception | None:
         """What is wrong with the file as last saved, while an earlier version is still drawn."""
-        return self._look.file.error
+        return self._state.file.error
 
     @property
     def color(self) -> Any:
@@ -120,57 +120,57 @@ class EffectMaterial(Material):
     @color.setter
     def color(self, value: ColorLike) -> None:
         Material.color.fset(self, value)  # type: ignore[attr-defined]
-        self._look.has_color = True
+        self._state.has_color = True
 
-    def _change(self, settings: dict[str, Any], apply: Callable[[EffectLook, dict[str, Any]], None]) -> None:
-        """On a new look, so that a refused change leaves no trace and scenes regroup the entities."""
-        look = _twin(self._look)
-        apply(look, settings)
-        self._look = look
+    def _change(self, settings: dict[str, Any], apply: Callable[[EffectState, dict[str, Any]], None]) -> None:
+        """On a new state, so that a refused change leaves no trace and scenes regroup the entities."""
+        state = _twin(self._state)
+        apply(state, settings)
+        self._state = state
         changes.material_edited(self)
 
     def copy(self, **settings: Any) -> Any:
         """A separate material with the same settings and values, but for those given."""
         color = None if "color" in self else settings.pop("color", None)
-        twin, look = copy.copy(self), self._copied_look(settings)
-        assert isinstance(look, EffectLook)
-        look.has_color |= color is not None
-        twin._set_up(self._color if color is None else color, look)
+        twin, state = copy.copy(self), self._copied_state(settings)
+        assert isinstance(state, EffectState)
+        state.has_color |= color is not None
+        twin._set_up(self._color if color is None else color, state)
         return twin
 
-    def _copied_look(self, settings: dict[str, Any]) -> Look:
-        look = _twin(self._look)
-        _apply(look, settings)
-        return look
+    def _copied_state(self, settings: dict[str, Any]) -> MaterialState:
+        state = _twin(self._state)
+        _apply(state, settings)
+        return state
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.path.name}, {self.technique!r}>"
 
 
-def _twin(look: EffectLook) -> EffectLook:
-    twin = EffectLook(look.file, look.technique, dict(look.options))
-    twin.values, twin.has_color, twin.warned = dict(look.values), look.has_color, look.warned
-    twin.follow_file()
+def _twin(state: EffectState) -> EffectState:
+    twin = EffectState(state.file, state.technique, dict(state.options))
+    twin.values, twin.has_color, twin.warned = dict(state.values), state.has_color, state.warned
+    twin.sync_file()
     return twin
 
 
-def _apply(look: EffectLook, values: dict[str, Any]) -> None:
-    look.technique = values.pop("technique", look.technique)
-    options = {name: values.pop(name) for name in _OPTIONS if name in values and name not in look.effect}
+def _apply(state: EffectState, values: dict[str, Any]) -> None:
+    state.technique = values.pop("technique", state.technique)
+    options = {name: values.pop(name) for name in _OPTIONS if name in values and name not in state.effect}
     for name, value in values.items():
-        look.set(name, value)
-    _apply_options(look, options)
+        state.set(name, value)
+    _apply_options(state, options)
 
 
-def _apply_options(look: EffectLook, options: dict[str, Any]) -> None:
-    look.options |= {name: _OPTIONS[name][0](name, value) for name, value in options.items()}
-    look.check_bindings()
-    look.restructure()
+def _apply_options(state: EffectState, options: dict[str, Any]) -> None:
+    state.options |= {name: _OPTIONS[name][0](name, value) for name, value in options.items()}
+    state.check_bindings()
+    state.restructure()
 
 
 def _option(name: str) -> property:
     return property(
-        lambda material: material._look.options[name],
+        lambda material: material._state.options[name],
         lambda material, value: material._change({name: value}, _apply_options),
     )
 

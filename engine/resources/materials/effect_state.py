@@ -1,4 +1,4 @@
-"""The look of an effect material: a technique, and the values that its parameters were given."""
+"""The material state of an effect material: a technique, and the values that its parameters were given."""
 
 from __future__ import annotations
 
@@ -13,14 +13,14 @@ from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.core.maths.color import to_rgba
 from klieg.engine.resources.materials.blending import blend_state
 from klieg.engine.resources.materials.effect_file import EffectFile
-from klieg.engine.resources.materials.material_state import Look
+from klieg.engine.resources.materials.material_state import MaterialState
 from klieg.engine.resources.textures.texture import Texture, as_texture
 
 # If an effect has a technique of this name, shadow maps are drawn with it.
 SHADOW_TECHNIQUE = "KliegShadow"
 
 
-class EffectLook(Look):
+class EffectState(MaterialState):
     """`revision` grows with every value, and `structure` with whatever needs new drawers."""
 
     def __init__(self, file: EffectFile, technique: str | None, options: dict[str, Any]) -> None:
@@ -29,10 +29,10 @@ class EffectLook(Look):
         self.revision = self.structure = 0
         self.has_color = False
         self.warned: set[str] = set()
-        self.follow_file()
-        file.looks.add(self)
+        self.sync_file()
+        file.material_states.add(self)
 
-    def follow_file(self) -> None:
+    def sync_file(self) -> None:
         self.effect = self.file.effect.clone()
         for name, value in self.values.items():
             # A value that no longer fits is kept, in case the next save takes it back.

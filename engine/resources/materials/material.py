@@ -1,4 +1,4 @@
-"""Materials: a colour, and a look that says how it is shaded."""
+"""Materials: a colour, and a material state that says how it is shaded."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from klieg.engine.core.maths.color import RGBA, ColorLike, to_linear, to_rgba
 from klieg.engine.resources import changes
-from klieg.engine.resources.materials.material_state import CHECKS, Look, StandardLook, look_for
+from klieg.engine.resources.materials.material_state import CHECKS, MaterialState, StandardState, state_for
 from klieg.renderer import BlendState
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Material:
     Materials that differ only in `color` are drawn together. See docs/materials.md for the settings.
     """
 
-    __slots__ = ("__weakref__", "_color", "_look", "_serial", "_tint")
+    __slots__ = ("__weakref__", "_color", "_serial", "_state", "_tint")
 
     def __init__(
         self,
@@ -66,12 +66,12 @@ class Material:
             reflection, reflectivity, blend, alpha_cutoff, depth_write, depth_test, double_sided, wireframe,
             flat_shading, fog,
         )  # fmt: skip
-        self._set_up(color, look_for(settings))
+        self._set_up(color, state_for(settings))
 
-    def _set_up(self, color: ColorLike, look: Look) -> None:
+    def _set_up(self, color: ColorLike, state: MaterialState) -> None:
         self._color = to_rgba(color)
         self._tint = packed_tint(self._color)
-        self._look = look
+        self._state = state
         self._serial = changes.next_serial()
 
     @staticmethod
@@ -97,12 +97,12 @@ class Material:
     def copy(self, **settings: Any) -> Self:
         """A separate material with the same settings, but for those given."""
         twin = copy.copy(self)
-        twin._set_up(settings.pop("color", self._color), self._copied_look(settings))
+        twin._set_up(settings.pop("color", self._color), self._copied_state(settings))
         return twin
 
-    def _copied_look(self, settings: dict[str, Any]) -> Look:
-        assert isinstance(self._look, StandardLook)
-        return self._look.changed(**settings)
+    def _copied_state(self, settings: dict[str, Any]) -> MaterialState:
+        assert isinstance(self._state, StandardState)
+        return self._state.changed(**settings)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {tuple(round(channel, 3) for channel in self._color)}>"
@@ -114,16 +114,16 @@ class Material:
 
 
 def _setting(name: str) -> property:
-    def standard_look(material: Material) -> StandardLook:
-        if not isinstance(material._look, StandardLook):
+    def standard_state(material: Material) -> StandardState:
+        if not isinstance(material._state, StandardState):
             raise AttributeError(f"an effect material has no {name!r}; its parameters are material['Name']")
-        return material._look
+        return material._state
 
     def change(material: Material, value: Any) -> None:
-        material._look = standard_look(material).changed(**{name: value})
+        material._state = standard_state(material).changed(**{name: value})
         changes.material_edited(material)
 
-    return property(lambda material: standard_look(material).values[name], change)
+    return property(lambda material: standard_state(material).values[name], change)
 
 
 for _name in CHECKS:

@@ -1,4 +1,4 @@
-"""Everything about a built-in material but its colour. Entities of one mesh and one look are one batch."""
+"""Everything about a built-in material but its colour. Entities of one mesh and one state are one batch."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 
-class Look:
+class MaterialState:
     """What the scene needs to know of any material in order to batch, sort and cull it."""
 
     # Whether the vertex shader keeps within the mesh's bounds, plus `bounds_margin`.
@@ -72,7 +72,7 @@ class Look:
         return bool(blend_state(self.blend_for(translucent)).enable)
 
 
-class StandardLook(Look):
+class StandardState(MaterialState):
     """Checked settings of the standard effect. Immutable; equal settings give the same object."""
 
     is_standard = True
@@ -88,13 +88,13 @@ class StandardLook(Look):
         return chosen or ("alpha" if translucent or self._see_through else "opaque")
 
     def drawer_type(self, topology: str, purpose: str) -> Any:
-        """A subclass of StandardDrawer, if the look is drawn by an effect that builds on standard.fx."""
+        """A subclass of StandardDrawer, if this is drawn by an effect that builds on standard.fx."""
         return None
 
-    def changed(self, **changes: Any) -> StandardLook:
+    def changed(self, **changes: Any) -> StandardState:
         for name in changes.keys() - CHECKS.keys():
             raise SettingError(f"a material has no setting {name!r}.{did_you_mean(name, CHECKS)}")
-        return look_for(tuple((self.values | changes).values()))
+        return state_for(tuple((self.values | changes).values()))
 
     def linear(self, name: str) -> tuple[float, ...]:
         """A colour setting in linear light; a number stands for that grey, and None for black."""
@@ -102,14 +102,14 @@ class StandardLook(Look):
         return to_linear(value)[:3] if isinstance(value, tuple) else (value,) * 3
 
 
-_looks: weakref.WeakValueDictionary[tuple[Any, ...], StandardLook] = weakref.WeakValueDictionary()
+_states: weakref.WeakValueDictionary[tuple[Any, ...], StandardState] = weakref.WeakValueDictionary()
 
 
-def look_for(settings: tuple[Any, ...]) -> StandardLook:
-    """The look for unchecked settings, given in the order of CHECKS."""
+def state_for(settings: tuple[Any, ...]) -> StandardState:
+    """The material state for unchecked settings, given in the order of CHECKS."""
     try:
-        return _looks[settings]
+        return _states[settings]
     except (KeyError, TypeError):
         values = {name: CHECKS[name](name, value) for name, value in zip(CHECKS, settings, strict=True)}
     key = tuple(values.values())
-    return _looks.get(key) or _looks.setdefault(key, StandardLook(values))
+    return _states.get(key) or _states.setdefault(key, StandardState(values))
