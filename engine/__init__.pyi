@@ -2,6 +2,7 @@
 
 from klieg.engine.app.app import App as App
 from klieg.engine.app.display import Pick as Pick
+from klieg.engine.app.scene import Scene as Scene
 from klieg.engine.app.screen import Screen as Screen
 from klieg.engine.app.statistics import FrameStats as FrameStats
 from klieg.engine.assets import Loading as Loading
@@ -10,7 +11,6 @@ from klieg.engine.assets import ModelNode as ModelNode
 from klieg.engine.assets import load_model as load_model
 from klieg.engine.assets import load_texture as load_texture
 from klieg.engine.assets import unload_assets as unload_assets
-from klieg.engine.core.errors import KliegWarning as KliegWarning
 from klieg.engine.core.errors import SceneError as SceneError
 from klieg.engine.core.errors import SettingError as SettingError
 from klieg.engine.core.errors import StaleEntityError as StaleEntityError
@@ -18,6 +18,15 @@ from klieg.engine.core.files.errors import AssetError as AssetError
 from klieg.engine.core.files.errors import AssetWarning as AssetWarning
 from klieg.engine.core.files.paths import asset_root as asset_root
 from klieg.engine.core.files.paths import set_asset_root as set_asset_root
+from klieg.engine.core.maths.color import Color as Color
+from klieg.engine.core.maths.interpolation import angle_difference as angle_difference
+from klieg.engine.core.maths.interpolation import clamp as clamp
+from klieg.engine.core.maths.interpolation import damp as damp
+from klieg.engine.core.maths.interpolation import inverse_lerp as inverse_lerp
+from klieg.engine.core.maths.interpolation import lerp as lerp
+from klieg.engine.core.maths.interpolation import move_towards as move_towards
+from klieg.engine.core.maths.interpolation import smoothstep as smoothstep
+from klieg.engine.core.maths.quaternion import Quat as Quat
 from klieg.engine.core.maths.vector import Vec3 as Vec3
 from klieg.engine.core.storage import SavedData as SavedData
 from klieg.engine.core.storage import SavedDataError as SavedDataError
@@ -100,6 +109,9 @@ from klieg.engine.scene.lights import DirectionalLight as DirectionalLight
 from klieg.engine.scene.lights import Light as Light
 from klieg.engine.scene.lights import PointLight as PointLight
 from klieg.engine.scene.lights import SpotLight as SpotLight
-from klieg.engine.scene.scene import Scene as Scene
+from klieg.engine.scene.node import Node as Node
+from klieg.engine.scene.scene_object import SceneObject as SceneObject
+from klieg.engine.scene.system import System as System
 from klieg.engine.scene.viewport import Viewport as Viewport
 from klieg.shaders.errors import KliegError as KliegError
+from klieg.shaders.errors import KliegWarning as KliegWarning

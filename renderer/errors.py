@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from klieg.shaders.errors import KliegError
+from klieg.shaders.errors import KliegError, did_you_mean
 
 
 class DeviceError(KliegError):
@@ -31,24 +31,10 @@ class UnknownNameError(DeviceError, KeyError):
         return str(self.args[0])
 
 
-def suggestion(name: object, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the closest choice, or the list if none is close."""
-    import difflib
-
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(str(name).lower(), by_lower, n=1)
-    if close:
-        return f" Did you mean {by_lower[close[0]]!r}?"
-    names = list(by_lower.values())
-    if not names:
-        return ""
-    return f" Choose from: {', '.join(names[:16])}{', ...' if len(names) > 16 else ''}."
-
-
 def check_choice(what: str, value: object, choices: Iterable[str]) -> None:
     """Refuse a value that is not one of an enumeration's strings."""
     if not isinstance(value, str) or value not in choices:
-        raise DeviceError(f"Unknown {what} {value!r}.{suggestion(value, choices)}")
+        raise DeviceError(f"Unknown {what} {value!r}.{did_you_mean(value, choices, or_list=True)}")
 
 
 def whole_number(what: str, value: object, minimum: int | None = 0) -> int:

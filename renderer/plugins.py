@@ -8,9 +8,10 @@ from typing import Any
 
 from klieg.renderer.backend import DeviceOptions
 from klieg.renderer.device import Device
-from klieg.renderer.errors import DeviceError, suggestion
+from klieg.renderer.errors import DeviceError
 from klieg.renderer.lifetime import close_abandoned_backends
 from klieg.renderer.window import window_size
+from klieg.shaders.errors import did_you_mean
 
 _GROUP = "klieg.renderers"
 # These have entry points too, but scanning the installed packages would slow every start.
@@ -65,4 +66,4 @@ def _plugin(name: str) -> Any:
                 return entry.load()
             except (ImportError, AttributeError) as error:
                 raise DeviceError(f"The renderer {name!r} ({entry.value}) did not load: {error}") from error
-    raise DeviceError(f"No renderer is called {name!r}.{suggestion(name, renderers())}")
+    raise DeviceError(f"No renderer is called {name!r}.{did_you_mean(name, renderers(), or_list=True)}")

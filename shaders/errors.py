@@ -11,6 +11,10 @@ class KliegError(Exception):
     """Base of every error that Klieg raises for bad input or a missing feature."""
 
 
+class KliegWarning(UserWarning):
+    """The engine carried on, but the picture is probably not what was meant."""
+
+
 class CompileError(KliegError):
     """A fault in an effect's source. `line` and `column` count from 1; 0 means the whole file."""
 
@@ -46,10 +50,20 @@ def describe(severity: str, message: str, file: str, line: int, column: int, sou
     return f"{text}\n    {excerpt}\n    {' ' * indent}^"
 
 
-def did_you_mean(name: str, candidates: Iterable[str]) -> str:
-    """Return "; did you mean 'x'?" for the candidate nearest to `name`, or "" when none is near."""
+def did_you_mean(
+    word: object, options: Iterable[str], *, clause: bool = False, or_list: bool = False, cutoff: float = 0.6
+) -> str:
+    """The end of a message about an unknown name: " Did you mean 'x'?", or "" when no option is near.
+
+    With `clause` it goes on a compiler's sentence: "; did you mean 'x'?". With `or_list` it lists the options
+    when none is near.
+    """
     import difflib
 
-    by_lower_case = {candidate.lower(): candidate for candidate in [*candidates][::-1] if candidate != name}
-    matches = difflib.get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.7)
-    return f"; did you mean '{by_lower_case[matches[0]]}'?" if matches else ""
+    by_lower_case = {option.lower(): option for option in [*options][::-1] if option != word}
+    # A shader has hundreds of names in scope, so a loose match there is mostly chance.
+    close = difflib.get_close_matches(str(word).lower()[:100], by_lower_case, 1, 0.7 if clause else cutoff)
+    if close:
+        return f"{'; did' if clause else ' Did'} you mean {by_lower_case[close[0]]!r}?"
+    names = list(by_lower_case.values())[::-1] if or_list else []
+    return f" Choose from: {', '.join(names[:16])}{', ...' if len(names) > 16 else ''}." if names else ""

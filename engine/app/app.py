@@ -13,14 +13,15 @@ from typing import TYPE_CHECKING, Any, Self
 
 from klieg.engine.app.display import Display
 from klieg.engine.app.reloading import Reloader
+from klieg.engine.app.scene import Scene, free, hud_in_use
 from klieg.engine.app.screen import Screen
 from klieg.engine.app.statistics import FrameStats, measured
 from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
 from klieg.engine.core.settings import flag_setting, instance_of, number_setting
 from klieg.engine.core.startup import preloading
 from klieg.engine.interface.input import Input
-from klieg.engine.scene.callbacks import Updates, call_each
-from klieg.engine.scene.scene import Scene
+from klieg.engine.scene import stepping
+from klieg.engine.scene.callbacks import Updates
 from klieg.renderer import RenderTarget, Window, create_device
 
 if TYPE_CHECKING:
@@ -67,7 +68,6 @@ class App(Display, Updates):
         hot_reload: bool = True,
     ) -> None:
         Updates.__init__(self)
-        self._revision = 0
         self.paused, self.time_scale, self.fixed_step = False, 1.0, fixed_step
         self.hot_reload, self.measure_gpu = hot_reload, False
         size = pixel_size("size", size)
@@ -195,8 +195,8 @@ class App(Display, Updates):
                     screen.enter()
                 else:
                     screen(self)
-                for camera in self._cameras():
-                    camera._follow(0.0)
+                for camera in self._show_cameras():
+                    camera.on_tick(0.0)
         finally:
             self._in_frame = was_in_frame
 
@@ -206,7 +206,7 @@ class App(Display, Updates):
             if screen is not None:
                 screen.leave()
         finally:
-            self._scene._end()
+            free(self._scene)
             if "audio" in self.__dict__:
                 for voice in self.audio.voices:
                     if voice._loop and voice is not self.audio.music:
@@ -312,27 +312,24 @@ class App(Display, Updates):
             if self._closing:
                 self.close()
 
-    def _cameras(self) -> dict[Any, None]:
-        return dict.fromkeys(viewport.camera for viewport in self._viewports)
-
     def _update(self, real_dt: float) -> None:
         input, scene = self._input, self._scene
         real_dt = self._real_dt = input._begin_frame(real_dt)
-        for hud in scene._used("hud"):
+        if (hud := hud_in_use(scene)) is not None:
             hud._update(input, self._hud_layout())
         dt = 0.0 if self.paused else real_dt * self.time_scale
-        for camera in () if self.paused else self._cameras():
-            camera._steer(dt, real_dt, input)
+        for camera in self._show_cameras():
+            if not self.paused:
+                camera.on_input(dt, real_dt, input)
         self._take_fixed_steps(scene, dt)
-        call_each(self._updates, dt)
-        scene._update(dt, real_dt)
-        for camera in self._cameras():
-            camera._follow(dt)
+        stepping.update(scene, dt, real_dt, self)
+        self._show_cameras()
+        stepping.tick(scene, dt)
         if (audio := self.__dict__.get("audio")) is not None:
             if self.paused != self._audio_paused:
                 audio.paused = self._audio_paused = self.paused
-            _, up, forward = self.camera._axes()
-            audio._update(self.camera.world_position, forward, up, real_dt)
+            camera = self.camera
+            audio._update(camera.world_position, camera.forward, camera.up, real_dt)
 
     def _take_fixed_steps(self, scene: Scene, dt: float) -> None:
         input, step = self._input, self.fixed_step
@@ -343,12 +340,12 @@ class App(Display, Updates):
             while self._unstepped >= step * (1 - 1e-6) and self._next_screen is None:
                 self._unstepped -= step
                 input._begin_fixed_step()
-                scene._fixed_update(step, self._fixed_updates)
+                stepping.fixed_update(scene, step, self)
         finally:
             input._end_fixed_steps()
         if not dt:
             input._skip_fixed_steps()
-        scene._interpolate(dt, self.step_fraction)
+        stepping.interpolate(scene, dt, self.step_fraction)
 
     def _hud_layout(self) -> HudLayout:
         from klieg.engine.interface.hud.layout import HudLayout
@@ -368,7 +365,7 @@ class App(Display, Updates):
         before = counters.draw_calls, counters.primitives, counters.uploaded_bytes
         with measured(device, gpu) if self.measure_gpu else contextlib.nullcontext():
             picture = self._picture = self._draw_scene()
-            for hud in self._scene._used("hud"):
+            if (hud := hud_in_use(self._scene)) is not None:
                 hud._draw(device, picture, self._hud_layout())
         now = time.perf_counter()
         seconds, self._drawn_at = now - self._drawn_at, now

@@ -6,19 +6,22 @@ import os
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
+from klieg.engine.app.scene import Scene
 from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.rendering.view import View
 from klieg.engine.scene.camera import Camera
 from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.node import point_of
-from klieg.engine.scene.scene import Scene
-from klieg.engine.scene.viewport import Viewport
+from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.node import Node
+from klieg.engine.scene.projection import Projector
+from klieg.engine.scene.stepping import show_cameras
+from klieg.engine.scene.viewport import Viewport, ViewportOptions
 from klieg.renderer import Device, RenderTarget
 
 if TYPE_CHECKING:
@@ -56,13 +59,20 @@ class Display:
     def _show(self, scene: Scene) -> None:
         from klieg.engine.rendering.frame import Frame
 
-        scene._device = self.device
+        graph_of(scene).device = self.device
         self._scene = scene
+        self._show_cameras()
         self._frame = Frame(self._resources, scene)
         self._compositor.forget()
 
+    def _show_cameras(self) -> list[Camera]:
+        """Tell the scene which cameras it is seen through, and return them."""
+        show_cameras(self._scene, [viewport.camera for viewport in self._viewports])
+        return graph_of(self._scene).cameras
+
     def _reset_viewports(self) -> None:
         self._viewports = [Viewport()]
+        self._projectors: dict[Viewport, Projector] = {}
         self.__dict__.pop("post", None)
 
     def _check_open(self) -> None:
@@ -121,7 +131,8 @@ class Display:
         checked = [self._checked_viewport(viewport) for viewport in viewports]
         if not checked or len(set(checked)) < len(checked):
             raise SettingError("an app needs one viewport or more, each listed once")
-        self._viewports = checked
+        self._viewports, self._projectors = checked, {}
+        self._show_cameras()
 
     def _checked_viewport(self, viewport: Viewport) -> Viewport:
         if not isinstance(viewport, Viewport):
@@ -144,9 +155,13 @@ class Display:
     @camera.setter
     def camera(self, camera: Camera) -> None:
         self._viewports[0].camera = camera
+        self._show_cameras()
 
     def add_viewport(
-        self, camera: Camera | Viewport, rect: Iterable[float] = (0, 0, 1, 1), **options: Any
+        self,
+        camera: Camera | Viewport,
+        rect: Iterable[float] = (0, 0, 1, 1),
+        **options: Unpack[ViewportOptions],
     ) -> Viewport:
         """Draw a further `Viewport` over those there are. Give one, or the arguments for one."""
         viewport = camera if isinstance(camera, Viewport) else Viewport(camera, rect, **options)
@@ -196,6 +211,11 @@ class Display:
         )
         if opaque:
             pixels[..., 3] = 255  # Whatever alpha an effect wrote, a window shows none of it.
+        else:
+            # Blending leaves colours multiplied by their alpha; image files and Pillow expect them not to be.
+            alpha = pixels[..., 3:].astype(np.uint32)
+            straight = (pixels[..., :3] * np.uint32(255) + alpha // 2) // np.maximum(alpha, 1)
+            pixels[..., :3] = np.where(alpha, np.minimum(straight, 255), pixels[..., :3])
         if path is not None:
             from PIL import Image
 
@@ -260,15 +280,24 @@ class Display:
         return (view or self._view_of(None)).ray(x, y)
 
     def to_screen(
-        self, point: VectorLike | Entity, viewport: Viewport | None = None
+        self, point: VectorLike | Node, viewport: Viewport | None = None
     ) -> tuple[float, float] | None:
-        """Where a world point shows, or None if it is behind the camera."""
-        view = self._view_of(viewport)
-        x, y, z, w = ((*point_of(point), 1.0) @ view.view_projection).tolist()
-        if w <= 0 or z < 0:
-            return None
-        left, top, width, height = (side / self.pixel_ratio for side in view.rect)
-        return left + (1 + x / w) / 2 * width, top + (1 - y / w) / 2 * height
+        """Where a world point or a node shows, in pixels, or None if it is behind the camera."""
+        return self._projector_for(viewport).point(point)
+
+    def to_screen_many(self, points: Any, viewport: Viewport | None = None) -> Array:
+        """`to_screen` for (n, 3) points, a group or a list of nodes: (n, 2), NaN if behind the camera."""
+        return self._projector_for(viewport).points(points)
+
+    def _projector_for(self, viewport: Viewport | None) -> Projector:
+        window, viewport = self.device.window, viewport or self._viewports[0]
+        projector = self._projectors.get(viewport) or self._projectors.setdefault(viewport, Projector())
+        if window is None:
+            projector.sync(viewport, self._size, 1.0)
+        else:
+            self._check_open()
+            projector.sync(viewport, window.framebuffer_size, window.pixel_ratio)
+        return projector
 
     def _view_of(self, viewport: Viewport | None) -> View:
         return View.of_viewport(viewport or self.viewport, self._last_picture())

@@ -5,7 +5,8 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from klieg.engine.scene.scene import Scene
+from klieg.engine.app.scene import Scene
+from klieg.engine.scene.graph import graph_of
 
 
 class Reloader:
@@ -19,7 +20,7 @@ class Reloader:
 
     def poll(self, others: list[Any]) -> None:
         """`others` are effect files that no entity uses, such as those of post effects."""
-        store = self._scene._store
+        store = graph_of(self._scene)
         store.sync()
         if self._batches_revision != store.batches.revision:
             self._batches_revision, self._batches = store.batches.revision, {}
@@ -45,7 +46,7 @@ class Reloader:
         if self._banner is not None and self._banner.alive:
             self._banner.destroy()
         self._banner = None
-        device = self._scene._device
+        device = graph_of(self._scene).device
         # Headless pictures are compared with others; there the message on the terminal must do.
         if errors and device is not None and device.window is not None:
             self._banner = self._scene.hud.panel(anchor="bottom_left", margin=8, padding=10, order=1e9)

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from klieg.engine.app.app import App
-    from klieg.engine.scene.scene import Scene
+from klieg.engine.app.scene import Scene
+from klieg.shaders.attributes import KnownAttributes
 
 
-class Screen:
+class Screen(KnownAttributes):
     """One stage of a game, with a scene of its own. Override what you need, and pass one to `App.switch`."""
 
-    app: App
-    """The app that shows it."""
+    app: Any
+    """The `App` that shows it."""
     scene: Scene
     """Empty when `enter` is called, and freed with all that is in it after `leave`."""
 

@@ -28,7 +28,6 @@ from klieg.engine.resources.meshes.mesh import Mesh
 if TYPE_CHECKING:
     from klieg.engine.scene.camera import Camera
     from klieg.engine.scene.entity import Entity
-    from klieg.engine.scene.scene import Scene
 
 
 class Model:
@@ -174,8 +173,9 @@ class Model:
     def _blueprint(self) -> Blueprint:
         return Blueprint(self._nodes, self._parts, self._rig)
 
-    def _instantiate(self, scene: Scene, root: Entity) -> None:
-        self._blueprint.spawn(scene, root)
+    def spawn_into(self, root: Entity) -> None:
+        """Make the model's entities under `root`. `Scene.spawn` calls this, on anything that has it."""
+        self._blueprint.spawn(root.scene, root)
 
     def __repr__(self) -> str:
         label = f" {self._path.name!r}" if self._path else ""

@@ -70,7 +70,7 @@ class Instance:
         self.blueprint, self._scene, self._root = blueprint, scene, root
         self._entities: dict[int, Entity] = {-1: root}
         if blueprint.rig is not None:
-            system = scene._animation = scene._animation or Animations(scene)
+            system = scene.system(Animations)
             self._crowd = system.crowd(blueprint.rig)
             self._copy = self._crowd.add(root._row)
             root._components["animator"] = Animator(root, system, self._crowd, self._copy, self.entity_of)

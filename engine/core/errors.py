@@ -8,6 +8,8 @@ from collections.abc import Collection
 from typing import Any
 
 from klieg.shaders.errors import KliegError
+from klieg.shaders.errors import KliegWarning as KliegWarning
+from klieg.shaders.errors import did_you_mean as did_you_mean
 
 
 class SettingError(KliegError, ValueError):
@@ -22,10 +24,6 @@ class StaleEntityError(SceneError):
     """An entity was used after it was destroyed."""
 
 
-class KliegWarning(UserWarning):
-    """The engine carried on, but the picture is probably not what was meant."""
-
-
 def number(
     name: str,
     value: Any,
@@ -35,9 +33,11 @@ def number(
     most: float = math.inf,
 ) -> float:
     """Return `value` as a finite float within the bounds."""
+    if value.__class__ is float and least <= value <= most and above < value < math.inf:
+        return value
     try:
         result = math.nan if isinstance(value, str | bytes) else float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         result = math.nan
     if not math.isfinite(result):
         raise SettingError(f"{name} must be a finite number, not {value!r}")
@@ -78,12 +78,3 @@ def pixel_size(name: str, value: Any) -> tuple[int, int]:
     except (TypeError, ValueError):
         raise SettingError(f"{name} must be (width, height) in pixels, not {value!r}") from None
     return integer(f"{name}'s width", width, least=1), integer(f"{name}'s height", height, least=1)
-
-
-def did_you_mean(word: object, options: Collection[str]) -> str:
-    """Return a sentence suggesting the nearest option, with a leading space, or nothing."""
-    import difflib
-
-    lowered = {option.lower(): option for option in options}
-    close = difflib.get_close_matches(str(word).lower(), lowered, n=1)
-    return f" Did you mean {lowered[close[0]]!r}?" if close else ""

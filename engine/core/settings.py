@@ -6,10 +6,24 @@ from collections.abc import Callable
 from typing import Any, Generic, Self, TypeVar, overload
 
 from klieg.engine.core.errors import SettingError, integer, number
-from klieg.engine.core.maths.color import RGBA, to_rgba
-from klieg.engine.core.maths.vector import BoundVec3, Vec3, to_vec3
+from klieg.engine.core.maths.color import Color, to_rgba
+from klieg.engine.core.maths.vector import Vec3, bound_vec3, to_vec3
+from klieg.shaders.attributes import KnownAttributes
 
 T = TypeVar("T")
+# Past the check for unknown names, which these have passed.
+_store = object.__setattr__
+
+
+class Revised(KnownAttributes):
+    """A base for objects with `Setting` attributes."""
+
+    _revision = 0
+
+
+def revision_of(thing: Revised) -> int:
+    """A number that grows whenever one of its settings is assigned."""
+    return thing._revision
 
 
 class Setting(Generic[T]):
@@ -31,8 +45,8 @@ class Setting(Generic[T]):
         return self if instance is None else getattr(instance, self._stored)
 
     def __set__(self, instance: Any, value: Any) -> None:
-        setattr(instance, self._stored, self._check(self._name, value))
-        instance._revision += 1
+        _store(instance, self._stored, self._check(self._name, value))
+        _store(instance, "_revision", instance._revision + 1)
 
 
 class VectorSetting(Setting[Vec3]):
@@ -44,7 +58,7 @@ class VectorSetting(Setting[Vec3]):
     def __get__(self, instance: object, owner: type) -> Any:
         if instance is None:
             return self
-        return BoundVec3(instance, self._name, *getattr(instance, self._stored))
+        return bound_vec3(instance, self._name, *getattr(instance, self._stored))
 
 
 def number_setting(doc: str, **bounds: float) -> Setting[float]:
@@ -59,7 +73,7 @@ def flag_setting(doc: str) -> Setting[bool]:
     return Setting(lambda _, value: bool(value), doc)
 
 
-def color_setting(doc: str) -> Setting[RGBA]:
+def color_setting(doc: str) -> Setting[Color]:
     return Setting(lambda name, value: to_rgba(value, name), doc)
 
 

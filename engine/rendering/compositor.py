@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from klieg.engine.core.settings import revision_of
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.scene_effect import MOST_SHARED_VIEWS
 from klieg.engine.rendering.view import View
+from klieg.engine.scene.camera import view_state
 from klieg.engine.scene.viewport import Viewport
 from klieg.renderer import Device, RenderTarget
 
@@ -66,9 +68,7 @@ class Compositor:
         return target
 
     def _view(self, viewport: Viewport, target: RenderTarget, known: tuple[Any, View] | None) -> View:
-        camera = viewport.camera
-        carrier = camera._carrier
-        state = target, viewport._revision, camera._revision, carrier and carrier.world_matrix.tobytes()
+        state = target, revision_of(viewport), view_state(viewport.camera)
         view = known[1] if known and known[0] == state else View.of_viewport(viewport, target)
         self._views[viewport] = state, view
         return view
@@ -76,7 +76,7 @@ class Compositor:
     def _draw_target(self, frame: Frame, target: RenderTarget, views: list[View], single_pass: bool) -> None:
         # What no viewport clears shows the background. A render texture keeps it, which allows trails.
         if target is self.target and not (views and views[0].shows_sky and views[0].rect[2:] == target.size):
-            target.clear(frame.scene.background)
+            target.clear(_premultiplied(frame.scene.background))
         shared = single_pass and "viewport_array" in self._device.features
         for group in self._passes(views) if shared else ([view] for view in views):
             for view in group:
@@ -102,6 +102,16 @@ def clear(view: View, background: Any) -> None:
     viewport, target = view.viewport, view.target
     if viewport is not None and viewport.clear != "none":
         # Further attachments hold data, such as normals, for which the background means nothing.
-        colors = [viewport.background or background, *[(0, 0, 0, 0)] * (len(target.textures) - 1)]
+        color = viewport.background or background
+        colors = [
+            color if viewport.target else _premultiplied(color),
+            *[(0, 0, 0, 0)] * (len(target.textures) - 1),
+        ]
         whole = view.rect[2:] == target.size
         target.clear(colors if viewport.clear == "all" else None, rect=None if whole else view.rect)
+
+
+def _premultiplied(color: Any) -> tuple[float, ...]:
+    """As blending leaves the rest of a see-through picture."""
+    red, green, blue, alpha = color
+    return red * alpha, green * alpha, blue * alpha, alpha

@@ -9,8 +9,8 @@ import numpy as np
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.view import View
 from klieg.engine.scene.columns import CASTS_SHADOWS, MIRRORED, TRANSLUCENT
+from klieg.engine.scene.propagation import CHUNK
 from klieg.engine.scene.store import Store
-from klieg.engine.scene.transforms import CHUNK
 
 # A key's bits, from the lowest: mirrored, translucent, three for the level of detail, then the batch.
 NOT_DRAWN = -1

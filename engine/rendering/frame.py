@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from klieg.engine.rendering.culling import Culler
+from klieg.engine.rendering.drawable import Drawable, Stage
 from klieg.engine.rendering.drawer_table import DrawerTable
 from klieg.engine.rendering.lighting import Lighting
 from klieg.engine.rendering.resources import Resources
@@ -14,7 +15,6 @@ from klieg.engine.rendering.shadow_maps import ShadowMaps
 from klieg.engine.rendering.view import CASCADES, NO_CASCADES, Purpose, View
 from klieg.engine.rendering.view_group import BY_LAYER, BY_VIEWPORT, ViewGroup
 from klieg.engine.scene.scene import Scene
-from klieg.engine.scene.scene_object import SceneObject, Stage
 from klieg.renderer import Pass, RenderState, RenderTarget, Texture
 
 
@@ -37,7 +37,7 @@ class Frame:
         self._drawer_tables: dict[tuple[Purpose, str | None], DrawerTable] = {}
         self._groups: dict[Hashable, ViewGroup] = {}
         self._last_groups: dict[Hashable, ViewGroup] = {}
-        self._stages: dict[Stage, list[SceneObject]] = {}
+        self._stages: dict[Stage, list[Drawable]] = {}
         self._retired: list[Any] = []
         self._depth_copy: RenderTarget | None = None
         self._depth_copied = False
@@ -52,7 +52,7 @@ class Frame:
         self.inputs.clock.write(struct.pack("2f", scene.time, self.dt))
         self._last_groups, self._groups = self._groups, {}
         self.sync_scene()
-        objects = tuple(scene._objects)
+        objects = [thing for thing in scene.objects if isinstance(thing, Drawable)]
         for thing in objects:
             thing._prepare(self)
         self._stages = {}
@@ -109,7 +109,7 @@ class Frame:
         self.inputs.view.write(view.constants)
         self._depth_copied = False
 
-    def drawn_in(self, stage: Stage) -> Sequence[SceneObject]:
+    def drawn_in(self, stage: Stage) -> Sequence[Drawable]:
         return self._stages.get(stage, ())
 
     def draw_stage(self, view: View, stage: Stage) -> None:

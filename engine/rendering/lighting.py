@@ -83,7 +83,7 @@ class Lighting:
 
     def upload(self, scene: Scene, shadows: ShadowMaps) -> None:
         fog, lights = scene.fog, (*self.suns, *self.shadowed_lamps, *self.lamps)
-        state = scene._revision, fog and fog._revision, lights, [light._revision for light in lights]
+        state = scene._revision, fog and fog._revision, lights, [light.revision for light in lights]
         state += shadows.sun_constants, shadows.lamp_constants  # type: ignore[assignment]
         if state == self._written and not any(light.parent for light in lights):
             return

@@ -12,6 +12,7 @@ from klieg import renderer
 from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3, VectorLike
+from klieg.engine.scene.camera import view_axes
 from klieg.engine.scene.entity import LAYER_COUNT
 
 if TYPE_CHECKING:
@@ -103,7 +104,7 @@ class View:
         projection = camera.projection_matrix(rect[2] / rect[3])
         if viewport.mirrored:
             projection[:, 0] *= -1
-        place = (camera.world_position, camera._axes(), projection, camera.near, camera.far, target)
+        place = (camera.world_position, view_axes(camera), projection, camera.near, camera.far, target)
         return cls(*place, rect=rect, layers=viewport.layers, viewport=viewport)
 
     @classmethod

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from klieg.engine.core.errors import SceneError, SettingError
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.entity import Entity
+from klieg.shaders.attributes import KnownAttributes
 
 
-class Behaviour:
+class Behaviour(KnownAttributes):
     """Override the methods that you need, and attach an instance with `entity.add(...)`."""
 
-    entity: Entity
-    """The entity that it is attached to."""
+    entity: Any
+    """The entity, camera, light or other node that it is attached to."""
     enabled = True
     """While false, `update` and `fixed_update` are not called."""
 
@@ -32,23 +30,23 @@ class Behaviour:
 
 
 class Behaviours:
-    """A scene's behaviours and per-entity functions, run in the order they were attached."""
+    """The behaviours and functions of some nodes, run in the order they were attached."""
 
     def __init__(self) -> None:
         self._by_row: dict[int, list[Any]] = {}
-        self._running: dict[tuple[int, int], tuple[Entity, Any]] = {}
+        self._running: dict[tuple[int, int], tuple[Any, Any]] = {}
 
-    def of(self, entity: Entity) -> list[Any]:
+    def of(self, entity: Any) -> list[Any]:
         return self._by_row.get(entity._live_row(), [])
 
-    def attach(self, entity: Entity, behaviour: Any) -> None:
+    def attach(self, entity: Any, behaviour: Any) -> None:
         row = entity._live_row()
         if isinstance(behaviour, type) or not (isinstance(behaviour, Behaviour) or callable(behaviour)):
             raise SettingError(
                 f"add takes an instance of Behaviour or a function (entity, dt), not {behaviour!r}"
             )
         owner = getattr(behaviour, "entity", entity) if isinstance(behaviour, Behaviour) else entity
-        if owner.alive and any(known is behaviour for known in owner.scene._behaviours.of(owner)):
+        if owner._exists() and any(known is behaviour for known in owner._store.behaviours.of(owner)):
             raise SceneError(f"{behaviour!r} is already attached to {owner!r}; make one for each entity")
         self._by_row.setdefault(row, []).append(behaviour)
         self._running[row, id(behaviour)] = (entity, behaviour)
@@ -56,7 +54,7 @@ class Behaviours:
             behaviour.entity = entity
             behaviour.start()
 
-    def detach(self, entity: Entity, behaviour: Any) -> None:
+    def detach(self, entity: Any, behaviour: Any) -> None:
         attached = self.of(entity)
         if behaviour not in attached:
             raise SceneError(f"{behaviour!r} is not attached to {entity!r}")
@@ -81,7 +79,7 @@ class Behaviours:
 
     def run(self, dt: float, *, fixed: bool) -> None:
         for key, (entity, behaviour) in list(self._running.items()):
-            if key not in self._running or not entity.alive:
+            if key not in self._running or not entity._exists():
                 continue
             if not isinstance(behaviour, Behaviour):
                 if not fixed:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from klieg.engine.core.errors import SettingError
+from klieg.engine.core.settings import Revised
 
 Update = TypeVar("Update", bound=Callable[[float], object])
 
 
-class Updates:
+class Updates(Revised):
     """The `on_update` and `on_fixed_update` decorators of an app or a scene."""
 
     def __init__(self) -> None:

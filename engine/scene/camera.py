@@ -4,25 +4,42 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Unpack
 
 from klieg.engine.core.errors import SettingError, number
 from klieg.engine.core.maths import matrix, rotation
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction
-from klieg.engine.core.settings import (
-    Setting,
-    VectorSetting,
-    flag_setting,
-    instance_of,
-    number_setting,
-    optional,
-)
-from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.node import point_of
+from klieg.engine.core.maths.rotation import Quaternion
+from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, to_direction, vec3
+from klieg.engine.core.settings import number_setting
+from klieg.engine.scene.node import Node, point_of
+from klieg.engine.scene.scene_object import NodeOptions, SceneObject, configure
+from klieg.engine.scene.transform import UP, Transform
 
-if TYPE_CHECKING:
-    from klieg.engine.interface.input import Input
+# Radians a second of a shake's pitch, yaw and roll. They share no factor, so the pattern never repeats.
+_SHAKE_RATES = (47, 39, 31)
+
+
+class _Extras(NodeOptions, total=False):
+    rotation: VectorLike
+
+
+class LensOptions(_Extras, total=False):
+    """The keywords of `Camera`, less those that aim it."""
+
+    roll: float
+    fov: float
+    near: float
+    far: float
+    left_handed: bool
+
+
+class CameraOptions(LensOptions, total=False):
+    """The keywords of `Camera`."""
+
+    look_at: VectorLike | Node | None
+    yaw: float
+    pitch: float
 
 
 @lru_cache(maxsize=64)
@@ -38,28 +55,28 @@ def _projection(
     return result
 
 
-class Camera:
+class Camera(SceneObject):
     """A perspective camera. Unturned, it looks along -Z with +Y up.
 
-    With `left_handed=True` it looks along +Z, and its matrices are those of D3DXMatrixLookAtLH and
+    It stands at `position` and is aimed by `look_at`, a point or a node, or by `yaw`, `pitch` and `roll` in
+    degrees. With `left_handed=True` it looks along +Z, and its matrices are those of D3DXMatrixLookAtLH and
     D3DXMatrixPerspectiveFovLH, with clockwise front faces.
     """
 
-    position = VectorSetting("Where it is, relative to the parent.")
-    yaw = number_setting("Degrees about the vertical; positive turns left.")
-    pitch = number_setting("Degrees above level.")
-    roll = number_setting("Degrees about the line of sight; positive leans left.")
     fov = number_setting("The vertical field of view in degrees.", above=0, most=179)
-    left_handed = flag_setting("Whether the world is seen as Direct3D's left-handed one.")
-    parent = Setting(optional(instance_of(Entity)), "An entity that carries the camera, or None.")
+    outlives_parent: ClassVar[bool] = True
 
     _orthographic = False
+    _left_handed = False
+    # Each shake in progress: its degrees, its seconds and its age.
+    _shakes: tuple[Triple, ...] = ()
+    _shake_clock = 0.0
 
     def __init__(
         self,
         position: VectorLike = (0, 0, 5),
         *,
-        look_at: VectorLike | Entity | None = None,
+        look_at: VectorLike | Node | None = None,
         yaw: float = 0.0,
         pitch: float = 0.0,
         roll: float = 0.0,
@@ -67,12 +84,12 @@ class Camera:
         near: float = 0.1,
         far: float = 1000.0,
         left_handed: bool = False,
-        parent: Entity | None = None,
+        **options: Unpack[_Extras],
     ) -> None:
-        self._revision = 0
-        self.position, self.yaw, self.pitch, self.roll = position, yaw, pitch, roll
-        self.fov, self.left_handed, self.parent = fov, left_handed, parent
+        self.position, self.fov, self.left_handed = position, fov, left_handed
+        self.rotation = number("pitch", pitch), number("yaw", yaw), number("roll", roll)
         self._set_range(near, far)
+        configure(self, options, _Extras)
         if look_at is not None:
             self.look_at(look_at)
 
@@ -86,7 +103,7 @@ class Camera:
 
     @property
     def near(self) -> float:
-        """The distance at which things start to show."""
+        """The distance in metres at which things start to show."""
         return self._near
 
     @near.setter
@@ -103,61 +120,70 @@ class Camera:
         self._set_range(self._near, value)
 
     @property
-    def _carrier(self) -> Entity | None:
-        parent = self.parent
-        return parent if parent is not None and parent.alive else None
+    def left_handed(self) -> bool:
+        """Whether the world is seen as Direct3D's left-handed one."""
+        return self._left_handed
 
-    def _local_axes(self) -> tuple[Vec3, Vec3, Vec3]:
-        """Right, up and forward in the parent's space."""
-        right, up, back = rotation.axes(*rotation.from_euler(self.pitch, self.yaw, self.roll))
-        mirror = (1, 1, -1 if self.left_handed else 1)
-        return Vec3(*right) * mirror, Vec3(*up) * mirror, -Vec3(*back) * mirror
+    @left_handed.setter
+    def left_handed(self, value: bool) -> None:
+        angles, self._left_handed = self._angles(), bool(value)
+        self._store.set_rotation(0, self._quaternion_of(angles), angles)
 
-    def _axes(self) -> tuple[Vec3, Vec3, Vec3]:
-        axes, carrier = self._local_axes(), self._carrier
-        if carrier is None:
-            return axes
-        turn = carrier.world_quaternion
-        right, up, forward = (Vec3(*rotation.rotate(turn, axis)) for axis in axes)
-        return right, up, forward
+    def _mirrored(self, quaternion: Quaternion) -> Quaternion:
+        """The same turn as seen in a world whose Z runs the other way."""
+        x, y, z, w = quaternion
+        return (-x, -y, z, w) if self._left_handed else quaternion
 
-    @property
-    def right(self) -> Vec3:
-        """The world direction of the picture's right."""
-        return self._axes()[0]
+    def _quaternion_of(self, angles: Triple) -> Quaternion:
+        return self._mirrored(rotation.from_euler(*angles))
 
-    @property
-    def up(self) -> Vec3:
-        """The world direction of the picture's top."""
-        return self._axes()[1]
+    def _angles_of(self, quaternion: Quaternion) -> Triple:
+        return rotation.to_euler(self._mirrored(quaternion))
+
+    def _axes_of(self, quaternion: Quaternion) -> tuple[Vec3, Vec3, Vec3]:
+        right, up, (x, y, z) = rotation.axes(*quaternion)
+        return vec3(*right), vec3(*up), vec3(x, y, z) if self._left_handed else vec3(-x, -y, -z)
 
     @property
     def forward(self) -> Vec3:
         """The world direction in which it looks."""
-        return self._axes()[2]
+        return self._axes_of(self._store.world_quaternion(0))[2]
 
-    @property
-    def world_position(self) -> Vec3:
-        """Where it is in the world."""
-        carrier = self._carrier
-        return self.position.copy() if carrier is None else carrier.to_world(self.position)
-
-    def look_at(self, target: VectorLike | Entity, up: VectorLike = (0, 1, 0)) -> None:
-        """Turn toward a world point or an entity."""
+    def look_at(self, target: VectorLike | Transform, up: VectorLike = UP) -> None:
+        """Turn toward a world point or a node, with the picture's top as near `up` as it can."""
         vectors: list[VectorLike] = [point_of(target) - self.world_position, to_direction("up", up)]
         if not any(vectors[0]):
             raise SettingError("a camera cannot look at its own position")
-        if (carrier := self._carrier) is not None:
-            vectors = [rotation.rotate(rotation.inverse(carrier.world_quaternion), v) for v in vectors]
-        direction, top = (Vec3(*vector) * (1, 1, -1 if self.left_handed else 1) for vector in vectors)
-        self.pitch, self.yaw, roll = rotation.to_euler(rotation.looking(direction, top))
-        self.roll = round(roll, 9)
+        if (above := self._store.above(0)) is not None:
+            back = rotation.inverse(above[0].world_quaternion(above[1]))
+            vectors = [rotation.rotate(back, vector) for vector in vectors]
+        direction, top = (Vec3(*vector) * (1, 1, -1 if self._left_handed else 1) for vector in vectors)
+        pitch, yaw, roll = rotation.to_euler(rotation.looking(direction, top))
+        self.rotation = pitch, yaw, round(roll, 9)
+
+    def shake(self, degrees: float = 1.5, seconds: float = 0.4) -> None:
+        """Jolt the picture by up to `degrees`, dying away over `seconds` of game time. Shakes add up.
+
+        The camera's own rotation and `forward` stay as they are, so aim is not thrown off.
+        """
+        shake = number("degrees", degrees, least=0), number("seconds", seconds, above=0), 0.0
+        self._shakes = (*self._shakes, shake)
+
+    def _advance_shake(self, dt: float) -> None:
+        if not (self._shakes and dt):
+            return
+        self._shakes = tuple((size, span, age + dt) for size, span, age in self._shakes if age + dt < span)
+        self._shake_clock = self._shake_clock + dt if self._shakes else 0.0
+        # By their energy, so that a burst of ten does not throw the picture ten times as far.
+        reach = math.hypot(*(size * (1 - age / span) ** 2 for size, span, age in self._shakes))
+        pitch, yaw, roll = (reach * math.sin(self._shake_clock * rate) for rate in _SHAKE_RATES)
+        self._store.set_shake(rotation.from_euler(pitch, yaw, roll) if self._shakes else None)
 
     @property
     def view_matrix(self) -> Array:
         """World space to view space, as a 4x4 row-vector matrix."""
-        right, up, forward = self._axes()
-        return matrix.view(self.world_position, right, up, forward if self.left_handed else -forward)
+        right, up, forward = view_axes(self)
+        return matrix.view(self.world_position, right, up, forward if self._left_handed else -forward)
 
     def projection_matrix(self, aspect: float) -> Array:
         """View space to clip space (z from 0 to 1), for a picture of this width over height."""
@@ -174,23 +200,46 @@ class Camera:
         product: Array = self.view_matrix @ self.projection_matrix(aspect)
         return product
 
-    def _steer(self, dt: float, real_dt: float, input: Input) -> None:
-        """Before the game's callbacks: take input."""
+    def on_input(self, dt: float, real_dt: float, input: Any) -> None:
+        """Called while it is shown and the game is not paused, before the game's callbacks: read `input`.
 
-    def _follow(self, dt: float) -> None:
-        """After the game's callbacks: catch up with what they moved."""
+        `dt` is seconds of game time and `real_dt` of the clock. To catch up with what has moved, override
+        `on_tick`.
+        """
 
 
 class OrthographicCamera(Camera):
     """A camera without perspective. The other keywords are those of `Camera`."""
 
-    height = number_setting("How much of the world the picture shows from bottom to top.", above=0)
+    height = number_setting("How much of the world the picture shows from bottom to top, in metres.", above=0)
     _orthographic = True
 
-    def __init__(self, position: VectorLike = (0, 0, 5), *, height: float = 10.0, **options: Any) -> None:
+    def __init__(
+        self, position: VectorLike = (0, 0, 5), *, height: float = 10.0, **options: Unpack[CameraOptions]
+    ) -> None:
         super().__init__(position, **options)
         self.height = height
 
     @property
     def _extent(self) -> float:
         return self.height
+
+
+def local_axes(camera: Camera) -> tuple[Vec3, Vec3, Vec3]:
+    """Right, up and forward in the parent's space."""
+    return camera._axes_of(camera._store.quaternion_cells)
+
+
+def view_axes(camera: Camera) -> tuple[Vec3, Vec3, Vec3]:
+    """The picture's right, up and forward in the world, with any shake."""
+    turn, shake = camera._store.world_quaternion(0), camera._store.shake
+    return camera._axes_of(turn if shake is None else rotation.multiply(turn, shake))
+
+
+def view_state(camera: Camera) -> object:
+    """A value that differs whenever the camera's picture of a still world would."""
+    rows = camera._store
+    revision = camera._revision + rows.revision
+    if rows.parent_node is None:
+        return revision
+    return revision, rows.world_position(0), rows.world_quaternion(0)

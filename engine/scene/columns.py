@@ -9,6 +9,8 @@ import numpy as np
 
 from klieg.engine.core.errors import SceneError
 from klieg.engine.core.maths.arrays import Array
+from klieg.engine.scene.rows import NO_PARENT as NO_PARENT
+from klieg.engine.scene.rows import Rows
 
 # flags
 ALIVE = 1
@@ -38,8 +40,6 @@ ID_MASK = (1 << 27) - 1
 VIEW_SHIFT = 27
 NO_SHADOWS_RECEIVED = 1 << 31
 
-NO_PARENT = -1
-
 # name: (type, width, value in an unused row)
 _LAYOUT: dict[str, tuple[Any, int, Any]] = {
     "position": (np.float32, 3, 0),
@@ -59,10 +59,12 @@ _LAYOUT: dict[str, tuple[Any, int, Any]] = {
 _KEPT_WHEN_FREED: dict[str, tuple[Any, int, Any]] = {
     "generation": (np.uint32, 0, 0),
     "dirty": (np.uint8, 0, 0),
+    # The `bulk_revision` of the last edit of many rows that moved this one.
+    "moved_at": (np.uint32, 0, 0),
 }
 
 
-class Columns:
+class Columns(Rows):
     """Rows and their reuse. Each `<column>_cells` is a flat memoryview: far quicker for one value."""
 
     position: Array
@@ -79,17 +81,11 @@ class Columns:
     layer: Array
     generation: Array
     dirty: Array
-    position_cells: Any
-    quaternion_cells: Any
-    scale_cells: Any
-    euler_cells: Any
-    parent_cells: Any
+    moved_at: Array
     depth_cells: Any
     batch_cells: Any
     material_serial_cells: Any
-    flags_cells: Any
     layer_cells: Any
-    generation_cells: Any
     dirty_cells: Any
 
     def __init__(self) -> None:
@@ -100,6 +96,8 @@ class Columns:
         # World bounding spheres: a row each for x, y, z and radius, which is -inf for what is not drawn.
         self.spheres: Array = np.zeros((4, 0), np.float32)
         self.materials: list[Any] = []
+        # Each row's Entity, once something has asked for it.
+        self.handles: list[Any] = []
         self._grow(256)
 
     @property
@@ -134,7 +132,7 @@ class Columns:
         self.words[rows, IDENTITY_WORD] = rows + 1
         self.spheres[3, rows] = -np.inf
         for row in rows.tolist():
-            self.materials[row] = None
+            self.materials[row] = self.handles[row] = None
         self.free_rows.frombytes(rows[::-1].astype(np.intc).tobytes())
 
     def give_back_one(self, row: int) -> None:
@@ -143,7 +141,7 @@ class Columns:
             cells[row * width : (row + 1) * width] = blank
         self.word_cells[row * RECORD_WORDS + IDENTITY_WORD] = row + 1
         self.spheres[3, row] = -np.inf
-        self.materials[row] = None
+        self.materials[row] = self.handles[row] = None
         self.free_rows.append(row)
 
     def _grow(self, capacity: int) -> None:
@@ -174,6 +172,7 @@ class Columns:
         spheres[:, :old] = self.spheres
         self.spheres = spheres
         self.materials.extend([None] * (capacity - old))
+        self.handles.extend([None] * (capacity - old))
         self.capacity = capacity
 
 

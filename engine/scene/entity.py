@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
+import struct
+import sys
 from collections.abc import Callable, Iterable
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, integer
+from klieg.engine.core.errors import SceneError, StaleEntityError, integer, number
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.core.maths.color import RGBA, ColorLike, to_rgba
+from klieg.engine.core.maths.color import Color, ColorLike, encode, to_rgba
 from klieg.engine.core.settings import instance_of, optional
 from klieg.engine.resources.materials.material import Material
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.behaviour import Behaviour
 from klieg.engine.scene.columns import (
     CASTS_SHADOWS,
     IDENTITY_WORD,
+    MOVED,
     NO_SHADOWS_RECEIVED,
     OWN_COLOR,
     REGROUPED,
     REPAINTED,
-    VISIBLE,
 )
-from klieg.engine.scene.node import Node
+from klieg.engine.scene.graph import SceneGraph
+from klieg.engine.scene.node import Node, components_of
+from klieg.engine.scene.rows import NO_PARENT
+from klieg.engine.scene.transform import STALE, Transform
+from klieg.shaders.attributes import KnownAttributes
 
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
-
-B = TypeVar("B", bound=Behaviour | Callable[["Entity", float], object])
-K = TypeVar("K")
-
+_HALVES = struct.Struct("4e")
+_AXES = {"x": 0, "y": 1, "z": 2}
 LAYER_COUNT = 32
 
 
@@ -40,7 +40,7 @@ def to_layer(name: str, value: Any) -> int:
 
 
 class Entity(Node):
-    """A thing in a scene, made by `Scene.spawn`. Two handles on the same thing are equal.
+    """A node that is a row of its scene's arrays, and may have a mesh. `Scene.spawn` makes one.
 
     On an entity without a mesh, such as a model's root, assigning `material`, `color`, `layer`,
     `cast_shadows` or `receive_shadows` reaches all its descendants.
@@ -48,10 +48,62 @@ class Entity(Node):
 
     __slots__ = ()
 
+    _store: SceneGraph
+
+    def __new__(cls, scene: Any, row: int) -> Self:
+        return scene._store.handle(row)  # type: ignore[no-any-return]
+
+    if TYPE_CHECKING:
+        # For editors: Node cannot name the class that it gives.
+        @property
+        def children(self) -> list[Entity]: ...
+        @property
+        def descendants(self) -> list[Entity]: ...
+        def find(self, name: str) -> Entity | Any: ...
+
+    else:
+
+        def __setattr__(self, name, value):
+            # The coordinates are written out here: games set them for thousands of entities a frame.
+            axis = _AXES.get(name)
+            if axis is None:
+                setter = _SETTERS.get(name)
+                return setter(self, value) if setter else KnownAttributes.__setattr__(self, name, value)
+            store, row = self._store, self._row
+            if store.generation_cells[row] != self._generation:
+                raise StaleEntityError(STALE)
+            if value.__class__ is not float or value - value:
+                value = number(name, value)
+            store.position_cells[row * 3 + axis] = value
+            store.dirty_cells[row] |= MOVED
+            store.changed = True
+            if store.watchers:
+                for watcher in store.watchers:
+                    watcher.add(row)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Entity):
+            return NotImplemented
+        return (
+            self._row == other._row and self._generation == other._generation and self._store is other._store
+        )
+
+    def __hash__(self) -> int:
+        # Not by address, so that a set of entities has the same order in a replay.
+        return hash((self._row, self._generation))
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
     @property
-    def scene(self) -> Scene:
-        """The scene that holds the entity."""
-        return self._scene
+    def scene(self) -> Any:
+        """The `Scene` that holds the entity."""
+        return self._store.scene
+
+    _scene = scene
 
     @property
     def id(self) -> int:
@@ -59,22 +111,32 @@ class Entity(Node):
         return self._live_row() + 1
 
     def destroy(self) -> None:
-        """Remove the entity and its descendants. Any later use of their handles raises StaleEntityError."""
-        self._scene._destroy([self._live_row()])
+        """Remove it and all that it carries. Any later use of those entities raises StaleEntityError."""
+        self._store.destroy([self._live_row()])
+
+    def _parent_node(self) -> Any:
+        row = self._store.parent_cells[self._live_row()]
+        return None if row == NO_PARENT else self._store.handle(row)
+
+    def _set_parent(self, parent: Node | None) -> None:
+        row = self._live_row()
+        self._refuse_cycle(parent)
+        self._store.reparent(row, NO_PARENT if parent is None else parent._row_as_parent(self._store))
+
+    def _rows_in_scenes(self) -> Iterable[tuple[Any, int]]:
+        return ((self._store, self._live_row()),)
+
+    def _row_as_parent(self, graph: Any) -> int:
+        if graph is not self._store:
+            raise SceneError("the parent belongs to another scene")
+        return self._live_row()
+
+    def _objects_in_scene(self) -> list[Any]:
+        return [thing for thing in self._store.objects() if thing._exists()]
 
     def _parts(self) -> list[int]:
         row = self._live_row()
         return [row] if self._store.batch_cells[row] else self._store.subtree([row])
-
-    @property
-    def visible(self) -> bool:
-        """A hidden entity hides its descendants too."""
-        return bool(self._store.flags_cells[self._live_row()] & VISIBLE)
-
-    @visible.setter
-    def visible(self, value: bool) -> None:
-        if bool(value) != self.visible:
-            self._store.set_visible(np.array([self._row]), bool(value))
 
     @property
     def mesh(self) -> Mesh | None:
@@ -84,7 +146,7 @@ class Entity(Node):
     @mesh.setter
     def mesh(self, value: Mesh | None) -> None:
         mesh = optional(instance_of(Mesh))("mesh", value)
-        self._store.set_appearance(self._live_row(), mesh, self.material or self._scene._default_material)
+        self._store.set_appearance(self._live_row(), mesh, self.material or self._store.default_material)
 
     @property
     def material(self) -> Material | None:
@@ -99,12 +161,12 @@ class Entity(Node):
             self._store.set_appearance(row, self._store.mesh_of(row), material)
 
     @property
-    def color(self) -> RGBA:
+    def color(self) -> Color:
         """This entity's colour. Assigning one replaces the material's for it alone; None undoes that."""
         if not self._store.flags_cells[self._live_row()] & OWN_COLOR:
-            return (self.material or self._scene._default_material).color
-        red, green, blue, alpha = (round(value, 3) for value in self._store.colors_of(self._row).tolist())
-        return red, green, blue, alpha
+            return to_rgba((self.material or self._store.default_material).color)
+        linear = _HALVES.unpack(self._store.tint_cells[self._row].to_bytes(8, sys.byteorder))
+        return to_rgba([round(min(value, 1.0), 3) for value in (*map(encode, linear[:3]), linear[3])])
 
     @color.setter
     def color(self, value: ColorLike | None) -> None:
@@ -150,8 +212,8 @@ class Entity(Node):
         corners = []
         for row, world in zip(rows, self._store.world_matrices(rows), strict=True):
             if (mesh := self._store.mesh_of(row)) is not None:
-                low, high, animation = mesh._low, mesh._high, self._scene._animation
-                if mesh._deformer and animation and (posed := animation.posed_positions(row)) is not None:
+                low, high = mesh._low, mesh._high
+                if mesh._deformer and (posed := self._store.posed_positions(row)) is not None:
                     low, high = posed.min(axis=0), posed.max(axis=0)
                 center = (low + high) / 2 @ world[:3, :3] + world[3, :3]
                 reach = (high - low) / 2 @ np.abs(world[:3, :3])
@@ -159,62 +221,44 @@ class Entity(Node):
         return (np.min(corners, axis=0), np.max(corners, axis=0)) if corners else None
 
     @property
-    def name(self) -> str | None:
-        """What `Scene.find` finds it by. Names need not be unique."""
-        return next(iter(self._scene._names.of(self._live_row())), None)
-
-    @name.setter
-    def name(self, value: str | None) -> None:
-        self._scene._names.assign(self._live_row(), () if value is None else (value,))
-
-    @property
-    def tags(self) -> frozenset[str]:
-        """What `Scene.find_all(tag=...)` finds it by. Add one with `entity.tags |= {"enemy"}`."""
-        return frozenset(self._scene._tags.of(self._live_row()))
-
-    @tags.setter
-    def tags(self, value: str | Iterable[str]) -> None:
-        self._scene._tags.assign(self._live_row(), value)
-
-    def find(self, name: str) -> Entity | None:
-        """The nearest descendant with this name, or None."""
-        named = self._scene._names.rows(name)
-        below = self._store.subtree([self._live_row()])[1:]
-        return next((Entity(self._scene, row) for row in below if row in named), None)
-
-    @property
-    def data(self) -> SimpleNamespace:
-        """A place for your own values: `enemy.data.health = 3`."""
-        data: SimpleNamespace = self._components.setdefault("data", SimpleNamespace())
-        return data
-
-    @property
     def _components(self) -> dict[str, Any]:
-        """Objects that other parts of the engine keep with the entity; dropped when it is destroyed."""
-        return self._scene._components.setdefault(self._live_row(), {})
+        return components_of(self)
 
     @property
     def animator(self) -> Any:
         """The `Animator` of a spawned model that has animations, skins or morph targets."""
-        found = self._components.get("animator")
+        found = components_of(self).get("animator")
         if found is None:
             raise SceneError(f"{self!r} has no animator: it is not the root of an animated model")
         return found
-
-    def add(self, behaviour: B) -> B:
-        """Attach a `Behaviour`, or a function `(entity, dt)` to call each frame. Works as a decorator."""
-        self._scene._behaviours.attach(self, behaviour)
-        return behaviour
-
-    def remove(self, behaviour: object) -> None:
-        """Detach what `add` attached."""
-        self._scene._behaviours.detach(self, behaviour)
-
-    def get(self, kind: type[K]) -> K | None:
-        """The first attached behaviour of this class, or None."""
-        return next((found for found in self._scene._behaviours.of(self) if isinstance(found, kind)), None)
 
     def __repr__(self) -> str:
         if not self.alive:
             return "<Entity, destroyed>"
         return f"<Entity {self.id}>" if self.name is None else f"<Entity {self.id} {self.name!r}>"
+
+
+_SETTERS: dict[str, Callable[[Entity, Any], None]] = {
+    name: member.fset
+    for name in dir(Entity)
+    if isinstance(member := getattr(Entity, name), property) and member.fset is not None
+}
+_set_store, _set_row, _set_generation = (
+    vars(Transform)[name].__set__ for name in ("_store", "_row", "_generation")
+)
+
+
+def make_entity(graph: SceneGraph, row: int, generation: int) -> Entity:
+    """Only for `SceneGraph.handle`, which keeps one for each row, and for entities that are gone."""
+    entity = object.__new__(Entity)
+    _set_store(entity, graph)
+    _set_row(entity, row)
+    _set_generation(entity, generation)
+    return entity
+
+
+def row_of(entity: Entity) -> int:
+    """Its row in `graph_of(entity)`. Raises StaleEntityError if it was destroyed."""
+    if entity._store.generation_cells[entity._row] != entity._generation:
+        raise StaleEntityError(STALE)
+    return entity._row

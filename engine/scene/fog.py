@@ -6,10 +6,10 @@ from functools import partial
 
 from klieg.engine.core.errors import SettingError, number
 from klieg.engine.core.maths.color import ColorLike, to_rgba
-from klieg.engine.core.settings import Setting, number_setting, optional
+from klieg.engine.core.settings import Revised, Setting, number_setting, optional
 
 
-class Fog:
+class Fog(Revised):
     """Fades surfaces into a colour with their distance from the camera: `scene.fog = Fog(...)`.
 
     It thickens evenly from `start` to `end`. With `density`, what shows of a surface is instead
@@ -33,7 +33,6 @@ class Fog:
         end: float = 100.0,
         density: float | None = None,
     ) -> None:
-        self._revision = 0
         self.color, self.start, self.end, self.density = color, start, end, density
         if density is None and self.end <= self.start:
             raise SettingError(f"fog's end ({end}) must be beyond its start ({start})")

@@ -3,35 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 
 from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError
 from klieg.engine.core.maths import rotation
-from klieg.engine.core.maths.arrays import Array, float_rows, normalized_rows
+from klieg.engine.core.maths.arrays import Array, bound_array, float_rows, normalized_rows
 from klieg.engine.core.maths.color import to_rgba_rows
 from klieg.engine.scene.columns import MOVED, RESHAPED, VISIBLE, as_slice
-from klieg.engine.scene.entity import Entity
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
-
-
-class _BoundArray(np.ndarray[Any, np.dtype[Any]]):
-    """A copy of a group's values. Assigning to its items assigns to the group too; its views are plain."""
-
-    _owner: tuple[EntityGroup, str] | None = None
-
-    def __setitem__(self, index: Any, value: Any) -> None:
-        if self._owner is not None:
-            current = np.array(getattr(*self._owner))
-            current[index] = value
-            setattr(*self._owner, current)
-        super().__setitem__(index, value)
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if return_scalar else array.view(np.ndarray)
+from klieg.engine.scene.entity import Entity, make_entity
+from klieg.engine.scene.graph import SceneGraph
+from klieg.shaders.attributes import KnownAttributes
 
 
 def scale_rows(value: Any, count: int) -> Array:
@@ -52,7 +35,7 @@ def rotation_rows(value: Any, count: int) -> tuple[Array, Any]:
     return normalized_rows(rows, rotation.IDENTITY), np.full((count, 3), np.nan, np.float32)
 
 
-class EntityGroup:
+class EntityGroup(KnownAttributes):
     """Entities as arrays, from `Scene.spawn_many` or from any entities of one scene.
 
     Each property takes a row for each member or one value for all, and `group.positions[:, 1] += 1` works.
@@ -63,20 +46,20 @@ class EntityGroup:
         members = list(entities)
         if not members or not all(isinstance(member, Entity) for member in members):
             raise SettingError("an EntityGroup is made from one Entity or more")
-        if any(member._scene is not members[0]._scene for member in members):
+        if any(member._store is not members[0]._store for member in members):
             raise SceneError("the entities of a group must belong to one scene")
         if len(set(members)) < len(members):
             raise SettingError("an entity appears twice in the group")
-        self._set_up(members[0]._scene, np.array([member._live_row() for member in members]))
+        self._set_up(members[0]._store, np.array([member._live_row() for member in members]))
 
     @classmethod
-    def _of_rows(cls, scene: Scene, rows: Array) -> EntityGroup:
+    def _of_rows(cls, graph: SceneGraph, rows: Array) -> EntityGroup:
         group = object.__new__(cls)
-        group._set_up(scene, rows)
+        group._set_up(graph, rows)
         return group
 
-    def _set_up(self, scene: Scene, rows: Array) -> None:
-        self._scene, self._store = scene, scene._store
+    def _set_up(self, graph: SceneGraph, rows: Array) -> None:
+        self._store = graph
         self._rows = rows
         self._generations = self._store.generation[rows]
         self._checked_at = self._store.destroyed_count
@@ -103,9 +86,7 @@ class EntityGroup:
     def _read(self, name: str, living_values: Array) -> Array:
         values = np.zeros((len(self), *living_values.shape[1:]), living_values.dtype)
         values[self._places] = living_values
-        bound = values.view(_BoundArray)
-        bound._owner = (self, name)
-        return bound
+        return bound_array(self, name, values)
 
     @property
     def positions(self) -> Array:
@@ -175,7 +156,7 @@ class EntityGroup:
         if self._store.children:
             rows = self._rows[places]
             for place in np.flatnonzero(self._store.batch[rows] == 0).tolist():
-                Entity(self._scene, int(rows[place])).color = colors[place]
+                self._store.handle(int(rows[place])).color = colors[place]
 
     @property
     def visible(self) -> Array:
@@ -205,7 +186,9 @@ class EntityGroup:
 
     def destroy(self) -> None:
         """Destroy the members that still exist."""
-        self._scene._destroy(self._rows[self.alive].tolist())
+        self._store.destroy(self._rows[self.alive].tolist())
+
+    _scene = property(lambda self: self._store.scene)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -217,17 +200,30 @@ class EntityGroup:
     def __getitem__(self, index: Any) -> Entity | EntityGroup:
         rows = self._rows[index]
         if np.ndim(rows) == 0:
-            entity = Entity(self._scene, int(rows))
-            entity._generation = int(self._generations[index])
-            return entity
+            return self._member(int(rows), int(self._generations[index]))
         if not isinstance(index, slice) and len(np.unique(rows)) < len(rows):
             raise SettingError("an entity appears twice in the group")
-        part = EntityGroup._of_rows(self._scene, rows)
+        part = EntityGroup._of_rows(self._store, rows)
         part._generations, part._checked_at = self._generations[index], -1
         return part
 
     def __iter__(self) -> Iterator[Entity]:
-        return (self[place] for place in range(len(self)))
+        return map(self._member, self._rows.tolist(), self._generations.tolist())
+
+    def _member(self, row: int, generation: int) -> Entity:
+        graph = self._store
+        entity: Entity
+        entity = (
+            graph.handle(row)
+            if graph.generation_cells[row] == generation
+            else make_entity(graph, row, generation)
+        )
+        return entity
 
     def __repr__(self) -> str:
         return f"<EntityGroup of {len(self)}>"
+
+
+def rows_of(group: EntityGroup) -> tuple[Any, Any]:
+    """The places in the group of its living members, and their rows. Each is an array or a slice."""
+    return group._living()

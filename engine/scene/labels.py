@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from klieg.engine.core.errors import SettingError
 
@@ -10,6 +10,7 @@ from klieg.engine.core.errors import SettingError
 class Labels:
     def __init__(self, what: str) -> None:
         self._what = what
+        self.listener: Callable[[Collection[int]], None] | None = None
         self._by_row: dict[int, tuple[str, ...]] = {}
         self._by_label: dict[str, dict[int, None]] = {}
 
@@ -31,6 +32,8 @@ class Labels:
             self._by_label.setdefault(label, {})[row] = None
         if new:
             self._by_row[row] = new
+        if self.listener is not None:
+            self.listener((row,))
 
     def forget(self, rows: list[int]) -> None:
         for row in rows if self._by_row else ():

@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import Any, Unpack
 
-from klieg.engine.core.errors import SettingError, did_you_mean, integer, number
+from klieg.engine.core.errors import SettingError, integer, number
+from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.color import ColorLike
-from klieg.engine.core.maths.rotation import rotate
-from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction
+from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, bound_vec3, to_direction, vec3
 from klieg.engine.core.settings import (
     Setting,
-    VectorSetting,
     color_setting,
     flag_setting,
-    instance_of,
     integer_setting,
     number_setting,
     optional,
 )
-from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.node import point_of
-from klieg.engine.scene.scene_object import SceneObject
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
+from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.scene_object import NodeOptions, SceneObject, configure, is_shown
 
 
-class LightOptions(TypedDict, total=False):
+class LightOptions(NodeOptions, total=False):
+    rotation: VectorLike
     shadows: bool
     shadow_resolution: int
     shadow_bias: float
@@ -35,7 +30,6 @@ class LightOptions(TypedDict, total=False):
     shadow_normal_bias: float
     shadow_pcf: int
     enabled: bool
-    parent: Entity | None
 
 
 def _kernel_width(name: str, value: Any) -> int:
@@ -51,9 +45,6 @@ class Light(SceneObject):
     color = color_setting("The light's colour.")
     intensity = number_setting("A factor on the colour, in linear light.", least=0)
     enabled = flag_setting("A light that is off costs nothing.")
-    parent = Setting(
-        optional(instance_of(Entity)), "An entity that carries the light, and takes it along when destroyed."
-    )
     shadows = flag_setting("Whether the light has a shadow map.")
     shadow_bias = number_setting(
         "How far a surface is moved toward the light before the test, in texels.", least=0
@@ -78,15 +69,9 @@ class Light(SceneObject):
             "shadow_normal_bias": 1.0,
             "shadow_pcf": 3,
             "enabled": True,
-            "parent": None,
         }
-        for name in options.keys() - defaults.keys():
-            raise SettingError(
-                f"{type(self).__name__} has no setting {name!r}.{did_you_mean(name, dir(self))}"
-            )
         self.color, self.intensity = color, intensity
-        for name, value in (defaults | options).items():
-            setattr(self, name, value)
+        configure(self, defaults | options, LightOptions)
 
     @property
     def shadow_resolution(self) -> int:
@@ -96,34 +81,56 @@ class Light(SceneObject):
     @shadow_resolution.setter
     def shadow_resolution(self, value: int) -> None:
         resolution = integer("shadow_resolution", value, least=32)
-        if self._scene is not None:
-            self._scene._check_texture_size("shadow_resolution", resolution)
+        if self._graph is not None:
+            self._graph.check_texture_size("shadow_resolution", resolution)
         self._resolution = resolution
         self._revision += 1
 
-    def _attached(self, scene: Scene) -> None:
-        scene._check_texture_size("shadow_resolution", self._resolution)
-
-    def _update(self, dt: float) -> None:
-        if self.parent is not None and not self.parent.alive:
-            self.remove()
+    def on_added(self, scene: Any) -> None:
+        graph_of(scene).check_texture_size("shadow_resolution", self._resolution)
 
     @property
     def _shines(self) -> bool:
-        return self.enabled and self.intensity > 0 and (self.parent is None or self.parent.alive)
-
-    def _to_world_direction(self, direction: Vec3) -> Vec3:
-        turned = direction if self.parent is None else rotate(self.parent.world_quaternion, direction)
-        return Vec3(*turned).normalized()
+        return shines(self)
 
 
-class DirectionalLight(Light):
+class _Aimed(SceneObject):
+    """A light that shines along its own -Z."""
+
+    # The direction as it was given, and the rotation that came of it.
+    _aim: tuple[Triple, object] = (0.0, 0.0, -1.0), None
+
+    def _local_direction(self) -> Triple:
+        direction, turn = self._aim
+        now = self._store.quaternion_cells
+        return direction if turn is now else rotation.rotate(now, (0.0, 0.0, -1.0))
+
+    @property
+    def direction(self) -> Vec3:
+        """The way the light travels, in the parent's space. It and `rotation` set each other."""
+        return bound_vec3(self, "direction", *self._local_direction())
+
+    @direction.setter
+    def direction(self, value: VectorLike) -> None:
+        direction = to_direction("direction", value)
+        self._store.set_rotation(0, rotation.facing(*direction), None)
+        self._aim = direction, self._store.quaternion_cells
+
+    @property
+    def world_direction(self) -> Vec3:
+        """The unit direction in the world."""
+        direction, above = self._local_direction(), self._store.above(0)
+        if above is not None:
+            direction = rotation.rotate(above[0].world_quaternion(above[1]), direction)
+        return vec3(*direction).normalized()
+
+
+class DirectionalLight(Light, _Aimed):
     """The sun. At intensity 1, a white surface that faces it shows the light's colour.
 
     Its shadow is split into `cascades` maps, finest near the camera, that reach `shadow_distance`.
     """
 
-    direction = VectorSetting("The way the light travels.", to_direction)
     cascades = integer_setting("The most maps that the shadow is split into.", least=1, most=4)
     shadow_distance = Setting(
         optional(partial(number, above=0)), "How far from the camera shadows reach; None fits the scene."
@@ -138,21 +145,17 @@ class DirectionalLight(Light):
         intensity: float = 1.0,
         cascades: int = 3,
         shadow_distance: float | None = None,
+        position: VectorLike = (0, 0, 0),
         **options: Unpack[LightOptions],
     ) -> None:
-        self.direction, self.cascades, self.shadow_distance = direction, cascades, shadow_distance
+        self.direction, self.position = direction, position
+        self.cascades, self.shadow_distance = cascades, shadow_distance
         self._set_up(color, intensity, options)
-
-    @property
-    def world_direction(self) -> Vec3:
-        """The unit direction in the world."""
-        return self._to_world_direction(self.direction)
 
 
 class PointLight(Light):
     """A bulb. It gives `intensity / distance**2`, eased to nothing at `range`."""
 
-    position = VectorSetting("Where it is, relative to the parent.")
     range = number_setting("The distance beyond which it lights nothing.", above=0)
     _default_resolution = 512
 
@@ -168,16 +171,10 @@ class PointLight(Light):
         self.position, self.range = position, range
         self._set_up(color, intensity, options)
 
-    @property
-    def world_position(self) -> Vec3:
-        """The position in the world."""
-        return self.position.copy() if self.parent is None else self.parent.to_world(self.position)
 
-
-class SpotLight(PointLight):
+class SpotLight(PointLight, _Aimed):
     """A point light that shines in a cone."""
 
-    direction = VectorSetting("The way the cone points.", to_direction)
     angle = number_setting("Degrees from the cone's axis to its edge.", above=0, most=90)
     softness = number_setting("The share of `angle` over which the edge fades.", least=0, most=1)
     _default_resolution = 1024
@@ -197,12 +194,6 @@ class SpotLight(PointLight):
         self.direction, self.angle, self.softness = direction, angle, softness
         super().__init__(position, color=color, intensity=intensity, range=range, **options)
 
-    @property
-    def world_direction(self) -> Vec3:
-        """The unit direction in the world."""
-        return self._to_world_direction(self.direction)
 
-    def look_at(self, target: VectorLike | Entity) -> None:
-        """Point the cone at a world point or an entity."""
-        point = point_of(target)
-        self.direction = (point if self.parent is None else self.parent.to_local(point)) - self.position
+def shines(light: Light) -> bool:
+    return light.enabled and light.intensity > 0 and is_shown(light)

@@ -1,273 +1,205 @@
-"""The half of an entity that is about space: its handle, its transform and its place in the tree."""
+"""What everything in a scene has: a place in the tree, a name, values and behaviours of its own."""
 
 from __future__ import annotations
 
-import math
-from typing import TYPE_CHECKING, Any, Self
+import warnings
+from collections.abc import Callable, Iterable
+from types import SimpleNamespace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError, number
-from klieg.engine.core.maths import matrix, rotation
-from klieg.engine.core.maths.arrays import Array, float_rows
-from klieg.engine.core.maths.rotation import Quaternion
-from klieg.engine.core.maths.vector import BoundVec3, Vec3, VectorLike, to_direction, to_scale, to_vec3
-from klieg.engine.scene.columns import MOVED, NO_PARENT
+from klieg.engine.core.errors import KliegWarning, SceneError, SettingError
+from klieg.engine.core.maths import matrix
+from klieg.engine.core.maths.vector import Vec3, VectorLike, vec3
+from klieg.engine.scene.behaviour import Behaviour
+from klieg.engine.scene.columns import VISIBLE
+from klieg.engine.scene.transform import Transform, world_point
 
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
-    from klieg.engine.scene.store import Store
-
-STALE = "this entity was destroyed; check entity.alive before using one that may be gone"
+B = TypeVar("B", bound=Behaviour | Callable[[Any, float], object])
+K = TypeVar("K")
 
 
-def _coordinate(axis: int) -> Any:
-    """Written out without helper calls: games set these for thousands of entities a frame."""
+class Node(Transform):
+    """An entity, a camera, a light, an emitter or any other thing in a scene. Any can carry any other.
 
-    def get(self: Node) -> float:
-        store, row = self._store, self._row
-        if store.generation_cells[row] != self._generation:
-            raise StaleEntityError(STALE)
-        return store.position_cells[row * 3 + axis]  # type: ignore[no-any-return]
+    `position`, `rotation` and `scale` are relative to the parent.
+    """
 
-    def put(self: Node, value: float) -> None:
-        store, row = self._store, self._row
-        if store.generation_cells[row] != self._generation:
-            raise StaleEntityError(STALE)
-        if value.__class__ is not float or value - value:
-            value = number("xyz"[axis], value)
-        store.position_cells[row * 3 + axis] = value
-        store.dirty_cells[row] |= MOVED
-        store.changed = True
-
-    return property(get, put, doc=f"The position along {'XYZ'[axis]}.")
-
-
-def _angle(axis: int, doc: str) -> Any:
-    def put(self: Node, value: float) -> None:
-        angles = list(self.rotation)
-        angles[axis] = value
-        self.rotation = angles
-
-    return property(lambda self: self.rotation[axis], put, doc=doc)
-
-
-class Node:
-    """`position`, `rotation` and `scale` are relative to the parent."""
-
-    __slots__ = ("_generation", "_row", "_scene", "_store")
-
-    def __init__(self, scene: Scene, row: int) -> None:
-        self._scene = scene
-        self._store: Store = scene._store
-        self._row = row
-        self._generation: int = self._store.generation_cells[row]
-
-    def _live_row(self) -> int:
-        if self._store.generation_cells[self._row] != self._generation:
-            raise StaleEntityError(STALE)
-        return self._row
+    __slots__ = ()
 
     @property
     def alive(self) -> bool:
-        """False once the entity is destroyed. Nothing else may be used then."""
-        return bool(self._store.generation_cells[self._row] == self._generation)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Node):
-            return NotImplemented
-        return self._store is other._store and (self._row, self._generation) == (
-            other._row,
-            other._generation,
-        )
-
-    def __hash__(self) -> int:
-        return hash((self._row, self._generation))
-
-    if TYPE_CHECKING:
-        # mypy takes the properties below for attributes, which __slots__ would forbid.
-        def __setattr__(self, name: str, value: Any) -> None: ...
-
-    x: float = _coordinate(0)
-    y: float = _coordinate(1)
-    z: float = _coordinate(2)
-    pitch: float = _angle(0, "Degrees about X; positive tips the front up.")
-    yaw: float = _angle(1, "Degrees about Y; positive turns left.")
-    roll: float = _angle(2, "Degrees about Z.")
+        """False once it, or what carried it, is destroyed."""
+        return self._exists()
 
     @property
-    def position(self) -> Vec3:
-        """Metres. `entity.position.x += 1` works."""
-        cells, at = self._store.position_cells, self._live_row() * 3
-        return BoundVec3(self, "position", cells[at], cells[at + 1], cells[at + 2])
+    def scene(self) -> Any:
+        """The `Scene` that it is in. For a camera or another object that is in none, None."""
+        raise NotImplementedError
 
-    @position.setter
-    def position(self, value: VectorLike) -> None:
-        self._store.set_position(self._live_row(), to_vec3("position", value))
+    def destroy(self) -> None:
+        """Remove it and all that it carries. Any later use of such an entity raises StaleEntityError."""
+        raise NotImplementedError
 
-    @property
-    def rotation(self) -> Vec3:
-        """Degrees about X, Y and Z: (pitch, yaw, roll). A quaternion may be assigned too."""
-        at = self._live_row() * 3
-        angles = self._store.euler_cells[at : at + 3]
-        return BoundVec3(
-            self, "rotation", *(rotation.to_euler(self.quaternion) if math.isnan(angles[0]) else angles)
-        )
+    def _set_parent(self, parent: Node | None) -> None:
+        raise NotImplementedError
 
-    @rotation.setter
-    def rotation(self, value: VectorLike) -> None:
-        self._store.set_rotation(self._live_row(), *rotation.to_rotation("rotation", value))
+    def _parent_node(self) -> Any:
+        raise NotImplementedError
 
-    @property
-    def quaternion(self) -> Quaternion:
-        """The rotation as (x, y, z, w)."""
-        at = self._live_row() * 4
-        x, y, z, w = self._store.quaternion_cells[at : at + 4]
-        return x, y, z, w
+    def _rows_in_scenes(self) -> Iterable[tuple[Any, int]]:
+        """The scene graphs in which entities may hang from it, with its row in each."""
+        raise NotImplementedError
 
-    @quaternion.setter
-    def quaternion(self, value: VectorLike) -> None:
-        self._store.set_rotation(self._live_row(), rotation.to_quaternion("quaternion", value), None)
+    def _row_as_parent(self, graph: Any) -> int:
+        raise NotImplementedError
 
     @property
-    def scale(self) -> Vec3:
-        """A factor for each axis; one number may be assigned. A negative one mirrors."""
-        at = self._live_row() * 3
-        return BoundVec3(self, "scale", *self._store.scale_cells[at : at + 3])
-
-    @scale.setter
-    def scale(self, value: float | VectorLike) -> None:
-        self._store.set_scale(self._live_row(), to_scale("scale", value))
-
-    @property
-    def matrix(self) -> Array:
-        """The local 4x4 row-vector matrix. Assigning one drops any shear."""
-        return matrix.compose(self.position, self.quaternion, self.scale)
-
-    @matrix.setter
-    def matrix(self, value: Any) -> None:
-        self._store.set_local_matrix(self._live_row(), float_rows("matrix", value, (4,), 4))
-
-    @property
-    def world_matrix(self) -> Array:
-        """The 4x4 row-vector matrix from the entity's space to the world's."""
-        return self._store.world_matrix(self._live_row())
-
-    @property
-    def world_position(self) -> Vec3:
-        """The position in the world."""
-        parent = self.parent
-        return BoundVec3(
-            self, "world_position", *(parent.to_world(self.position) if parent else self.position)
-        )
-
-    @world_position.setter
-    def world_position(self, value: VectorLike) -> None:
-        parent = self.parent
-        self.position = parent.to_local(value) if parent else value
-
-    @property
-    def world_quaternion(self) -> Quaternion:
-        """The rotation in the world, as (x, y, z, w)."""
-        result, above = self.quaternion, self.parent
-        while above is not None:
-            result, above = rotation.multiply(above.quaternion, result), above.parent
-        return result
-
-    @world_quaternion.setter
-    def world_quaternion(self, value: VectorLike) -> None:
-        wanted, parent = rotation.to_quaternion("world_quaternion", value), self.parent
-        self.quaternion = (
-            rotation.multiply(rotation.inverse(parent.world_quaternion), wanted) if parent else wanted
-        )
-
-    @property
-    def forward(self) -> Vec3:
-        """The world direction of the entity's -Z."""
-        return Vec3(*rotation.rotate(self.world_quaternion, (0, 0, -1)))
-
-    @property
-    def right(self) -> Vec3:
-        """The world direction of the entity's +X."""
-        return Vec3(*rotation.rotate(self.world_quaternion, (1, 0, 0)))
-
-    @property
-    def up(self) -> Vec3:
-        """The world direction of the entity's +Y."""
-        return Vec3(*rotation.rotate(self.world_quaternion, (0, 1, 0)))
-
-    def to_world(self, point: VectorLike) -> Vec3:
-        """A point of the entity's space in the world's."""
-        result = Vec3(*to_vec3("point", point))
-        node: Node | None = self
-        while node is not None:
-            result, node = node.position + rotation.rotate(node.quaternion, result * node.scale), node.parent
-        return result
-
-    def to_local(self, point: VectorLike) -> Vec3:
-        """A point of the world in the entity's space."""
-        return Vec3(*((*to_vec3("point", point), 1.0) @ self._inverse_world())[:3].tolist())
-
-    def _inverse_world(self) -> Array:
-        try:
-            return np.linalg.inv(self.world_matrix)
-        except np.linalg.LinAlgError:
-            raise SceneError(
-                f"{self!r} has a scale of zero, so world space cannot be mapped into it"
-            ) from None
-
-    def look_at(self, target: VectorLike | Node, up: VectorLike = (0, 1, 0)) -> None:
-        """Turn the front (-Z) toward a world point or another entity."""
-        direction = point_of(target) - self.world_position
-        if direction.length:
-            self.world_quaternion = rotation.looking(direction, to_direction("up", up))
-
-    def rotate(self, axis: VectorLike, degrees: float) -> None:
-        """Turn about an axis of the parent's space, counter-clockwise seen from its tip."""
-        turn = rotation.from_axis_angle(to_direction("axis", axis), number("degrees", degrees))
-        self.quaternion = rotation.multiply(turn, self.quaternion)
-
-    @property
-    def parent(self) -> Self | None:
-        """The entity that this one moves with, or None. Assigning keeps the local transform."""
-        row = self._store.parent_cells[self._live_row()]
-        return None if row == NO_PARENT else type(self)(self._scene, row)
+    def parent(self) -> Any:
+        """The entity, camera or other node that it moves with, or None. Assigning keeps `position`."""
+        return self._parent_node()
 
     @parent.setter
-    def parent(self, value: Self | None) -> None:
-        self.reparent(value)
+    def parent(self, value: Node | None) -> None:
+        self._set_parent(to_parent(value))
 
-    def reparent(self, parent: Self | None, *, keep_world: bool = False) -> None:
-        """Move under another entity, or to the top. With `keep_world`, stay in place. A cycle is refused."""
-        row, parent_row = self._live_row(), parent_row_of(self._store, parent)
-        local = None
+    def reparent(self, parent: Node | None, *, keep_world: bool = False) -> None:
+        """Move under another node, or with None to the top. A cycle is refused.
+
+        With `keep_world` it stays where it is in the world. If that would need a shear, it warns.
+        """
+        parent, local = to_parent(parent), None
         if keep_world:
             local = self.world_matrix if parent is None else self.world_matrix @ parent._inverse_world()
-        self._store.reparent(row, parent_row)
+        self._set_parent(parent)
         if local is not None:
-            self._store.set_local_matrix(row, local)
+            self.matrix = local
+            kept = matrix.compose(*self._store.local(self._row))[:3, :3]
+            if np.abs(kept - local[:3, :3]).max() > 1e-4 * np.abs(local[:3, :3]).max():
+                message = (
+                    f"{self!r} changed shape: it is turned under an uneven scale, and that shear cannot be "
+                    "kept by a position, a rotation and a scale. Scale the parent evenly."
+                )
+                warnings.warn(message, KliegWarning, stacklevel=2)
 
     @property
-    def children(self) -> list[Self]:
-        """The entities directly under this one, in the order they came."""
-        return [type(self)(self._scene, row) for row in self._store.children.get(self._live_row(), ())]
+    def children(self) -> list[Any]:
+        """The entities directly under it, in the order they came. `objects` has the lights and the like."""
+        below = ((graph, graph.children.get(row, ())) for graph, row in self._rows_in_scenes())
+        return [entity for graph, rows in below for entity in graph.entities(rows)]
 
     @property
-    def descendants(self) -> list[Self]:
-        """All entities under this one, parents before their children."""
-        return [type(self)(self._scene, row) for row in self._store.subtree([self._live_row()])[1:]]
+    def descendants(self) -> list[Any]:
+        """All entities under it, parents before their children."""
+        below = ((graph, graph.subtree([row])[1:]) for graph, row in self._rows_in_scenes())
+        return [entity for graph, rows in below for entity in graph.entities(rows)]
+
+    @property
+    def objects(self) -> list[Any]:
+        """The scene's cameras, lights, emitters and other objects that are directly under it."""
+        return [thing for thing in self._objects_in_scene() if thing._parent_node() is self]
+
+    def _objects_in_scene(self) -> list[Any]:
+        raise NotImplementedError
+
+    def find(self, name: str) -> Any:
+        """The nearest entity under it with this name; failing that, such an object; or None."""
+        for graph, row in self._rows_in_scenes():
+            named = graph.names.rows(name)
+            for below in graph.subtree([row])[1:] if named else ():
+                if below in named:
+                    return graph.handle(below)
+        objects = (thing for thing in self._objects_in_scene() if thing._store.names.rows(name))
+        return next((thing for thing in objects if thing is not self and thing._is_within(self)), None)
+
+    def _is_within(self, other: Node) -> bool:
+        node = self
+        while node is not other:
+            node = node._parent_node()
+            if node is None or not node._exists():
+                return False
+        return True
+
+    def _refuse_cycle(self, parent: Node | None) -> None:
+        if parent is not None and parent._exists() and parent._is_within(self):
+            raise SceneError(
+                f"{self!r} cannot become a child of itself or of one of its descendants: a cycle"
+            )
+
+    @property
+    def visible(self) -> bool:
+        """Hiding it hides all that it carries, and turns off the lights among them."""
+        return bool(self._store.flags_cells[self._live_row()] & VISIBLE)
+
+    @visible.setter
+    def visible(self, value: bool) -> None:
+        self._store.show(self._live_row(), bool(value))
+
+    @property
+    def name(self) -> str | None:
+        """What `Scene.find` finds it by. Names need not be unique."""
+        return next(iter(self._store.names.of(self._live_row())), None)
+
+    @name.setter
+    def name(self, value: str | None) -> None:
+        self._store.names.assign(self._live_row(), () if value is None else (value,))
+
+    @property
+    def tags(self) -> frozenset[str]:
+        """What `Scene.find_all(tag=...)` finds it by. Add one with `entity.tags |= {"enemy"}`."""
+        return frozenset(self._store.tags.of(self._live_row()))
+
+    @tags.setter
+    def tags(self, value: str | Iterable[str]) -> None:
+        self._store.tags.assign(self._live_row(), value)
+
+    @property
+    def data(self) -> Any:
+        """A place for your own values: `enemy.data.health = 3`. If a dict is assigned, its keys are names."""
+        components = components_of(self)
+        if "data" not in components:
+            components["data"] = SimpleNamespace()
+        return components["data"]
+
+    @data.setter
+    def data(self, value: Any) -> None:
+        is_values = isinstance(value, dict) and all(isinstance(key, str) for key in value)
+        components_of(self)["data"] = _Values(value) if is_values else value
+
+    def add(self, behaviour: B) -> B:
+        """Attach a `Behaviour`, or a function `(entity, dt)` to call each frame. Works as a decorator."""
+        self._store.behaviours.attach(self, behaviour)
+        return behaviour
+
+    def remove(self, behaviour: object) -> None:
+        """Detach what `add` attached."""
+        self._store.behaviours.detach(self, behaviour)
+
+    def get(self, kind: type[K]) -> K | None:
+        """The first attached behaviour of this class, or None."""
+        return next((found for found in self._store.behaviours.of(self) if isinstance(found, kind)), None)
 
 
-def parent_row_of(store: Store, parent: object) -> int:
-    if parent is None:
-        return NO_PARENT
-    if not isinstance(parent, Node):
-        raise SettingError(f"parent must be an Entity or None, not {parent!r}")
-    if parent._store is not store:
-        raise SceneError("the parent belongs to another scene")
-    return parent._live_row()
+class _Values(dict[str, Any]):
+    """A dict whose items are its attributes too."""
+
+    def __init__(self, values: dict[str, Any]) -> None:
+        super().__init__(values)
+        self.__dict__ = self
 
 
-def point_of(target: VectorLike | Node) -> Vec3:
-    """The world position of an entity, or the given point."""
-    return target.world_position.copy() if isinstance(target, Node) else Vec3(*to_vec3("target", target))
+def to_parent(value: object) -> Node | None:
+    if value is None or isinstance(value, Node):
+        return value
+    raise SettingError(f"parent must be an Entity, a camera, a light or another node, or None, not {value!r}")
+
+
+def point_of(target: VectorLike | Transform) -> Vec3:
+    """The world position of a node, or the given point."""
+    return vec3(*world_point(target))
+
+
+def components_of(node: Node) -> dict[str, Any]:
+    """What other parts of the engine keep with a node. An entity's are dropped when it is destroyed."""
+    return node._store.components.setdefault(node._live_row(), {})

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError
-from klieg.engine.core.maths.arrays import Array, float_rows
-from klieg.engine.core.maths.color import ColorLike, to_rgba, to_rgba_rows
+from klieg.engine.core.errors import SceneError, SettingError, did_you_mean
+from klieg.engine.core.maths.arrays import float_rows
+from klieg.engine.core.maths.color import Color, ColorLike, to_rgba, to_rgba_rows
 from klieg.engine.core.maths.rotation import to_rotation
 from klieg.engine.core.maths.vector import VectorLike, to_scale, to_vec3
 from klieg.engine.core.settings import Setting, color_setting, instance_of, optional
 from klieg.engine.resources.materials.material import Material
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.behaviour import Behaviours
-from klieg.engine.scene.callbacks import Updates, call_each
+from klieg.engine.scene.callbacks import Updates
 from klieg.engine.scene.columns import (
     ALIVE,
     CASTS_SHADOWS,
@@ -28,24 +27,38 @@ from klieg.engine.scene.columns import (
     NO_SHADOWS_RECEIVED,
     TRANSLUCENT,
 )
-from klieg.engine.scene.entity import Entity, to_layer
+from klieg.engine.scene.entity import Entity, make_entity, to_layer
 from klieg.engine.scene.fog import Fog
+from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.group import EntityGroup, rotation_rows, scale_rows
-from klieg.engine.scene.labels import Labels
-from klieg.engine.scene.node import parent_row_of
+from klieg.engine.scene.node import Node, to_parent
+from klieg.engine.scene.rows import Rows
 from klieg.engine.scene.scene_object import SceneObject
-from klieg.engine.scene.store import Store
+from klieg.engine.scene.system import System
 
 if TYPE_CHECKING:
     from klieg.engine.core.timing import Scheduler
-    from klieg.engine.gameplay.animation.system import Animations
-    from klieg.engine.gameplay.collision import Collisions
-    from klieg.engine.gameplay.physics import Physics
-    from klieg.engine.interface.hud import Hud
     from klieg.engine.resources.environment import Environment
-    from klieg.renderer import Device
 
 Added = TypeVar("Added", bound=SceneObject)
+S = TypeVar("S", bound=System)
+P = ParamSpec("P")
+
+
+class _FurtherAttributes(TypedDict, total=False):
+    """In the order in which `spawn` assigns them."""
+
+    matrix: Any
+    quaternion: VectorLike
+    world_position: VectorLike
+    world_quaternion: VectorLike
+    x: float
+    y: float
+    z: float
+    pitch: float
+    yaw: float
+    roll: float
+    data: Any
 
 
 def _environment(name: str, value: Any) -> Environment:
@@ -55,10 +68,10 @@ def _environment(name: str, value: Any) -> Environment:
 
 
 class Scene(Updates):
-    """Everything in one world. An app shows `app.scene`; a scene itself needs no app and no GPU."""
+    """All of the public scene but the features above this layer, which app/scene.py joins to it."""
 
     background = color_setting("The colour behind everything.")
-    ambient = color_setting("The light that reaches every surface from all round.")
+    ambient: Setting[Color] = color_setting("The light that reaches every surface from all round.")
     ambient_ground = Setting(
         optional(lambda name, value: to_rgba(value, name)),
         "If set, the ambient light from below; `ambient` is then the light from above.",
@@ -68,23 +81,12 @@ class Scene(Updates):
 
     def __init__(self) -> None:
         super().__init__()
-        self._revision = 0
-        self._store = Store()
-        self._names, self._tags = Labels("name"), Labels("tag")
-        self._behaviours = Behaviours()
-        self._components: dict[int, dict[str, Any]] = {}
-        self._objects: list[SceneObject] = []
-        self._default_material = Material()
-        # Called with the rows of destroyed entities, while their columns still hold their values.
-        self._on_destroy: list[Callable[[Array], None]] = []
+        self._store = SceneGraph(self, make_entity)
         self._time = 0.0
-        # The device of the app that shows this scene, so that settings past its limits are refused at once.
-        self._device: Device | None = None
         self.background = "#15181e"
         self.ambient = "#686c74"
         self.ambient_ground = None
         self.fog = self.environment = None
-        self._animation: Animations | None = None
 
     @property
     def time(self) -> float:
@@ -99,7 +101,7 @@ class Scene(Updates):
         position: VectorLike | None = None,
         rotation: VectorLike | None = None,
         scale: float | VectorLike | None = None,
-        parent: Entity | None = None,
+        parent: Node | None = None,
         name: str | None = None,
         tags: str | Iterable[str] | None = None,
         color: ColorLike | None = None,
@@ -107,10 +109,11 @@ class Scene(Updates):
         layer: int = 0,
         cast_shadows: bool = True,
         receive_shadows: bool = True,
+        **attributes: Unpack[_FurtherAttributes],
     ) -> Entity:
         """Make an entity from a `Mesh`, a loaded model, a `trimesh` object, or nothing.
 
-        The keywords set the `Entity` attributes of the same names. A refused call adds nothing.
+        Every `Entity` attribute that can be assigned is a keyword. A refused call adds nothing.
         """
         model = None
         if mesh.__class__ is not Mesh:
@@ -123,7 +126,7 @@ class Scene(Updates):
         row = store.take_row()
         flags = NEW_FLAGS
         if mesh is not None:
-            used = material or self._default_material
+            used = material or store.default_material
             store.batch_cells[row] = store.batches.acquire(mesh, used._state)
             store.materials[row] = used
             store.material_serial_cells[row] = used._serial
@@ -136,20 +139,22 @@ class Scene(Updates):
         if position is not None:
             cells, at = store.position_cells, row * 3
             cells[at], cells[at + 1], cells[at + 2] = position
-        entity = Entity(self, row)
+        entity = store.handles[row] = make_entity(store, row, store.generation_cells[row])
+        if store.structure_watchers:
+            store.restructured((row,))
         try:
             if rotation is not None:
                 store.set_rotation(row, *to_rotation("rotation", rotation))
             if scale is not None:
                 store.set_scale(row, to_scale("scale", scale))
             if parent is not None:
-                store.adopt(parent_row_of(store, parent), [row])
+                store.adopt(self._parent_row(parent), [row])
             if name is not None:
                 entity.name = name
             if tags is not None:
                 entity.tags = tags
             if model is not None:
-                model._instantiate(self, entity)
+                model.spawn_into(entity)
             if mesh is None and material is not None:
                 entity.material = material
             if color is not None:
@@ -162,6 +167,8 @@ class Scene(Updates):
                 entity.cast_shadows = False
             if not receive_shadows:
                 entity.receive_shadows = False
+            if attributes:
+                _assign(entity, attributes)
         except BaseException:
             entity.destroy()
             raise
@@ -176,7 +183,7 @@ class Scene(Updates):
         rotations: Any = None,
         scales: Any = None,
         colors: Any = None,
-        parent: Entity | None = None,
+        parent: Node | None = None,
         tags: str | Iterable[str] | None = None,
         layer: int = 0,
         cast_shadows: bool = True,
@@ -185,14 +192,14 @@ class Scene(Updates):
         """Make an entity for each row of `positions`. The other arrays take a row each, or one value."""
         store = self._store
         mesh, model = _mesh_or_model(mesh)
-        used = optional(instance_of(Material))("material", material) or self._default_material
+        used = optional(instance_of(Material))("material", material) or store.default_material
         positions = float_rows("positions", positions, (3,))
         count = len(positions)
         turns = None if rotations is None else rotation_rows(rotations, count)
         scales = None if scales is None else scale_rows(scales, count)
         colors = None if colors is None else to_rgba_rows("colors", colors, count)
-        parent_row, layer = parent_row_of(store, parent), to_layer("layer", layer)
-        labels = () if tags is None else self._tags.checked(tags)
+        parent_row, layer = self._parent_row(parent), to_layer("layer", layer)
+        labels = () if tags is None else self._store.tags.checked(tags)
 
         if model is not None:
             shared: dict[str, Any] = {
@@ -201,9 +208,9 @@ class Scene(Updates):
                 "receive_shadows": receive_shadows,
             }
             roots = [self.spawn(model, material, parent=parent, **shared)._row for _ in range(count)]
-            group = EntityGroup._of_rows(self, np.array(roots, np.intp))
+            group = EntityGroup._of_rows(store, np.array(roots, np.intp))
         else:
-            group = EntityGroup._of_rows(self, store.take_rows(count))
+            group = EntityGroup._of_rows(store, store.take_rows(count))
             where = group._where
             store.flags[where] = NEW_FLAGS if cast_shadows else NEW_FLAGS & ~CASTS_SHADOWS
             store.layer[where] = layer
@@ -214,6 +221,7 @@ class Scene(Updates):
             if parent_row != NO_PARENT and count:
                 store.adopt(parent_row, group._rows.tolist())
             store.mark(where, EVERYTHING)
+            store.restructured(group._rows)
         group.positions = positions
         if turns is not None:
             group._turn(*turns)
@@ -222,62 +230,50 @@ class Scene(Updates):
         if colors is not None:
             group.colors = colors
         for row in group._rows.tolist() if labels else ():
-            self._tags.assign(row, labels)
+            self._store.tags.assign(row, labels)
         return group
 
-    def _destroy(self, rows: list[int]) -> None:
-        store = self._store
-        if self._behaviours.any_on(family := store.subtree(rows) if store.children else rows):
-            # A behaviour's stop() may itself destroy, spawn or reparent.
-            doomed = [Entity(self, row) for row in rows]
-            self._behaviours.stop_all(family)
-            self._destroy([entity._row for entity in doomed if entity.alive])
-            return
-        if len(family) == 1:
-            store.remove_leaf(rows[0], self._on_destroy)
-        else:
-            retired = store.retire(rows)
-            for callback in self._on_destroy:
-                callback(retired)
-            store.remove(retired)
-        self._names.forget(family)
-        self._tags.forget(family)
-        for row in family if self._components else ():
-            self._components.pop(row, None)
+    def _parent_row(self, parent: object) -> int:
+        node = to_parent(parent)
+        return NO_PARENT if node is None else node._row_as_parent(self._store)
 
     def clear(self) -> None:
         """Destroy every entity, and remove every light and other object."""
-        self._destroy(self._living_rows())
-        for thing in tuple(self._objects):
-            thing.remove()
+        graph = self._store
+        graph.destroy(graph.entity_rows())
+        graph.destroy(list(graph.anchored))
+        for thing in self.objects:
+            if thing._graph is graph:
+                thing._destroy() if thing._shown_in is None else thing._leave()
 
-    def _living_rows(self) -> list[int]:
-        rows: list[int] = np.flatnonzero(self._store.flags[: self._store.extent] & ALIVE).tolist()
-        return rows
+    def find(self, name: str) -> Entity | Any:
+        """The first entity that was given this name; failing that, such a camera or object; or None."""
+        for row in self._store.names.rows(name):
+            return self._store.handle(row)
+        return next(iter(self._find_objects(name, None)), None)
 
-    def find(self, name: str) -> Entity | None:
-        """The first entity that was given this name, or None."""
-        return next((Entity(self, row) for row in self._names.rows(name)), None)
+    def find_all(self, name: str | None = None, *, tag: str | None = None) -> list[Entity | Any]:
+        """The entities, then the cameras and objects, with this name, this tag, or both.
 
-    def find_all(self, name: str | None = None, *, tag: str | None = None) -> list[Entity]:
-        """The entities with this name, this tag, or both. With neither, all of them."""
-        if name is None:
-            rows = self._living_rows() if tag is None else self._tags.rows(tag)
-        else:
-            rows = [row for row in self._names.rows(name) if tag is None or tag in self._tags.of(row)]
-        return [Entity(self, row) for row in rows]
+        With neither it gives all entities, and nothing else.
+        """
+        graph = self._store
+        if name is None and tag is None:
+            return graph.entities(graph.entity_rows())
+        return graph.entities(_labelled(graph, name, tag)) + self._find_objects(name, tag)
+
+    def _find_objects(self, name: str | None, tag: str | None) -> list[Any]:
+        return [
+            thing for thing in self._store.objects() if _labelled(thing._store, name, tag) and thing._exists()
+        ]
 
     def find_id(self, id: int) -> Entity | None:
         """The entity whose `id` this is, or None."""
-        row = int(id) - 1
-        return (
-            Entity(self, row)
-            if 0 <= row < self._store.extent and self._store.flags_cells[row] & ALIVE
-            else None
-        )
+        graph, row = self._store, int(id) - 1
+        return graph.handle(row) if 0 <= row < graph.extent and graph.flags_cells[row] & ALIVE else None
 
     def __len__(self) -> int:
-        return self._store.count
+        return self._store.count - len(self._store.anchored)
 
     def __bool__(self) -> bool:
         return True
@@ -286,32 +282,50 @@ class Scene(Updates):
         return iter(self.find_all())
 
     def add(self, thing: Added) -> Added:
-        """Add a light, a sky, particles or another object that is not an entity, and return it."""
+        """Add a light, a sky, particles, a camera or another node that is not an entity, and return it."""
         if not isinstance(thing, SceneObject):
-            raise SettingError(f"Scene.add takes lights, skies and the like; use Scene.spawn for {thing!r}")
-        if thing._scene is not None:
+            cure = "scene.system(YourSystem)" if isinstance(thing, System) else "Scene.spawn"
+            raise SettingError(f"Scene.add takes lights, skies and the like; use {cure} for {thing!r}")
+        if thing._graph is not None:
             raise SceneError(f"this {type(thing).__name__} is in a scene already")
-        thing._scene = self
+        thing._graph, thing._destroyed = self._store, False
         try:
-            thing._attached(self)
+            thing.on_added(self)
         except BaseException:
-            thing._scene = None
+            thing._graph = None
             raise
-        self._objects.append(thing)
+        self._store.added[id(thing)] = thing
         return thing
 
-    def remove(self, thing: SceneObject) -> None:
-        """Take out what `add` put in."""
-        if getattr(thing, "_scene", None) is not self or not isinstance(thing, SceneObject):
+    def remove(self, thing: SceneObject | System) -> None:
+        """Take out what `add` put in, or stop a system."""
+        if isinstance(thing, System) and self._store.systems.get(type(thing)) is thing:
+            del self._store.systems[type(thing)]
+            thing.stop()
+        elif isinstance(thing, SceneObject) and thing._graph is self._store:
+            thing._leave()
+        else:
             raise SceneError(f"{thing!r} was not added to this scene; entities go with entity.destroy()")
-        self._objects.remove(thing)
-        thing._scene = None
-        thing._detached()
 
     @property
     def objects(self) -> tuple[SceneObject, ...]:
         """What `add` has put in, in that order."""
-        return tuple(self._objects)
+        return tuple(self._store.added.values())
+
+    def system(self, kind: Callable[Concatenate[Any, P], S], /, *args: P.args, **kwargs: P.kwargs) -> S:
+        """The scene's one `System` of the class `kind`. The first call makes it, as `kind(scene, *args)`."""
+        if not (isinstance(kind, type) and issubclass(kind, System)):
+            raise SettingError(f"Scene.system takes a subclass of System, not {kind!r}")
+        graph = self._store
+        found: Any = graph.systems.get(kind)
+        if found is None:
+            found = kind(self, *args, **kwargs)
+            graph.systems = dict(
+                sorted([*graph.systems.items(), (kind, found)], key=lambda pair: pair[1].order)
+            )
+        elif args or kwargs:
+            raise SceneError(f"the scene has a {kind.__name__} already, so these arguments would be lost")
+        return found  # type: ignore[no-any-return]
 
     @cached_property
     def timers(self) -> Scheduler:
@@ -320,79 +334,36 @@ class Scene(Updates):
 
         return Scheduler()
 
-    @cached_property
-    def hud(self) -> Hud:
-        """Text, images and menus drawn over this scene."""
-        from klieg.engine.interface.hud import Hud
-
-        return Hud()
-
-    @cached_property
-    def collisions(self) -> Collisions:
-        """Ray casts, overlaps and triggers."""
-        from klieg.engine.gameplay.collision import Collisions
-
-        return Collisions(self)
-
-    @cached_property
-    def physics(self) -> Physics:
-        """Rigid bodies and characters. Needs the `physics` extra."""
-        from klieg.engine.gameplay.physics import Physics
-
-        return Physics(self)
-
-    def _check_texture_size(self, name: str, size: int) -> None:
-        if self._device is not None and size > (limit := self._device.limits.texture_size):
-            raise SettingError(f"{name} is {size}, past this driver's limit of {limit}")
+    # The old private spellings, until their last users have moved.
+    _tags = property(lambda self: self._store.tags)
+    _on_destroy = property(lambda self: self._store.on_destroy)
+    _objects = property(lambda self: self.objects)
+    _animation = property(lambda self: self._store.poses)
 
     def _used(self, *systems: str) -> list[Any]:
-        """Those of the lazy systems above that the game has touched."""
         return [self.__dict__[name] for name in systems if name in self.__dict__]
 
-    def _fixed_update(self, dt: float, apps: list[Callable[[float], object]] | None = None) -> None:
-        for physics in self._used("physics"):
-            physics._before_fixed_update()
-        call_each(apps or [], dt)
-        call_each(self._fixed_updates, dt)
-        self._behaviours.run(dt, fixed=True)
-        for system in self._used("physics", "collisions"):
-            system._fixed_update(dt)
 
-    def _interpolate(self, dt: float, alpha: float) -> None:
-        self._time += dt
-        for system in self._used("physics", "collisions"):
-            system._update(dt, alpha)
+def _assign(entity: Entity, attributes: Any) -> None:
+    known = _FurtherAttributes.__annotations__
+    for name in attributes.keys() - known.keys():
+        settable = [each for each in dir(Entity) if getattr(getattr(Entity, each), "fset", None)]
+        raise SettingError(f"an entity has no attribute {name!r}.{did_you_mean(name, settable)}")
+    for name in known:
+        if name in attributes:
+            setattr(entity, name, attributes[name])
 
-    def _update(self, dt: float, real_dt: float) -> None:
-        call_each(self._updates, dt)
-        self._behaviours.run(dt, fixed=False)
-        for timers in self._used("timers"):
-            timers._advance(dt, real_dt)
-        if self._animation is not None:
-            self._animation.update(dt)
-        for thing in tuple(self._objects):
-            if thing._scene is self:
-                thing._update(dt)
 
-    def _end(self) -> None:
-        """Free everything now rather than at the next garbage collection."""
-        for timers in self._used("timers"):
-            timers.clear()
-        self.clear()
-        self._updates.clear()
-        self._fixed_updates.clear()
-        self._on_destroy.clear()
-        self._animation = None
-        for hud in self._used("hud"):
-            hud._end()
-        for system in ("hud", "collisions", "physics"):
-            self.__dict__.pop(system, None)
+def _labelled(rows: Rows, name: str | None, tag: str | None) -> Collection[int]:
+    if name is None:
+        return () if tag is None else rows.tags.rows(tag)
+    return [row for row in rows.names.rows(name) if tag is None or tag in rows.tags.of(row)]
 
 
 def _mesh_or_model(thing: Any) -> tuple[Mesh | None, Any]:
     if thing is None or isinstance(thing, Mesh):
         return thing, None
-    if hasattr(thing, "_instantiate"):
+    if hasattr(thing, "spawn_into"):
         return None, thing
     if hasattr(thing, "vertices"):
         return Mesh.from_trimesh(thing), None

@@ -1,51 +1,218 @@
-"""Things in a scene that are not entities: lights, skies, particle systems and the like."""
+"""The nodes that are not entities: cameras, lights, emitters, skies and whatever a game adds to them."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, TypeAlias
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Self, TypedDict, Unpack
 
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.view import View
-    from klieg.engine.scene.scene import Scene
+from klieg.engine.core.errors import SceneError, SettingError, did_you_mean
+from klieg.engine.core.maths.vector import Vec3, VectorLike, vec3
+from klieg.engine.core.settings import Revised
+from klieg.engine.scene.columns import SHOWN, VISIBLE
+from klieg.engine.scene.graph import SceneGraph
+from klieg.engine.scene.node import Node
+from klieg.engine.scene.own_row import OwnRow
+from klieg.engine.scene.rows import NO_PARENT
+from klieg.engine.scene.transform import Transform
+from klieg.shaders.attributes import read_only
 
-# In the order drawn. Blended entities come between "sky" and "blended".
-Stage: TypeAlias = Literal["shadow", "opaque", "after_opaque", "sky", "blended", "overlay"]
+
+class NodeOptions(TypedDict, total=False):
+    """The keywords that every object's constructor takes."""
+
+    parent: Node | None
+    visible: bool
+    name: str | None
+    tags: str | Iterable[str]
+    data: Any
 
 
-class SceneObject:
-    """Something that `Scene.add` takes. The underscored methods are the frame's hooks."""
+class PlacedOptions(NodeOptions, total=False):
+    position: VectorLike
+    rotation: VectorLike
+    scale: float | VectorLike
 
-    _scene: Scene | None = None
-    _stages: tuple[Stage, ...] = ()
-    # Raised by every change. Shadow maps are kept until that of a caster changes.
-    _revision = 0
-    # Where it is in the world, by which those of the "blended" stage are drawn back to front.
-    _center: tuple[float, ...] | None = None
 
-    def remove(self) -> None:
-        """Take it out of its scene, if it is in one."""
-        if self._scene is not None:
-            self._scene.remove(self)
+class SceneObject(Node, Revised):
+    """A node that exists by itself, and that `Scene.add` puts in a scene.
 
-    def _attached(self, scene: Scene) -> None:
-        """It has just been added."""
+    It takes `position`, `rotation`, `scale`, `parent`, `visible`, `name`, `tags` and `data` as keywords.
+    A subclass overrides the `on_` methods. One that was removed or destroyed can be added again.
+    """
 
-    def _detached(self) -> None:
-        """It has just been removed, or its scene has ended: drop device resources."""
+    outlives_parent: ClassVar[bool] = False
+    """Whether it stays in the scene, `orphaned`, when its parent is destroyed."""
 
-    def _update(self, dt: float) -> None:
-        """Game time has advanced, and the game's own callbacks have run."""
+    _store: OwnRow
+    # The graph that it was added to, and the one that shows it if it is a camera.
+    _graph: SceneGraph | None = None
+    _shown_in: SceneGraph | None = None
+    _destroyed = False
 
-    def _prepare(self, frame: Frame) -> None:
-        """Once a frame before any view is drawn: upload, simulate."""
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        # Here, so that a subclass works whether or not it calls __init__.
+        self = object.__new__(cls)
+        self._store, self._row, self._generation = OwnRow(), 0, 0
+        return self
 
-    def _render(self, frame: Frame) -> None:
-        """Once a frame after the shadow maps and before the viewports: draw views of its own."""
+    def __init__(self, **options: Unpack[PlacedOptions]) -> None:
+        configure(self, options, PlacedOptions)
 
-    def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
-        """Once for each view and each of `_stages`, with the view's constants in place."""
+    def __getstate__(self) -> tuple[dict[str, Any], OwnRow]:
+        """A copy is in no scene."""
+        row = copy.copy(self._store)
+        for name in vars(row).keys() & {"names", "tags"}:
+            setattr(row, name, copy.deepcopy(getattr(row, name)))
+        row.components = {0: dict(row.components.get(0, {}))}
+        return vars(self) | {"_graph": None, "_shown_in": None}, row
 
-    def _shadow_sphere(self) -> tuple[float, float, float, float] | None:
-        """A world sphere round what it draws in the "shadow" stage."""
-        return None
+    def __setstate__(self, state: tuple[dict[str, Any], OwnRow]) -> None:
+        vars(self).update(state[0])
+        self._store = state[1]
+
+    def on_added(self, scene: Any) -> None:
+        """Called when it is added to `scene`. Raising refuses that."""
+
+    def on_removed(self) -> None:
+        """Called when it has left its scene, or the scene was freed: drop device resources here."""
+
+    def on_tick(self, dt: float) -> None:
+        """Called every frame in a scene, after the game's own code, with the seconds of game time."""
+
+    def _exists(self) -> bool:
+        if self._destroyed:
+            return False
+        parent = self._store.parent_node
+        return parent is None or self.outlives_parent or parent._exists()
+
+    def _home(self) -> SceneGraph | None:
+        return self._graph or self._shown_in or next(iter(self._store.anchors), None)  # type: ignore[return-value]
+
+    # Released programs may keep values of their own under these names.
+    alive = read_only(_exists, doc=Node.alive.__doc__)
+    children = read_only(Node.children.fget)  # type: ignore[attr-defined]
+    descendants = read_only(Node.descendants.fget)  # type: ignore[attr-defined]
+    objects = read_only(Node.objects.fget)  # type: ignore[attr-defined]
+
+    @read_only
+    def scene(self) -> Any:
+        """The `Scene` that it was added to or is shown in, or None."""
+        graph = self._home()
+        return None if graph is None else graph.scene
+
+    @read_only
+    def orphaned(self) -> bool:
+        """Whether its parent has been destroyed. Its own position then counts from the world's origin."""
+        parent = self._store.parent_node
+        return parent is not None and not parent._exists()
+
+    @read_only
+    def shown(self) -> bool:
+        """Whether it is alive, and it and all that carry it are `visible`."""
+        return is_shown(self)
+
+    @read_only
+    def revision(self) -> int:
+        """Grows with each change to its settings or its own transform; its parents' do not count."""
+        return self._revision + self._store.revision
+
+    @property
+    def world_position(self) -> Vec3:
+        """The position in the world, in metres."""
+        # Unlike an entity's it is tied to nothing: released programs edit the vector that they get.
+        return vec3(*self._store.world_position(0))
+
+    @world_position.setter
+    def world_position(self, value: VectorLike) -> None:
+        Transform.world_position.fset(self, value)  # type: ignore[attr-defined]
+
+    def _parent_node(self) -> Any:
+        return self._store.parent_node
+
+    def _set_parent(self, parent: Node | None) -> None:
+        self._refuse_cycle(parent)
+        carrier = parent if parent is not None and parent._exists() else None
+        moves = [
+            (graph, anchor, NO_PARENT if carrier is None else carrier._row_as_parent(graph))
+            for graph, anchor in self._rows_in_scenes()
+        ]
+        self._store.parent_node = parent
+        self._revision += 1
+        for graph, anchor, row in moves:
+            graph.reparent(anchor, row)
+
+    def _rows_in_scenes(self) -> list[tuple[Any, int]]:
+        return list(self._store.anchors.items())
+
+    def _row_as_parent(self, graph: SceneGraph) -> int:
+        if not self._exists():
+            raise SceneError(f"{self!r} was destroyed, so it cannot be a parent")
+        if self._graph not in (None, graph):
+            raise SceneError("the parent belongs to another scene")
+        if graph not in self._store.anchors:
+            parent = self._store.parent_node
+            carried = parent is not None and parent._exists()
+            graph.make_anchor(self, parent._row_as_parent(graph) if carried else NO_PARENT)
+        return self._store.anchors[graph]
+
+    def _objects_in_scene(self) -> list[Any]:
+        graph = self._home()
+        return [] if graph is None else [thing for thing in graph.objects() if thing._exists()]
+
+    def remove(self, behaviour: object = None) -> None:
+        """Take it out of its scene, if it is in one. Given a behaviour, detach that instead."""
+        if behaviour is not None:
+            super().remove(behaviour)
+        elif self._graph is not None:
+            self._leave()
+
+    def _leave(self) -> None:
+        assert self._graph is not None
+        del self._graph.added[id(self)]
+        self._graph = None
+        self.on_removed()
+
+    def destroy(self) -> None:
+        """Stop its behaviours, take it out of its scene, and destroy all that it carries."""
+        self._destroy()
+
+    def _destroy(self) -> None:
+        home = self._home()
+        if self._destroyed and home is None:
+            return
+        if "behaviours" in vars(self._store):
+            self._store.behaviours.stop_all([0])
+        self._destroyed = True
+        for graph, anchor in self._rows_in_scenes():
+            graph.destroy([anchor])
+        if self._graph is not None:
+            self._leave()
+        for thing in home.objects() if home is not None else ():
+            if thing._store.parent_node is self and not thing._exists():
+                thing._destroy()
+
+    def __repr__(self) -> str:
+        names = self._store.names.of(0)
+        return f"<{type(self).__name__} {names[0]!r}>" if names else f"<{type(self).__name__}>"
+
+
+def is_shown(thing: SceneObject) -> bool:
+    """Whether an object exists, and neither it nor an ancestor is hidden."""
+    if not thing._exists():
+        return False
+    for rows, row in thing._store.lineage(0):
+        if isinstance(rows, SceneGraph):
+            return bool(rows.flags_cells[row] & SHOWN)
+        if not rows.flags_cells[row] & VISIBLE:
+            return False
+    return True
+
+
+def configure(thing: SceneObject, options: Mapping[str, Any], accepted: Any) -> None:
+    """Assign a constructor's keywords, refusing any that the TypedDict `accepted` does not list."""
+    for name, value in options.items():
+        if name not in accepted.__annotations__:
+            hint = did_you_mean(name, [each for each in dir(thing) if each[0] != "_"])
+            raise SettingError(f"{type(thing).__name__} has no setting {name!r}.{hint}")
+        setattr(thing, name, value)

@@ -1,4 +1,4 @@
-"""Edits to a scene's columns that must keep several of them in step."""
+"""A scene's rows with their meshes, materials and colours, and the sync that brings them up to date."""
 
 from __future__ import annotations
 
@@ -8,100 +8,41 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError
 from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.color import RGBA, linear_to_srgb, srgb_to_linear
-from klieg.engine.core.maths.rotation import Quaternion
-from klieg.engine.core.maths.vector import Triple
 from klieg.engine.resources.changes import Edits
 from klieg.engine.resources.materials.material import Material, packed_tint
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene import transforms
-from klieg.engine.scene.batches import NO_BATCH, Batches
+from klieg.engine.scene import propagation
+from klieg.engine.scene.batches import NO_BATCH
 from klieg.engine.scene.columns import (
     EVERYTHING,
-    MOVED,
-    NO_PARENT,
     OWN_COLOR,
     POSE_WORD,
     REGROUPED,
     REPAINTED,
     RESHAPED,
-    SHOWN,
     TINT_WORD,
     TRANSLUCENT,
-    VISIBLE,
-    Columns,
 )
+from klieg.engine.scene.tree import Tree
 
-_UNKNOWN_ANGLES = (float("nan"),) * 3
 
-
-class Store(Columns):
-    """Whoever writes a column marks the row in `dirty` and sets `changed`; `sync` does the rest."""
-
+class Store(Tree):
     def __init__(self) -> None:
         super().__init__()
-        self.batches = Batches()
-        self.children: dict[int, dict[int, None]] = {}
-        self.changed = False
         # Counts the syncs that found a change, and those that may have moved entities between draw calls.
         self.revision = 0
         self.grouping_revision = 0
-        self.destroyed_count = 0
-        self.any_mirrored = False
-        # Local bounding spheres that replace the mesh's, for posed entities. NaN: none.
-        self.posed_spheres: Array | None = None
-        self._levels: list[Array] | None = None
         self._journal: deque[Array | None] = deque(maxlen=16)
-        self._edits = Edits()
-
-    def mark(self, rows: Any, how: int) -> None:
-        self.dirty[rows] |= how
-        self.changed = True
-
-    def set_flag(self, rows: Any, flag: int, on: Any) -> None:
-        self.flags[rows] = (self.flags[rows] & (0xFF ^ flag)) | np.where(on, flag, 0).astype(np.uint8)
-        self.mark(rows, REGROUPED)
-
-    # Transforms
-
-    def set_position(self, row: int, position: Triple) -> None:
-        cells, at = self.position_cells, row * 3
-        cells[at], cells[at + 1], cells[at + 2] = position
-        self.dirty_cells[row] |= MOVED
-        self.changed = True
-
-    def set_rotation(self, row: int, quaternion: Quaternion, angles: Triple | None) -> None:
-        cells, at = self.quaternion_cells, row * 4
-        cells[at], cells[at + 1], cells[at + 2], cells[at + 3] = quaternion
-        cells, at = self.euler_cells, row * 3
-        cells[at], cells[at + 1], cells[at + 2] = angles or _UNKNOWN_ANGLES
-        self.dirty_cells[row] |= RESHAPED
-        self.changed = True
-
-    def set_scale(self, row: int, scale: Triple) -> None:
-        cells, at = self.scale_cells, row * 3
-        cells[at], cells[at + 1], cells[at + 2] = scale
-        self.any_mirrored |= min(scale) < 0
-        self.dirty_cells[row] |= RESHAPED
-        self.changed = True
+        self.edits = Edits()
 
     def set_local_matrix(self, row: int, local: Array) -> None:
         position, quaternion, scale = matrix.decompose(local)
         self.set_position(row, position)
         self.set_rotation(row, quaternion, None)
         self.set_scale(row, scale)
-
-    def world_matrix(self, row: int) -> Array:
-        """One row's matrix as of now, without the cost of a sync."""
-        result = np.identity(4)
-        while row != NO_PARENT:
-            local = (self.position[row].tolist(), self.quaternion[row].tolist(), self.scale[row].tolist())
-            result = result @ matrix.compose(*local)
-            row = self.parent_cells[row]
-        return result
 
     def world_matrices(self, rows: Any) -> Array:
         """(n, 4, 4) row-vector matrices, after a sync."""
@@ -119,92 +60,6 @@ class Store(Columns):
         if spheres is not None:
             self.posed_spheres = self.posed_sphere_column()
             self.posed_spheres[rows] = spheres
-
-    def posed_sphere_column(self) -> Array:
-        known = np.zeros((0, 4), np.float32) if self.posed_spheres is None else self.posed_spheres
-        missing = self.capacity - len(known)
-        return np.concatenate((known, np.full((missing, 4), np.nan, np.float32))) if missing else known
-
-    # The tree
-
-    def subtree(self, rows: list[int]) -> list[int]:
-        """The rows and all their descendants, parents first."""
-        found = list(rows)
-        for row in found:
-            found.extend(self.children.get(row, ()))
-        return found
-
-    def levels(self) -> list[Array]:
-        """The rows that have a parent, by depth."""
-        if self._levels is None:
-            rows = np.flatnonzero(self.depth[: self.extent])
-            depths = self.depth[rows]
-            ends = np.cumsum(np.bincount(depths)[1:-1])
-            self._levels = np.split(rows[np.argsort(depths, kind="stable")], ends) if len(rows) else []
-        return self._levels
-
-    def adopt(self, parent: int, rows: list[int]) -> None:
-        """Give a parent to rows that are new: visible roots without children."""
-        self.children.setdefault(parent, {}).update(dict.fromkeys(rows))
-        where: Any = rows[0] if len(rows) == 1 else rows
-        self.parent[where] = parent
-        self.depth[where] = self.depth_cells[parent] + 1
-        if not self.flags_cells[parent] & SHOWN:
-            self.set_flag(where, SHOWN, False)
-        self._levels = None
-
-    def reparent(self, row: int, parent: int) -> None:
-        family = self.subtree([row])
-        if parent in family:
-            raise SceneError(
-                "an entity cannot become a child of itself or of one of its descendants: a cycle"
-            )
-        self._detach(row)
-        if parent != NO_PARENT:
-            self.children.setdefault(parent, {})[row] = None
-        self.parent[row] = parent
-        self.depth[family] += (0 if parent == NO_PARENT else self.depth_cells[parent] + 1) - self.depth_cells[
-            row
-        ]
-        self._levels = None
-        self._show(family)
-
-    def _detach(self, row: int) -> None:
-        parent = self.parent_cells[row]
-        siblings = self.children.get(parent)
-        if siblings is not None:
-            del siblings[row]
-            if not siblings:
-                del self.children[parent]
-            self._levels = None
-
-    def set_visible(self, rows: Array, visible: Any) -> None:
-        self.set_flag(rows, VISIBLE, visible)
-        if self.children:
-            self._show(self.subtree(rows[np.argsort(self.depth[rows], kind="stable")].tolist()))
-        else:
-            self.set_flag(rows, SHOWN, visible)
-            self.mark(rows, EVERYTHING)
-
-    def _show(self, parents_first: list[int]) -> None:
-        flags, parents = self.flags_cells, self.parent_cells
-        for row in parents_first:
-            shown = flags[row] & VISIBLE and (parents[row] == NO_PARENT or flags[parents[row]] & SHOWN)
-            flags[row] = flags[row] | SHOWN if shown else flags[row] & ~SHOWN
-        self.mark(parents_first, EVERYTHING)
-
-    def retire(self, rows: list[int]) -> Array:
-        """Make the handles of these rows and their descendants stale, and return all those rows."""
-        for row in rows:
-            self._detach(row)
-        family = self.subtree(rows) if self.children else rows
-        for row in family if self.children else ():
-            if self.children.pop(row, None):
-                self._levels = None
-        retired = np.array(family, np.intp)
-        self.generation[retired] += 1
-        self.destroyed_count += len(retired)
-        return retired
 
     def remove(self, retired: Array) -> None:
         self.batches.release_all(self.batch[retired])
@@ -236,7 +91,7 @@ class Store(Columns):
 
     def set_appearance(self, row: int, mesh: Mesh | None, material: Material | None) -> None:
         """Give a row its mesh and material. A row with a mesh needs a material."""
-        previous = self.batch_cells[row]
+        previous, previous_mesh = self.batch_cells[row], self.mesh_of(row)
         self.batch_cells[row] = self.batches.acquire(mesh, material._state) if mesh and material else NO_BATCH
         self.batches.release(previous)
         self.materials[row] = material
@@ -245,6 +100,8 @@ class Store(Columns):
             self.paint(row, None)
         self.dirty_cells[row] |= EVERYTHING
         self.changed = True
+        if self.structure_watchers and self.mesh_of(row) is not previous_mesh:
+            self.restructured((row,))
 
     def set_new_appearances(self, rows: Array | slice, count: int, mesh: Mesh, material: Material) -> None:
         self.batch[rows] = self.batches.acquire(mesh, material._state, count)
@@ -291,11 +148,11 @@ class Store(Columns):
     # Once a frame, and before anything reads world transforms in bulk
 
     def sync(self) -> None:
-        if self._edits.materials or self._edits.meshes:
+        if self.edits.materials or self.edits.meshes:
             self._apply_edits()
         if not self.changed:
             return
-        rows, regrouped = transforms.propagate(self)
+        rows, regrouped = propagation.propagate(self)
         self.changed = False
         self.revision += 1
         self.grouping_revision += regrouped
@@ -313,7 +170,7 @@ class Store(Columns):
         return entries[0] if age == 1 else np.unique(np.concatenate([np.zeros(0, np.intp), *entries]))
 
     def _apply_edits(self) -> None:
-        edits = self._edits
+        edits = self.edits
         if edits.materials:
             serials = self.material_serial[: self.extent]
             for row in np.flatnonzero(np.isin(serials, list(edits.materials))).tolist():

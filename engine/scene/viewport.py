@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict
 
 from klieg.engine.core.errors import SettingError, choice, number
 from klieg.engine.core.maths.color import ColorLike, to_rgba
-from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
+from klieg.engine.core.settings import Revised, Setting, flag_setting, instance_of, number_setting, optional
 from klieg.engine.resources.textures.render_texture import RenderTexture
 from klieg.engine.scene.camera import Camera
 from klieg.engine.scene.entity import to_layer
@@ -42,7 +42,18 @@ def to_layers(name: str, value: Any) -> frozenset[int]:
     return frozenset(to_layer(name, layer) for layer in (value if isinstance(value, Iterable) else [value]))
 
 
-class Viewport:
+class ViewportOptions(TypedDict, total=False):
+    depth_range: Iterable[float]
+    clear: str
+    background: ColorLike | None
+    layers: int | Iterable[int] | None
+    mirrored: bool
+    target: RenderTexture | None
+    min_pixels: float
+    enabled: bool
+
+
+class Viewport(Revised):
     """A camera's picture in a rectangle of the window, or of a `RenderTexture`. See `App.add_viewport`."""
 
     camera = Setting(instance_of(Camera), "The camera shown.")
@@ -61,6 +72,7 @@ class Viewport:
     target = Setting(optional(instance_of(RenderTexture)), "A `RenderTexture` to draw into, or None.")
     min_pixels = number_setting("Entities that would be smaller than this across are left out.", least=0)
     enabled = flag_setting("Whether it is drawn.")
+    _camera: Camera
 
     def __init__(
         self,
@@ -76,7 +88,6 @@ class Viewport:
         min_pixels: float = 0.0,
         enabled: bool = True,
     ) -> None:
-        self._revision = 0
         self.camera = Camera() if camera is None else camera
         self.rect, self.depth_range, self.clear, self.background = rect, depth_range, clear, background
         self.layers, self.mirrored, self.target = layers, mirrored, target

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
-from klieg.renderer.errors import UnknownNameError, suggestion
+from klieg.renderer.errors import UnknownNameError
+from klieg.shaders.errors import did_you_mean
 
 if TYPE_CHECKING:
     from klieg.renderer.effects.effect import Effect
@@ -36,7 +37,11 @@ class Named(Generic[T]):
     def __getitem__(self, key: int | str) -> T:
         item = self.get(key)
         if item is None:
-            hint = suggestion(key, self.keys()) if isinstance(key, str) else f" It has {len(self)}."
+            hint = (
+                did_you_mean(key, self.keys(), or_list=True)
+                if isinstance(key, str)
+                else f" It has {len(self)}."
+            )
             raise UnknownNameError(f"{self._owner} has no {self._what} {key!r}.{hint}")
         return item
 
@@ -101,9 +106,8 @@ class ConstantBuffers(Mapping[str, "ConstantBuffer"]):
     def __getitem__(self, name: str) -> ConstantBuffer:
         buffers = self._effect._buffers
         if name not in buffers:
-            raise UnknownNameError(
-                f"{self._effect.name} has no constant buffer {name!r}.{suggestion(name, buffers)}"
-            )
+            hint = did_you_mean(name, buffers, or_list=True)
+            raise UnknownNameError(f"{self._effect.name} has no constant buffer {name!r}.{hint}")
         return buffers[name]
 
     def __setitem__(self, name: str, buffer: ConstantBuffer) -> None:

@@ -13,11 +13,12 @@ from klieg.renderer.effects.collections import ConstantBuffers, Named, Parameter
 from klieg.renderer.effects.parameters import Parameter
 from klieg.renderer.effects.passes import Technique
 from klieg.renderer.effects.source import Source
-from klieg.renderer.errors import DeviceError, UnknownNameError, suggestion
+from klieg.renderer.errors import DeviceError, UnknownNameError
 from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.textures import Texture
 from klieg.renderer.states import Color, SamplerState, as_color
 from klieg.shaders import reflection
+from klieg.shaders.errors import did_you_mean
 
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
@@ -179,7 +180,7 @@ class Effect:
             self._check()
             declared = self._declaration(name) if isinstance(name, str) else None
             if declared is None:
-                hint = suggestion(_PATH_STEP.split(str(name))[0], self._source.parameters)
+                hint = did_you_mean(_PATH_STEP.split(str(name))[0], self._source.parameters, or_list=True)
                 raise UnknownNameError(f"{self.name} has no parameter {name!r}.{hint}")
             parameter = self._parameters[name] = Parameter(self, declared, name[len(declared.name) :])
         return parameter

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from klieg.renderer.errors import DeviceError, UnknownNameError, suggestion
+from klieg.renderer.errors import DeviceError, UnknownNameError
 from klieg.renderer.formats import Array, numbers
+from klieg.shaders.errors import did_you_mean
 from klieg.shaders.reflection import Member, TypeInfo
 
 DTYPES: dict[str | None, np.dtype[Any]] = {
@@ -33,7 +34,9 @@ def member_named(type: TypeInfo, name: str, owner: str) -> Member:
         if member.name == name:
             return member
     known = [member.name for member in type.members]
-    raise UnknownNameError(f"{owner} ({spelling(type)}) has no member {name!r}.{suggestion(name, known)}")
+    raise UnknownNameError(
+        f"{owner} ({spelling(type)}) has no member {name!r}.{did_you_mean(name, known, or_list=True)}"
+    )
 
 
 def pack(memory: bytearray, offset: int, type: TypeInfo, value: Any, name: str) -> None:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from klieg.renderer.backend import BufferHandle
-from klieg.renderer.errors import DeviceError, check_choice, suggestion, whole_number
+from klieg.renderer.errors import DeviceError, check_choice, whole_number
 from klieg.renderer.formats import VERTEX_FORMATS, Array, convert, format_of, numbers
 from klieg.renderer.lifetime import Resource
+from klieg.shaders.errors import did_you_mean
 
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
@@ -227,7 +228,9 @@ class VertexBuffer(Resource[BufferHandle]):
             element = self._elements.get(split_semantic(semantic))
             if element is None:
                 known = [element.semantic for element in self.layout]
-                raise DeviceError(f"The vertex buffer has no {semantic}.{suggestion(semantic, known)}")
+                raise DeviceError(
+                    f"The vertex buffer has no {semantic}.{did_you_mean(semantic, known, or_list=True)}"
+                )
             format = VERTEX_FORMATS[element.format]
             if array.shape[1] != format.channels:
                 raise DeviceError(f"{semantic} is {format.name}, but has {array.shape[1]} components here.")

@@ -101,7 +101,7 @@ class ExpressionChecker(Context):
             if self.functions(name) or name in INTRINSICS:
                 raise at.error(f"'{name}' is a function; call it with ()")
             known = [*self.variable_names(), *(word.upper() for word in self.enumeration or ())]
-            raise at.error(f"'{name}' is not declared{did_you_mean(name, known)}")
+            raise at.error(f"'{name}' is not declared{did_you_mean(name, known, clause=True)}")
         if variable.value is not None and variable.storage != "uniform" and variable.type.size <= 16:
             return tree.Constant(at, variable.type, variable.value)
         return self._usable(tree.Reference(at, variable.type, variable))
@@ -183,7 +183,11 @@ class ExpressionChecker(Context):
         if named := self.type(name):
             return self._construct(at, named.type, node.arguments)
         known = [*self.scopes[0].functions, *INTRINSICS, *textures.LEGACY_FUNCTIONS, *NUMERIC_TYPES]
-        hint = f"; HLSL calls it '{_GLSL_NAMES[name]}'" if name in _GLSL_NAMES else did_you_mean(name, known)
+        hint = (
+            f"; HLSL calls it '{_GLSL_NAMES[name]}'"
+            if name in _GLSL_NAMES
+            else did_you_mean(name, known, clause=True)
+        )
         raise at.error(f"the function '{name}' is not declared{hint}")
 
     def _method(
@@ -198,7 +202,9 @@ class ExpressionChecker(Context):
             return textures.call_stream(self, at, type_, arguments)
         methods = type_.methods if isinstance(type_, Struct) else {}
         if at.text not in methods:
-            raise at.error(f"'{type_}' has no method '{at.text}'{did_you_mean(at.text, methods)}")
+            raise at.error(
+                f"'{type_}' has no method '{at.text}'{did_you_mean(at.text, methods, clause=True)}"
+            )
         found = overloads.best_overload(at, methods[at.text], arguments)
         if found is None:
             raise overloads.no_overload(at, methods[at.text], arguments)
@@ -226,7 +232,7 @@ class ExpressionChecker(Context):
         if found is None:
             known = [*(name for scope in self.scopes for name in scope.types), *NUMERIC_TYPES, *OBJECT_TYPES]
             glsl = _GLSL_NAMES.get(node.name)
-            hint = f"; HLSL calls it '{glsl}'" if glsl else did_you_mean(node.name, known)
+            hint = f"; HLSL calls it '{glsl}'" if glsl else did_you_mean(node.name, known, clause=True)
             raise node.at.error(f"unknown type '{node.name}'{hint}")
         if not node.arguments:
             if isinstance(found, Object) and found.kind == "stream":

@@ -117,7 +117,7 @@ def member(at: Token, base: tree.Expression) -> tree.Expression:
     if isinstance(type_, Struct):
         index = type_.field_index(name)
         if index is None:
-            hint = did_you_mean(name, [each.name for each in type_.fields])
+            hint = did_you_mean(name, [each.name for each in type_.fields], clause=True)
             raise at.error(f"'{type_}' has no member '{name}'{hint}")
         return fold(tree.Member(at, type_.fields[index].type, base, index))
     if isinstance(type_, Array) and name == "Length":

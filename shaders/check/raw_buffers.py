@@ -59,7 +59,9 @@ class RawBufferAccess:
         name = self._at.text
         methods = [*(_WORD_COUNTS if self._by_bytes else ["Load"]), "GetDimensions"]
         if name not in methods:
-            raise self._at.error(f"'{self._buffer.type}' has no method '{name}'{did_you_mean(name, methods)}")
+            raise self._at.error(
+                f"'{self._buffer.type}' has no method '{name}'{did_you_mean(name, methods, clause=True)}"
+            )
         count = 2 if name == "GetDimensions" and not self._by_bytes else 1
         if len(arguments) != count:
             raise self._at.error(f"{name}() takes {count} argument{'s' * (count - 1)}, not {len(arguments)}")

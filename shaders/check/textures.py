@@ -73,9 +73,8 @@ def call_legacy(context: Context, at: Token, name: str, arguments: Arguments) ->
 
 def call_stream(context: Context, at: Token, stream: Object, arguments: Arguments) -> tree.Expression:
     if at.text not in ("Append", "RestartStrip"):
-        raise at.error(
-            f"'{stream}' has no method '{at.text}'{did_you_mean(at.text, ['Append', 'RestartStrip'])}"
-        )
+        hint = did_you_mean(at.text, ["Append", "RestartStrip"], clause=True)
+        raise at.error(f"'{stream}' has no method '{at.text}'{hint}")
     count = int(at.text == "Append")
     if len(arguments) != count:
         raise at.error(f"{at.text}() takes {'one argument' if count else 'no arguments'}")
@@ -110,7 +109,7 @@ class TextureAccess:
             self._count(arguments, 1)
             operands = [self._read("samples", INT, {}), self._as(arguments[0], INT, "sample index")]
             return tree.Operation(self._at, vector("float", 2), "sample_position", operands)
-        hint = "" if name in _METHODS else did_you_mean(name, _METHODS)
+        hint = "" if name in _METHODS else did_you_mean(name, _METHODS, clause=True)
         raise self._at.error(f"'{self._texture.type}' has no method '{name}'{hint}")
 
     def subscript(

@@ -155,7 +155,7 @@ class Linker:
                 producer.outgoing.append(consumer.incoming[slot])
             elif shader.profile and slot.semantic not in _ZERO_BY_DEFAULT:
                 reader, writer = shader.function.name, source.function.name
-                hint = did_you_mean(str(slot), map(str, source.outputs))
+                hint = did_you_mean(str(slot), map(str, source.outputs), clause=True)
                 message = f"'{reader}' reads {slot}, which '{writer}' does not output{hint}"
                 if shader.model >= 4 and "level" not in shader.profile:
                     raise _link_error(slot.at, message)

@@ -60,7 +60,9 @@ class Objects:
         variable = unit.variable(node.name)
         if variable is None:
             known = [each.name for each in unit.globals if object_kind(each.type) == kind]
-            raise node.at.error(f"the {wanted} '{node.name}' is not declared{did_you_mean(node.name, known)}")
+            raise node.at.error(
+                f"the {wanted} '{node.name}' is not declared{did_you_mean(node.name, known, clause=True)}"
+            )
         while variable not in unit.globals and isinstance(variable.initialiser, tree.Reference):
             variable = variable.initialiser.variable
         element, shape = without_arrays(variable.type)

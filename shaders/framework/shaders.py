@@ -88,7 +88,7 @@ class ShaderResolver:
                 )
             return Options((Assigned(self._compile(arguments[0].at, arguments[1])),))
         if name != "constructgswithso":
-            hint = did_you_mean(node.name, ["CompileShader", "ConstructGSWithSO"])
+            hint = did_you_mean(node.name, ["CompileShader", "ConstructGSWithSO"], clause=True)
             raise node.at.error(
                 f"'{node.name}' does not make a shader{hint or '; use CompileShader(profile, call)'}"
             )
@@ -107,7 +107,7 @@ class ShaderResolver:
         match = _PROFILE.fullmatch(profile.text.lower())
         if match is None:
             raise profile.error(
-                f"unknown profile '{profile.text}'{did_you_mean(profile.text, _COMMON_PROFILES)}"
+                f"unknown profile '{profile.text}'{did_you_mean(profile.text, _COMMON_PROFILES, clause=True)}"
             )
         stage, model = _STAGES[match[1] or match[3]], int((match[2] or match[4])[0])
         if stage not in ("vertex", "geometry", "pixel"):
@@ -133,7 +133,7 @@ class ShaderResolver:
     ) -> tuple[tree.Function, list[tree.Variable]]:
         overloads = self._unit.functions(call.name)
         if not overloads:
-            hint = did_you_mean(call.name, self._unit.scopes[0].functions)
+            hint = did_you_mean(call.name, self._unit.scopes[0].functions, clause=True)
             raise call.at.error(f"the function '{call.name}' is not declared{hint}")
         fits = []
         for function in overloads:

@@ -38,7 +38,7 @@ _TARGETS = 8
 def check_signature(shader: Shader, behind_geometry: bool) -> None:
     for slot in (*shader.inputs, *shader.outputs):
         if slot.semantic.startswith("SV_") and slot.semantic not in _KNOWN:
-            hint = did_you_mean(slot.semantic, _SYSTEM_VALUES)
+            hint = did_you_mean(slot.semantic, _SYSTEM_VALUES, clause=True)
             raise slot.at.error(f"{slot.semantic} is not a system value of this stage{hint}")
     wide = shader.model > 4 or (shader.profile or "").endswith("4_1")
     limit = 32 if wide else 16

@@ -35,7 +35,7 @@ def spelled(at: Token, names: Collection[str], what: str) -> str:
     """The name among `names` that the token means, in any letter case."""
     found = _by_lower_case(tuple(names)).get(at.text.lower())
     if found is None:
-        raise at.error(f"'{at.text}' is not {what}{did_you_mean(at.text, names)}")
+        raise at.error(f"'{at.text}' is not {what}{did_you_mean(at.text, names, clause=True)}")
     return found
 
 

@@ -27,7 +27,7 @@ def captures(shader: Shader, declaration: syntax.Text) -> list[tuple[Varying, St
         semantic, index = split_semantic(match[2])
         source = shader.output(semantic, index) or shader.output(_OTHER_SPELLING.get(semantic, ""), index)
         if source is None and semantic != "$SKIP":
-            hint = did_you_mean(match[2], map(str, shader.outputs))
+            hint = did_you_mean(match[2], map(str, shader.outputs), clause=True)
             raise at.error(f"'{shader.function.name}' has no output {match[2]} to stream{hint}")
         size, base = (source.type.size, source.type.base) if source else (4, "float")
         components = tuple("XYZWRGBA".index(letter) % 4 for letter in match[3] or "XYZW"[:size])

@@ -121,7 +121,9 @@ class Preprocessor:
             case "line":
                 self._renumber(word, self._macros.expand(rest))
             case _:
-                raise word.error(f"unknown directive '#{word.text}'{did_you_mean(word.text, _DIRECTIVES)}")
+                raise word.error(
+                    f"unknown directive '#{word.text}'{did_you_mean(word.text, _DIRECTIVES, clause=True)}"
+                )
 
     def _pragma(self, words: list[str]) -> None:
         if words[:1] == ["once"]:
@@ -189,4 +191,6 @@ def _not_found(name: str, folders: Sequence[str]) -> str:
             nearby += [prefix + entry for entry in os.listdir(folder)[:2000]]
         except OSError:
             continue
-    return f"cannot find the include '{name}' in {', '.join(folders)}{did_you_mean(name, nearby)}"
+    return (
+        f"cannot find the include '{name}' in {', '.join(folders)}{did_you_mean(name, nearby, clause=True)}"
+    )

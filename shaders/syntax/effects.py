@@ -43,7 +43,7 @@ class _EffectParser(DeclarationParser):
     def _refuse_misspelt_keyword(self) -> None:
         token = self.token
         if self.peek(2).text == "{" and token.text != "struct" and not token.text.endswith("State"):
-            hint = did_you_mean(token.text, [*TECHNIQUES, *_BUFFERS, "struct"])
+            hint = did_you_mean(token.text, [*TECHNIQUES, *_BUFFERS, "struct"], clause=True)
             if hint:
                 raise token.error(f"unknown word '{token.text}'{hint}")
 

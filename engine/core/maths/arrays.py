@@ -45,3 +45,24 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+class _BoundArray(np.ndarray[Any, np.dtype[Any]]):
+    _owner: tuple[object, str] | None = None
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if self._owner is not None:
+            current = np.array(getattr(*self._owner))
+            current[index] = value
+            setattr(*self._owner, current)
+        super().__setitem__(index, value)
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else array.view(np.ndarray)
+
+
+def bound_array(owner: object, attribute: str, copy: Array) -> Array:
+    """A copy of an attribute's values. Assigning to its items assigns to the owner; its views are plain."""
+    bound = copy.view(_BoundArray)
+    bound._owner = owner, attribute
+    return bound

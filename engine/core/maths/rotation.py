@@ -103,6 +103,26 @@ def from_axis_angle(axis: VectorLike, degrees: float) -> Quaternion:
     return x, y, z, math.cos(degrees * _HALF_RADIAN)
 
 
+def facing(x: float, y: float, z: float) -> Quaternion:
+    """`looking` with +Y up: a yaw and then a pitch, which is quicker than by way of the axes."""
+    level = math.hypot(x, z)
+    yaw = math.atan2(-x, -z) / 2 if level > 1e-9 * abs(y) else 0.0
+    pitch = math.atan2(y, level) / 2
+    sx, cx, sy, cy = math.sin(pitch), math.cos(pitch), math.sin(yaw), math.cos(yaw)
+    return cy * sx, sy * cx, -sy * sx, cy * cx
+
+
+def between(start: VectorLike, end: VectorLike) -> Quaternion:
+    """The shortest rotation that takes one direction to another."""
+    first, second = Vec3(*start).normalized(), Vec3(*end).normalized()
+    halfway = first + second
+    if halfway.length < 1e-6:
+        halfway = first.cross((1, 0, 0) if abs(first.x) < 0.9 else (0, 1, 0))
+    halfway = halfway.normalized()
+    x, y, z = first.cross(halfway)
+    return x, y, z, first.dot(halfway)
+
+
 def looking(direction: VectorLike, up: VectorLike = (0.0, 1.0, 0.0)) -> Quaternion:
     """The rotation that points -Z along `direction`."""
     back = -Vec3(*direction).normalized()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,14 +15,19 @@ from klieg.engine.core.maths.arrays import Array
 Triple: TypeAlias = tuple[float, float, float]
 VectorLike: TypeAlias = Iterable[float]
 
+# Games make millions of vectors. Filling a bare one's slots takes half the time of calling its class.
+_new = object.__new__
+# A Vec3's components, without the cost of iterating over it.
+components: Callable[[Vec3], Triple] = attrgetter("_x", "_y", "_z")
+
 
 def to_vec3(name: str, value: Any) -> Triple:
     """Return three finite floats from a tuple, list, array, Vec3 or pyrr vector."""
     try:
-        x, y, z = value
+        x, y, z = components(value) if isinstance(value, Vec3) else value
         if x - x == y - y == z - z == 0:
             return float(x), float(y), float(z)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise SettingError(f"{name} must be three finite numbers, not {value!r}")
 
@@ -81,21 +87,29 @@ class Vec3:
 
     def normalized(self) -> Vec3:
         """The same direction with length 1. The zero vector stays zero."""
-        return self / (self.length or 1.0)
+        x, y, z = self._x, self._y, self._z
+        length, result = math.hypot(x, y, z) or 1.0, _new(Vec3)
+        result._x, result._y, result._z = x / length, y / length, z / length
+        return result
 
     def dot(self, other: VectorLike) -> float:
         """The dot product."""
-        x, y, z = other
+        x, y, z = components(other) if isinstance(other, Vec3) else other
         return self._x * x + self._y * y + self._z * z
 
     def cross(self, other: VectorLike) -> Vec3:
         """The cross product."""
-        x, y, z = other
-        return Vec3(self._y * z - self._z * y, self._z * x - self._x * z, self._x * y - self._y * x)
+        x, y, z = components(other) if isinstance(other, Vec3) else other
+        return vec3(self._y * z - self._z * y, self._z * x - self._x * z, self._x * y - self._y * x)
 
     def distance_to(self, other: VectorLike) -> float:
         """The distance to a point."""
-        return (self - other).length
+        x, y, z = components(other) if isinstance(other, Vec3) else other
+        return math.hypot(self._x - x, self._y - y, self._z - z)
+
+    def angle_to(self, other: VectorLike) -> float:
+        """The angle to another direction, from 0 to 180 degrees."""
+        return math.degrees(math.atan2(self.cross(other).length, self.dot(other)))
 
     def lerp(self, other: VectorLike, amount: float) -> Vec3:
         """The point that lies `amount` of the way to `other`."""
@@ -123,30 +137,58 @@ class Vec3:
         return np.array((self._x, self._y, self._z), dtype=dtype or np.float64)
 
     def __add__(self, other: VectorLike) -> Vec3:
-        x, y, z = other
-        return Vec3(self._x + x, self._y + y, self._z + z)
+        result = _new(Vec3)
+        if isinstance(other, Vec3):
+            result._x, result._y, result._z = self._x + other._x, self._y + other._y, self._z + other._z
+        else:
+            x, y, z = other
+            result._x, result._y, result._z = self._x + x, self._y + y, self._z + z
+        return result
 
     __radd__ = __add__
 
     def __sub__(self, other: VectorLike) -> Vec3:
-        x, y, z = other
-        return Vec3(self._x - x, self._y - y, self._z - z)
+        result = _new(Vec3)
+        if isinstance(other, Vec3):
+            result._x, result._y, result._z = self._x - other._x, self._y - other._y, self._z - other._z
+        else:
+            x, y, z = other
+            result._x, result._y, result._z = self._x - x, self._y - y, self._z - z
+        return result
 
     def __rsub__(self, other: VectorLike) -> Vec3:
         return -self + other
 
     def __mul__(self, other: float | VectorLike) -> Vec3:
-        x, y, z = _spread(other)
-        return Vec3(self._x * x, self._y * y, self._z * z)
+        result = _new(Vec3)
+        if isinstance(other, float):
+            result._x, result._y, result._z = self._x * other, self._y * other, self._z * other
+        else:
+            x, y, z = _spread(other)
+            result._x, result._y, result._z = self._x * x, self._y * y, self._z * z
+        return result
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: float | VectorLike) -> Vec3:
         x, y, z = _spread(other)
-        return Vec3(self._x / x, self._y / y, self._z / z)
+        return vec3(self._x / x, self._y / y, self._z / z)
 
     def __neg__(self) -> Vec3:
-        return Vec3(-self._x, -self._y, -self._z)
+        return vec3(-self._x, -self._y, -self._z)
+
+    def __abs__(self) -> Vec3:
+        return vec3(abs(self._x), abs(self._y), abs(self._z))
+
+    def __round__(self, digits: int | None = None) -> Vec3:
+        """Without `digits`, the components are ints, as for the cell of a grid."""
+        return vec3(round(self._x, digits), round(self._y, digits), round(self._z, digits))
+
+    def __floor__(self) -> Vec3:
+        return vec3(math.floor(self._x), math.floor(self._y), math.floor(self._z))
+
+    def __ceil__(self) -> Vec3:
+        return vec3(math.ceil(self._x), math.ceil(self._y), math.ceil(self._z))
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Vec3 | tuple | list):
@@ -155,6 +197,13 @@ class Vec3:
 
     def __repr__(self) -> str:
         return f"Vec3({self._x:g}, {self._y:g}, {self._z:g})"
+
+
+def vec3(x: float, y: float, z: float) -> Vec3:
+    """`Vec3(x, y, z)`, for code that runs for each entity."""
+    result = _new(Vec3)
+    result._x, result._y, result._z = x, y, z
+    return result
 
 
 def _spread(value: Any) -> Any:
@@ -166,9 +215,8 @@ class BoundVec3(Vec3):
 
     __slots__ = ("_attribute", "_owner")
 
-    def __init__(self, owner: object, attribute: str, x: float, y: float, z: float) -> None:
-        self._owner, self._attribute = owner, attribute
-        self._x, self._y, self._z = x, y, z
+    _attribute: str
+    _owner: object
 
     def __setitem__(self, index: Any, value: Any) -> None:
         current = list(getattr(self._owner, self._attribute))
@@ -178,3 +226,10 @@ class BoundVec3(Vec3):
 
     def __reduce__(self) -> tuple[type, Triple]:
         return Vec3, (self._x, self._y, self._z)
+
+
+def bound_vec3(owner: object, attribute: str, x: float, y: float, z: float) -> Vec3:
+    result = _new(BoundVec3)
+    result._owner, result._attribute = owner, attribute
+    result._x, result._y, result._z = x, y, z
+    return result

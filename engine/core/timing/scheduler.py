@@ -11,11 +11,12 @@ from typing import Any
 from klieg.engine.core.timing.easing import Ease
 from klieg.engine.core.timing.tasks import Routine, RoutineTask, Task, Timer, TimingError, checked_seconds
 from klieg.engine.core.timing.tween import Tween, checked_ease
+from klieg.shaders.attributes import KnownAttributes
 
 SHORTEST_INTERVAL = 1e-4
 
 
-class Scheduler:
+class Scheduler(KnownAttributes):
     """Timers, tweens and coroutines. `len()` is how many are running.
 
     They follow game time, which stops in a pause and is stretched by the time scale, unless made with
@@ -74,8 +75,10 @@ class Scheduler:
     ) -> Task:
         """Move attributes (numbers, vectors, colours) to new values: `tween(door, 0.5, y=3)`.
 
-        `yoyo` goes there and back, and `times=None` repeats for ever. When it starts, it takes its
-        attributes over from earlier tweens of the same target. It ends if the target is destroyed.
+        A `rotation` or a `quaternion` takes the short way, unless an angle changes by 360 or more; `yaw`,
+        `pitch` and `roll` go exactly as far as their numbers say. `yoyo` goes there and back, and
+        `times=None` repeats for ever. When it starts, it takes its attributes over from earlier tweens of the
+        same target. It ends if the target is destroyed.
         """
         if not values:
             raise TimingError("tween() needs an attribute to change, as in tween(door, 0.5, y=3).")
@@ -139,11 +142,11 @@ class Scheduler:
             self._tasks, self._tweens = running, {}
             for task in running:
                 if isinstance(task, Tween) and task._started:
-                    self._tweens.setdefault(_identity(task._target), []).append(task)
+                    self._tweens.setdefault(id(task._target), []).append(task)
 
     def _start_tween(self, tween: Tween) -> None:
         tween._started = True
-        rivals = self._tweens.setdefault(_identity(tween._target), [])
+        rivals = self._tweens.setdefault(id(tween._target), [])
         for rival in rivals:
             rival._give_up(set(tween._values))
         rivals.append(tween)
@@ -161,9 +164,8 @@ class Scheduler:
         return functools.partial(callback, *args)
 
 
-def _identity(target: object) -> object:
-    """Two handles on one entity are one target."""
-    return target if hasattr(target, "_generation") else id(target)
+def advance(scheduler: Scheduler, dt: float, real_dt: float) -> None:
+    scheduler._advance(dt, real_dt)
 
 
 def _checked_times(times: int | None) -> float:

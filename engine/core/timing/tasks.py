@@ -7,7 +7,8 @@ from collections.abc import Callable, Coroutine, Generator
 from numbers import Real
 from typing import Any
 
-from klieg.shaders.errors import KliegError
+from klieg.engine.core.errors import SettingError
+from klieg.shaders.attributes import KnownAttributes
 
 # Sixty steps of 1/60 do not add up to exactly 1, and a timer should not be a frame late for that.
 SLACK = 1e-9
@@ -15,7 +16,7 @@ SLACK = 1e-9
 Routine = Generator[Any, Any, Any] | Coroutine[Any, Any, Any]
 
 
-class TimingError(KliegError, ValueError):
+class TimingError(SettingError):
     """A timer, tween or coroutine was given something it cannot use."""
 
 
@@ -25,7 +26,7 @@ def checked_seconds(value: Any, what: str) -> float:
     return float(value)
 
 
-class Task:
+class Task(KnownAttributes):
     """A running timer, tween or coroutine. A coroutine can `yield` or `await` it to wait for its end."""
 
     def __init__(self) -> None:

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from klieg.engine.core.maths.color import to_rgba
+from klieg.engine.core.errors import did_you_mean
+from klieg.engine.core.maths.color import Color, to_rgba
+from klieg.engine.core.maths.interpolation import angle_difference
+from klieg.engine.core.maths.quaternion import Quat, quat
+from klieg.engine.core.maths.rotation import to_rotation
+from klieg.engine.core.maths.vector import Vec3
 from klieg.engine.core.timing.easing import EASES, Ease
 from klieg.engine.core.timing.tasks import SLACK, Task, TimingError
+
+_HALVINGS = 8
 
 
 def checked_ease(ease: str | Ease) -> Ease:
     if callable(ease):
         return ease
     if ease not in EASES:
-        near = difflib.get_close_matches(str(ease), EASES, n=1)
-        hint = f"Did you mean {near[0]!r}?" if near else f"The eases are {', '.join(EASES)}."
-        raise TimingError(f"There is no ease named {ease!r}. {hint}")
+        raise TimingError(f"There is no ease named {ease!r}.{did_you_mean(ease, EASES, or_list=True)}")
     return EASES[ease]
 
 
@@ -28,15 +32,24 @@ def _blender(name: str, start: Any, end: Any) -> Callable[[float], Any]:
     """The function from eased progress to the attribute's value."""
     if isinstance(start, int | float) and isinstance(end, int | float) and math.isfinite(start + end):
         return lambda t: start * (1 - t) + end * t
-    if isinstance(start, str) or isinstance(end, str) or name.endswith(("color", "tint")):
-        from_color, to_color = np.array(to_rgba(start)), np.array(to_rgba(end))
-        return lambda t: tuple(np.clip(from_color * (1 - t) + to_color * t, 0, 1).tolist())
+    if isinstance(start, Color | str) or isinstance(end, Color | str) or name.endswith(("color", "tint")):
+        from_color, to_color = to_rgba(start), to_rgba(end)
+        return lambda t: from_color.mix(to_color, t)
+    is_rotation = name == "rotation" and isinstance(start, Vec3)
+    if isinstance(start, Quat) or isinstance(end, Quat) or (is_rotation and np.shape(end) == (4,)):
+        from_turn, to_turn = (quat(to_rotation(name, each)[0]) for each in (start, end))
+        return lambda t: to_turn if t == 1 else from_turn.slerp(to_turn, t)
     try:
         first, last = np.broadcast_arrays(np.array(start, float), np.array(end, float))
         if not (np.isfinite(first).all() and np.isfinite(last).all()):
             raise ValueError
     except (TypeError, ValueError):
         raise TimingError(f"Cannot tween {name} from {start!r} to {end!r}.") from None
+    if is_rotation:
+        # A whole turn or more is a spin, and is meant.
+        turns = np.where(np.abs(last - first) < 360, angle_difference(first, last), last - first)
+        turns = np.where(np.abs(last - first) == 180, last - first, turns)
+        return lambda t: last if t == 1 else first + turns * t
     if first.ndim == 0:
         return lambda t: float(first * (1 - t) + last * t)
     if isinstance(start, tuple):
@@ -60,8 +73,7 @@ class Tween(Task):
         super().__init__()
         for name in values:
             if not hasattr(target, name):
-                near = difflib.get_close_matches(name, dir(target), n=1)
-                hint = f" Did you mean {near[0]!r}?" if near else ""
+                hint = did_you_mean(name, dir(target))
                 raise TimingError(
                     f"Cannot tween {name!r}: {type(target).__name__} has no such attribute.{hint}"
                 )
@@ -97,8 +109,25 @@ class Tween(Task):
             leg, progress = divmod(self._elapsed / self._duration, 1.0)
             amount = self._ease(1 - progress if self._yoyo and leg % 2 else progress)
         for name, blend in self._blenders.items():
-            setattr(self._target, name, blend(amount))
+            self._assign(name, blend, amount)
         if finished:
             self._done = True
             if self._on_done is not None:
                 self._on_done()
+
+    def _assign(self, name: str, blend: Callable[[float], Any], amount: float) -> None:
+        """An ease that overshoots goes only as far as the attribute lets it."""
+        try:
+            setattr(self._target, name, blend(amount))
+        except ValueError:
+            if 0 <= amount <= 1:
+                raise
+            accepted, refused = float(amount > 1), amount
+            setattr(self._target, name, blend(accepted))
+            for _ in range(_HALVINGS):
+                between = (accepted + refused) / 2
+                try:
+                    setattr(self._target, name, blend(between))
+                    accepted = between
+                except ValueError:
+                    refused = between

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from klieg.engine.core.errors import did_you_mean
-from klieg.shaders.errors import KliegError
+from klieg.engine.core.errors import SettingError, did_you_mean
 
 
-class AnimationError(KliegError):
+class AnimationError(SettingError):
     """An unknown clip, joint or morph target, or keyframes that make no sense."""
 
 

@@ -11,14 +11,19 @@ from klieg.engine.gameplay.animation.crowd import DATA_WIDTH, Crowd
 from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.gameplay.animation.errors import AnimationError
 from klieg.engine.gameplay.animation.rig import Rig
+from klieg.engine.scene.system import System
 
 if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene
     from klieg.renderer import Device
 
 
-class Animations:
+class Animations(System):
+    order = 10
+
     def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
+        scene._store.poses = self
         self._store = scene._store
         self._crowds: dict[Rig, Crowd] = {}
         self._poses: Array = np.zeros((1, 4), np.float32)

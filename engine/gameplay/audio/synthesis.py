@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from klieg.shaders.errors import KliegError, did_you_mean
+from klieg.engine.core.errors import SettingError
+from klieg.shaders.errors import did_you_mean
 
 Samples = NDArray[Any]
 Pitch = float | str
@@ -24,7 +25,7 @@ _NOTE = re.compile(r"([A-Ga-g])([#b]?)(\d)")
 _SEMITONES = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11, "": 0, "#": 1, "b": -1}
 
 
-class AudioError(KliegError, ValueError):
+class AudioError(SettingError):
     """A sound that cannot be read or made, or a setting out of range."""
 
 

@@ -21,6 +21,7 @@ from klieg.engine.gameplay.collision.triggers import PairCallback, Trigger
 from klieg.engine.gameplay.collision.volumes import BOX, SPHERE, Volumes, contacts
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
+from klieg.engine.scene.system import System
 
 if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene
@@ -29,13 +30,16 @@ MOST_SUBSTEPS = 256
 PUSHES_PER_SUBSTEP = 4
 
 
-class Collisions:
+class Collisions(System):
     """Ray casts, overlaps and triggers on the scene as it is now. Every visible mesh takes part by itself.
 
     `among`, `ignore` and the two sides of a trigger each take a tag, an entity, a group or a list of those.
     """
 
+    order = -10
+
     def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
         self._scene = scene
         self._colliders = Colliders(scene)
         self._triggers: list[Trigger] = []
@@ -173,13 +177,13 @@ class Collisions:
         self._triggers.append(Trigger(first, second, on_enter, on_exit))
         return self._triggers[-1]
 
-    def _fixed_update(self, dt: float) -> None:
+    def fixed_update(self, dt: float) -> None:
         self._triggers = [trigger for trigger in self._triggers if not trigger._ended]
         for trigger in self._triggers.copy():
             if not trigger._ended:
                 trigger._report(self.pairs(trigger._first, trigger._second))
 
-    def _update(self, dt: float, alpha: float) -> None:
+    def before_update(self, dt: float, alpha: float) -> None:
         """Nothing here is interpolated."""
 
     def _rows_of(self, selector: Selector | None) -> Array:

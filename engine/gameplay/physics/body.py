@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from klieg.engine.core.errors import SceneError, number
 from klieg.engine.core.maths.rotation import to_rotation
-from klieg.engine.core.maths.vector import BoundVec3, Vec3, VectorLike, to_vec3
+from klieg.engine.core.maths.vector import Vec3, VectorLike, bound_vec3, to_vec3
 from klieg.engine.gameplay.physics.contacts import TOUCHING_WITHIN, Contact, closing_speed, nearest_touch
 from klieg.engine.gameplay.physics.library import isometry
 from klieg.engine.scene.entity import Entity
@@ -155,7 +155,7 @@ class Body(Solid):
     @property
     def velocity(self) -> Vec3:
         """Metres a second. `body.velocity.y = 5` works."""
-        return BoundVec3(self, "velocity", *self._body.linvel)
+        return bound_vec3(self, "velocity", *self._body.linvel)
 
     @velocity.setter
     def velocity(self, velocity: VectorLike) -> None:
@@ -164,7 +164,7 @@ class Body(Solid):
     @property
     def angular_velocity(self) -> Vec3:
         """Degrees a second about the world's X, Y and Z."""
-        return BoundVec3(self, "angular_velocity", *map(math.degrees, self._body.angvel))
+        return bound_vec3(self, "angular_velocity", *map(math.degrees, self._body.angvel))
 
     @angular_velocity.setter
     def angular_velocity(self, velocity: VectorLike) -> None:

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from klieg.engine.core.errors import number
-from klieg.engine.core.maths.vector import BoundVec3, Vec3, VectorLike, to_vec3
+from klieg.engine.core.maths.vector import Vec3, VectorLike, bound_vec3, to_vec3
 from klieg.engine.gameplay.physics.body import Solid
 from klieg.engine.gameplay.physics.contacts import Contact
 from klieg.engine.gameplay.physics.library import rapier
@@ -65,7 +65,7 @@ class Character(Solid):
     @property
     def velocity(self) -> Vec3:
         """What it tries to move at. Gravity changes `y`; the rest stays until you set it."""
-        return BoundVec3(self, "velocity", *self._velocity)
+        return bound_vec3(self, "velocity", *self._velocity)
 
     @velocity.setter
     def velocity(self, velocity: VectorLike) -> None:

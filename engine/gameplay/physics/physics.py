@@ -10,7 +10,7 @@ import numpy as np
 
 from klieg.engine.core.errors import SceneError, SettingError, choice, number
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.core.maths.vector import BoundVec3, Vec3, VectorLike, to_direction, to_vec3
+from klieg.engine.core.maths.vector import Vec3, VectorLike, bound_vec3, to_direction, to_vec3
 from klieg.engine.core.settings import instance_of
 from klieg.engine.gameplay.collision.results import Hit
 from klieg.engine.gameplay.collision.shape import Shape
@@ -23,6 +23,7 @@ from klieg.engine.gameplay.physics.platforms import Platforms
 from klieg.engine.gameplay.physics.poses import Poses
 from klieg.engine.gameplay.physics.shapes import shapes_for
 from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.system import System
 
 if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene
@@ -30,13 +31,16 @@ if TYPE_CHECKING:
 _BUILDERS = {"dynamic": "dynamic", "kinematic": "kinematic_position_based", "static": "fixed"}
 
 
-class Physics:
+class Physics(System):
     """Steps rigid bodies and characters after each fixed step's callbacks. `len()` counts them.
 
     Units are metres, kilograms and seconds. The same steps with the same calls give the same result.
     """
 
+    order = -20
+
     def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
         library = rapier()
         self._scene = scene
         self._world = library.PhysicsWorld(gravity=(0, -9.81, 0))
@@ -67,7 +71,7 @@ class Physics:
     @property
     def gravity(self) -> Vec3:
         """Metres a second squared; (0, -9.81, 0) at first."""
-        return BoundVec3(self, "gravity", *self._world.gravity)
+        return bound_vec3(self, "gravity", *self._world.gravity)
 
     @gravity.setter
     def gravity(self, gravity: VectorLike) -> None:
@@ -230,12 +234,12 @@ class Physics:
 
     # The scene's side
 
-    def _before_fixed_update(self) -> None:
+    def before_fixed_update(self) -> None:
         """Fixed-step callbacks see the simulated poses, so that a run does not depend on the frame rate."""
         self._show(1.0)
         self._platforms.before_step(self._rows("kinematic"))
 
-    def _fixed_update(self, dt: float) -> None:
+    def fixed_update(self, dt: float) -> None:
         if not self._bodies or dt <= 0:
             return
         world, poses = self._world, self._poses
@@ -270,7 +274,7 @@ class Physics:
                 if body.alive and other.alive:
                     callback(contact or other.entity)
 
-    def _update(self, dt: float, alpha: float) -> None:
+    def before_update(self, dt: float, alpha: float) -> None:
         self._frame_dt = dt
         alpha = alpha if self.interpolate else 1.0
         self._show(alpha)

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, Unpack
 
 from klieg.engine.core.errors import SettingError, choice, integer, number
-from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.arrays import Array, bound_array
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction
-from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
+from klieg.engine.core.settings import Setting, flag_setting, number_setting, optional
 from klieg.engine.graphics.billboards.columns import Columns
 from klieg.engine.graphics.billboards.drawing import BillboardDrawing
 from klieg.engine.graphics.billboards.sprites import to_atlas, to_picture
-from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawable import Drawable, Stage
 from klieg.engine.resources.materials.blending import to_blend
-from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.group import _BoundArray
-from klieg.engine.scene.scene_object import Stage
+from klieg.engine.scene.scene_object import PlacedOptions
 from klieg.renderer import BlendState
 
 if TYPE_CHECKING:
@@ -29,7 +25,7 @@ _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 _ANCHORS = {"center": (0.5, 0.5), "bottom": (0.5, 1.0), "top": (0.5, 0.0)}
 
 
-class BillboardOptions(TypedDict, total=False):
+class BillboardOptions(PlacedOptions, total=False):
     axis: str | VectorLike | None
     anchor: str | tuple[float, float]
     blend: str | BlendState | None
@@ -40,9 +36,7 @@ class BillboardOptions(TypedDict, total=False):
     lit: bool
     cast_shadows: bool
     receive_shadows: bool
-    parent: Entity | None
     layer: int
-    visible: bool
 
 
 _DEFAULTS: BillboardOptions = {
@@ -77,9 +71,7 @@ def _to_anchor(name: str, value: Any) -> tuple[float, float]:
 
 def _column(name: str, doc: str) -> Any:
     def read(billboards: Billboards) -> Array:
-        values = billboards._columns.arrays[name].copy().view(_BoundArray)
-        values._owner = billboards, name  # type: ignore[assignment]
-        return values
+        return bound_array(billboards, name, billboards._columns.arrays[name].copy())
 
     return property(read, lambda billboards, value: billboards.set(**{name: value}), doc=doc)
 
@@ -108,9 +100,6 @@ class Billboards(Drawable):
     lit = flag_setting("Whether the scene's lights shade them.")
     cast_shadows = flag_setting("Whether they cast their cut-out shape.")
     receive_shadows = flag_setting("Whether shadows fall on them, if they are lit.")
-    parent = Setting(
-        optional(instance_of(Entity)), "An entity that carries the positions, and takes them when destroyed."
-    )
 
     def __init__(
         self,
@@ -141,19 +130,14 @@ class Billboards(Drawable):
         self._columns = Columns(arrays, self._columns)
         self._revision += 1
 
-    def _update(self, dt: float) -> None:
-        if self.parent is not None and not self.parent.alive:
-            self.remove()
-
     def _prepare(self, frame: Frame) -> None:
-        parent = self.parent
-        if not (self._columns.count and self._visible and (parent is None or parent.alive)):
+        if not (self._columns.count and self.shown):
             self._stages = ()
             return
         if self._drawing is None or self._drawing.device is not frame.device:
             self._drawing = BillboardDrawing(frame.device)
         drawing = self._drawing
-        if drawing.sync(frame, self, _IDENTITY if parent is None else parent.world_matrix):
+        if drawing.sync(frame, self, self.world_matrix):
             # Shadow maps are kept until a caster's revision changes.
             drawing.revision = self._revision = self._revision + 1
         self._stages, self._center = drawing.stages, drawing.sphere[:3]
@@ -165,8 +149,5 @@ class Billboards(Drawable):
     def _shadow_sphere(self) -> tuple[float, float, float, float] | None:
         return self._drawing.sphere if self._drawing else None
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._drawing = None
-
-
-_IDENTITY = np.identity(4)

@@ -10,8 +10,8 @@ import numpy as np
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.graphics.billboards.columns import Columns
 from klieg.engine.graphics.billboards.sprites import show_picture, sprite_switches
+from klieg.engine.rendering.drawable import Stage
 from klieg.engine.resources.materials.blending import blend_state, render_state
-from klieg.engine.scene.scene_object import Stage
 from klieg.renderer import BlendState, Device, IndexBuffer, VertexElement
 
 if TYPE_CHECKING:

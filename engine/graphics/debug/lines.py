@@ -14,11 +14,10 @@ from klieg.engine.core.maths.color import ColorLike, to_rgba_rows
 from klieg.engine.core.maths.rotation import rotate
 from klieg.engine.core.maths.vector import VectorLike, to_scale
 from klieg.engine.core.settings import flag_setting, number_setting
-from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawable import Drawable, Stage
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
-from klieg.engine.scene.scene_object import Stage
 from klieg.renderer import Device, VertexElement
 
 if TYPE_CHECKING:
@@ -128,7 +127,7 @@ class DebugLines(Drawable):
         self._fresh.append((left, vertices))
         self._changed = True
 
-    def _update(self, dt: float) -> None:
+    def on_tick(self, dt: float) -> None:
         kept = [(left - dt, vertices) for left, vertices in self._shown if left > dt + 1e-9]
         self._changed |= len(kept) < len(self._shown)
         self._shown, self._fresh = kept + self._fresh, []
@@ -152,7 +151,7 @@ class DebugLines(Drawable):
             pass_ = self._effect.current().techniques[0].passes[0]
             frame.draw(view, pass_, self._vertices, topology="line_list", count=self._count, state=state)
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._device = None
         self.__dict__.pop("_vertices", None)
 

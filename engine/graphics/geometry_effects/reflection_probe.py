@@ -7,19 +7,20 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from klieg.engine.core.errors import SceneError, SettingError, integer
-from klieg.engine.core.maths.vector import Vec3, VectorLike
+from klieg.engine.core.maths.vector import VectorLike
 from klieg.engine.core.settings import (
     Setting,
-    VectorSetting,
     flag_setting,
     instance_of,
     number_setting,
     optional,
 )
+from klieg.engine.rendering.drawable import Drawable
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.textures.render_texture import RenderTexture
 from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.scene_object import SceneObject
+from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.node import Node
 from klieg.engine.scene.viewport import to_layers
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene
 
 
-class ReflectionProbe(SceneObject):
+class ReflectionProbe(Drawable):
     """Draws all that surrounds an entity into `texture`, for `Material(reflection=probe.texture)`.
 
     The entity and its descendants are left out of the picture, and the probe goes when the entity does.
@@ -35,8 +36,6 @@ class ReflectionProbe(SceneObject):
     `hdr` keeps light that is brighter than white, and `mips` keeps small mirrors from sparkling.
     """
 
-    entity = Setting(optional(instance_of(Entity)), "The entity that carries the probe, or None.")
-    position = VectorSetting("Where it looks from, relative to the entity.")
     near = number_setting("The distance at which things start to be reflected.", above=0)
     far = number_setting("The distance at which they stop.", above=0)
     layers = Setting(optional(to_layers), "The layers that it shows; None shows all.")
@@ -68,7 +67,16 @@ class ReflectionProbe(SceneObject):
         side = integer("resolution", resolution, least=1)
         self._texture = RenderTexture((side, side), format="rgba16f" if hdr else "rgba8", mips=bool(mips))
         self._texture._source.kind = "cube"
-        self._detached()
+        self.on_removed()
+
+    @property
+    def entity(self) -> Any:
+        """What carries the probe, or None: its `parent`."""
+        return self.parent
+
+    @entity.setter
+    def entity(self, value: Node | None) -> None:
+        self.parent = optional(instance_of(Node))("entity", value)
 
     @property
     def texture(self) -> RenderTexture:
@@ -80,31 +88,22 @@ class ReflectionProbe(SceneObject):
         """Texels along one side of each face."""
         return self._texture.size[0]
 
-    @property
-    def world_position(self) -> Vec3:
-        """The point from which the scene is seen."""
-        return self.position.copy() if self.entity is None else self.entity.to_world(self.position)
-
     def refresh(self) -> None:
         """Draw the cube map in the next frame, whatever `interval` says."""
         self._age = None
 
-    def _attached(self, scene: Scene) -> None:
-        scene._check_texture_size("resolution", self.resolution)
-        if self.entity is not None and self.entity.scene is not scene:
+    def on_added(self, scene: Scene) -> None:
+        graph_of(scene).check_texture_size("resolution", self.resolution)
+        if isinstance(self.entity, Entity) and self.entity.scene is not scene:
             raise SceneError("a ReflectionProbe must be added to the scene that holds its entity")
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._place: Any = None
         self._views: list[View] = []
         self._age = None
 
-    def _update(self, dt: float) -> None:
-        if self.entity is not None and not self.entity.alive:
-            self.remove()
-
     def _render(self, frame: Frame) -> None:
-        if not self.enabled or (self.entity is not None and not self.entity.alive):
+        if not self.enabled or not self.alive:
             return
         surface = self._texture._source
         target = frame.textures.targets(surface)[0]
@@ -115,7 +114,7 @@ class ReflectionProbe(SceneObject):
             if self._age < self.interval:
                 frame.group(self, self._views)  # Keeps the draw lists for the next picture.
                 return
-        hidden = [] if self.entity is None else frame.scene._store.subtree([self.entity._row])
+        hidden = frame.scene._store.subtree([self.entity._row]) if isinstance(self.entity, Entity) else []
         eye = self.world_position
         place = target, eye, hidden, self._revision
         if place != self._place:

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 from klieg.engine.core.errors import integer
 from klieg.engine.core.settings import flag_setting, instance_of
+from klieg.engine.rendering.drawable import Drawable
 from klieg.engine.rendering.scene_effect import SceneEffect
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.resources.textures.render_texture import RenderTexture
+from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.lights import DirectionalLight, Light, SpotLight
-from klieg.engine.scene.scene_object import SceneObject
 from klieg.renderer import Viewport
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from klieg.engine.scene.scene import Scene
 
 
-class ShadowMapPicture(SceneObject):
+class ShadowMapPicture(Drawable):
     """Draws a light's maps into `texture`, side by side, each `size` pixels square.
 
     Show it with `app.hud.image(picture.texture)`. Near the light is white, and where nothing casts is black.
@@ -35,17 +36,17 @@ class ShadowMapPicture(SceneObject):
         else:
             self._grid = (1, 1) if isinstance(light, SpotLight) else (3, 2)
         self._texture = RenderTexture((self._grid[0] * self._side, self._grid[1] * self._side))
-        self._detached()
+        self.on_removed()
 
     @property
     def texture(self) -> RenderTexture:
         """The picture."""
         return self._texture
 
-    def _attached(self, scene: Scene) -> None:
-        scene._check_texture_size("the picture's width", self._texture.size[0])
+    def on_added(self, scene: Scene) -> None:
+        graph_of(scene).check_texture_size("the picture's width", self._texture.size[0])
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._effect: tuple[Frame, SceneEffect] | None = None
 
     def _render(self, frame: Frame) -> None:

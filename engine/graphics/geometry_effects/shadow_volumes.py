@@ -22,12 +22,12 @@ from klieg.engine.core.settings import Setting, flag_setting, instance_of, numbe
 from klieg.engine.graphics.geometry_effects.volume_casters import Casters, homogeneous
 from klieg.engine.rendering.culling import NOT_DRAWN
 from klieg.engine.rendering.draw_list import DrawList
+from klieg.engine.rendering.drawable import Drawable, Stage
 from klieg.engine.rendering.scene_effect import SceneEffect
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.scene.columns import IDENTITY_WORD, NO_SHADOWS_RECEIVED
 from klieg.engine.scene.lights import Light
-from klieg.engine.scene.scene_object import SceneObject, Stage
 from klieg.renderer import BlendState, DepthStencilState, RasterizerState, RenderState
 
 if TYPE_CHECKING:
@@ -85,7 +85,7 @@ class _Receivers(DrawList):
         return keys, np.zeros(0, np.intp)
 
 
-class ShadowVolumes(SceneObject):
+class ShadowVolumes(Drawable):
     """Gives a light hard shadows that are exact at any distance: `scene.add(ShadowVolumes(light))`.
 
     The light may be of any kind, and needs no shadow map. A scene can have four of these.
@@ -104,17 +104,17 @@ class ShadowVolumes(SceneObject):
         self, light: Light, *, bias: float = 0.03, color: ColorLike | None = None, enabled: bool = True
     ) -> None:
         self.light, self.bias, self.color, self.enabled = light, bias, color, enabled
-        self._detached()
+        self.on_removed()
 
-    def _attached(self, scene: Scene) -> None:
+    def on_added(self, scene: Scene) -> None:
         if sum(isinstance(thing, ShadowVolumes) for thing in scene.objects) >= MOST_LIGHTS:
             raise SceneError(
                 f"a scene can have {MOST_LIGHTS} ShadowVolumes; give further lights shadows=True instead"
             )
-        if self.light._scene is not scene:
+        if self.light.scene is not scene:
             raise SceneError("add the light to the scene before its ShadowVolumes")
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._frame: Frame | None = None
         self._effects: dict[bool, SceneEffect] = {}
         # For each view of this frame and of the one before.
@@ -123,7 +123,7 @@ class ShadowVolumes(SceneObject):
 
     def _prepare(self, frame: Frame) -> None:
         if frame is not self._frame:
-            self._detached()
+            self.on_removed()
             self._frame = frame
         self._last_lists, self._lists = self._lists, {}
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from klieg.engine.core.errors import SettingError, integer
 from klieg.engine.core.maths.color import ColorLike, to_rgba
-from klieg.engine.core.maths.rotation import rotate
+from klieg.engine.core.maths.rotation import between, rotate
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction
 from klieg.engine.graphics.particles import presets
 from klieg.engine.graphics.particles.drawing import PoolDrawing
@@ -26,9 +26,9 @@ from klieg.engine.graphics.particles.launches import (
 )
 from klieg.engine.graphics.particles.pool import ParticleState, Pool
 from klieg.engine.graphics.particles.settings import DEFAULTS, ParticleOptions, ParticleSettings, life_span
+from klieg.engine.rendering.drawable import Stage
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
-from klieg.engine.scene.scene_object import Stage
 
 if TYPE_CHECKING:
     from klieg.engine.rendering.frame import Frame
@@ -53,7 +53,7 @@ class Particles(ParticleSettings):
         self._complete = True
         self._chains = list(self._lineages())
         self._family = list(dict.fromkeys(chain[-1] for chain in self._chains))
-        self._detached()
+        self.on_removed()
 
     @classmethod
     def fire(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
@@ -109,7 +109,7 @@ class Particles(ParticleSettings):
             back = (-turn[0], -turn[1], -turn[2], turn[3])
             place, aim, turn = rotate(back, Vec3(*place) - origin), aim and rotate(back, aim), UNTURNED
         if aim is not None:
-            turn = _turn_between((0, 1, 0) if self.direction == "outward" else self.direction, aim)
+            turn = between((0, 1, 0) if self.direction == "outward" else self.direction, aim)
         x, y, z = place
         velocity = self._velocity if position is None else STILL
         self._launch(size, self._clock, 0.0, (x, y, z), velocity, turn, tint)
@@ -140,7 +140,7 @@ class Particles(ParticleSettings):
             positions, velocities = positions @ axes + origin, velocities @ axes
         return ParticleState(positions, velocities, rows[:, 3], rows[:, 7])
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._drawings: list[PoolDrawing] = []
         self._device: Any = None
         self._described: list[int] = []
@@ -153,23 +153,19 @@ class Particles(ParticleSettings):
         self._due = 0.0
         self._trail: Triple | None = None
         self._velocity = STILL
-        self._placed: tuple[Triple, Quaternion] = self._position, UNTURNED
+        self._placed: tuple[Triple, Quaternion] = tuple(self.position), UNTURNED  # type: ignore[assignment]
 
     def _pose(self) -> tuple[Triple, Quaternion]:
         """The emitter in the world. A parent that is gone leaves it where it last was."""
-        parent = self.parent
-        if parent is None:
-            self._placed = self._position, UNTURNED
-        elif parent.alive:
-            x, y, z = parent.to_world(self._position)
-            self._placed = (x, y, z), parent.world_quaternion
+        if not self.orphaned:
+            x, y, z = self.world_position
+            self._placed = (x, y, z), self.world_quaternion
         return self._placed
 
     def _emits(self) -> bool:
         if not (self.emitting and self.rate):
             return False
-        parent, duration = self.parent, self.duration
-        return (parent is None or parent.alive) and (duration is None or self._clock < duration)
+        return not self.orphaned and (self.duration is None or self._clock < self.duration)
 
     def _launch(
         self,
@@ -196,7 +192,7 @@ class Particles(ParticleSettings):
     def _longest_span(self) -> float:
         return max(map(life_span, self._chains)) if self._children else float(self.life[1])
 
-    def _update(self, dt: float) -> None:
+    def on_tick(self, dt: float) -> None:
         if not self._started:
             self._started = True
             if self.count:
@@ -208,9 +204,8 @@ class Particles(ParticleSettings):
                 self._trail, self._velocity = None, STILL
             elif dt:
                 self._travel(dt)
-            orphaned = self.parent is not None and not self.parent.alive
-            if (orphaned or (self.auto_remove and self._born)) and self._clock > self._busy_until:
-                self.remove()
+            if (self.orphaned or (self.auto_remove and self._born)) and self._clock > self._busy_until:
+                self.destroy()
                 return
         elif dt:
             self._emit(self._clock, dt)
@@ -263,20 +258,10 @@ class Particles(ParticleSettings):
     def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
         if self._shows_in(view):
             for drawing in self._drawings:
-                if drawing.pool.held and drawing.pool.chain[-1]._visible:
+                if drawing.pool.held and drawing.pool.chain[-1].visible:
                     drawing.draw(frame, view, *self._placed)
 
 
 def _salts(chain: tuple[Particles, ...]) -> list[int]:
     """Each stage's place among its siblings."""
     return [0, *(1 + parent._children.index(child) for parent, child in pairwise(chain))]
-
-
-def _turn_between(start: VectorLike, end: VectorLike) -> Quaternion:
-    first, second = Vec3(*start).normalized(), Vec3(*end).normalized()
-    halfway = first + second
-    if halfway.length < 1e-6:
-        halfway = first.cross((1, 0, 0) if abs(first.x) < 0.9 else (0, 1, 0))
-    halfway = halfway.normalized()
-    x, y, z = first.cross(halfway)
-    return x, y, z, first.dot(halfway)

@@ -7,22 +7,21 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from numbers import Real
-from typing import Any, Self, TypeAlias, TypedDict
+from typing import Any, Self, TypeAlias
 
 from klieg.engine.core.errors import SettingError, choice, integer, number
 from klieg.engine.core.maths.color import RGBA, ColorLike, to_rgba
-from klieg.engine.core.maths.vector import VectorLike, to_direction, to_scale, to_vec3
+from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction, to_scale, to_vec3
 from klieg.engine.core.settings import (
     Setting,
     VectorSetting,
     flag_setting,
-    instance_of,
     optional,
 )
 from klieg.engine.graphics.billboards.sprites import to_atlas, to_picture
 from klieg.engine.rendering.drawable import Drawable
 from klieg.engine.resources.materials.blending import to_blend
-from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.scene_object import NodeOptions
 from klieg.renderer import BlendState
 
 MOST_KEYS = 8
@@ -45,8 +44,7 @@ SPRITES = ("glow", "disc", "ring", "square", "puff")
 Range: TypeAlias = float | tuple[float, float]
 
 
-class ParticleOptions(TypedDict, total=False):
-    parent: Entity | None
+class ParticleOptions(NodeOptions, total=False):
     space: str
     emitting: bool
     rate: float
@@ -85,7 +83,7 @@ class ParticleOptions(TypedDict, total=False):
     blend: str | BlendState
     sub_emitters: Sequence[Any]
     layer: int
-    visible: bool
+    rotation: VectorLike
 
 
 DEFAULTS: ParticleOptions = {
@@ -201,16 +199,9 @@ class _Population(Setting[Any]):
                 raise
 
 
-class _Place(VectorSetting):
-    """It may change every frame, and none of the constants that `_revision` guards depend on it."""
-
-    def __set__(self, instance: Any, value: Any) -> None:
-        setattr(instance, self._stored, self._check(self._name, value))
-
-
 class ParticleSettings(Drawable):
-    position = _Place("Where the emitter is, relative to the parent.", _vector)
-    parent = Setting(optional(instance_of(Entity)), "An entity that carries and turns the emitter.")
+    outlives_parent = True
+
     space = Setting(
         partial(choice, options=("world", "local")), "'local' particles move and turn with the emitter."
     )
@@ -223,7 +214,7 @@ class ParticleSettings(Drawable):
     prewarm = _amount("Seconds that it seems to have run already at the start.", least=0)
     auto_remove = flag_setting("Whether it leaves the scene once it has stopped and the last has died.")
     seed = Setting(integer, "The same seed gives the same particles.")
-    scale = _amount("A factor on every length, speed and force.", least=1 / _HUGE)
+    scale = _amount("A factor on every length, speed and force.", least=1 / _HUGE)  # type: ignore[assignment]
 
     shape = Setting(partial(choice, options=SHAPES), "Where round the emitter they are born.")
     radius = Setting(_radius, "The shape's half size: one number, or (x, y, z).")
@@ -256,10 +247,18 @@ class ParticleSettings(Drawable):
     blend = Setting(_blend, "A blending preset, such as 'additive' or 'alpha'.")
 
     _complete = False
-    _position: tuple[float, float, float]
     _gravity: tuple[float, float, float]
     _wind: tuple[float, float, float]
     _children: tuple[Self, ...] = ()
+
+    @property
+    def position(self) -> Vec3:
+        """Where the emitter is, relative to the parent."""
+        return super().position
+
+    @position.setter
+    def position(self, value: VectorLike) -> None:
+        Drawable.position.fset(self, _vector("position", value))  # type: ignore[attr-defined]
 
     @property
     def sub_emitters(self) -> tuple[Self, ...]:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawable import Drawable, Stage
 from klieg.engine.resources.materials.blending import render_state
-from klieg.engine.scene.scene_object import Stage
 
 if TYPE_CHECKING:
     from klieg.engine.rendering.frame import Frame
@@ -32,5 +31,5 @@ class Backdrop(Drawable):
         if self._effect is not None and self._shows_in(view):
             frame.draw(view, self._effect.current().techniques[0].passes[0], count=3, state=_BEHIND)
 
-    def _detached(self) -> None:
+    def on_removed(self) -> None:
         self._effect = self._made_for = None

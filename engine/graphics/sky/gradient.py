@@ -53,7 +53,7 @@ class Sky(Backdrop):
         lights = frame.scene._objects if chosen is True else [chosen]
         sun = next((each for each in lights if isinstance(each, DirectionalLight) and each._shines), None)
         effect = self._variant(frame, GRADIENT=True, SUN=sun is not None, STARS=self.stars > 0)
-        state = effect, self._revision, sun, sun and (sun._revision, sun.parent and frame.number)
+        state = effect, self._revision, sun, sun and (sun.revision, sun.parent and frame.number)
         if state == self._written:
             return
         self._written = state
@@ -66,6 +66,6 @@ class Sky(Backdrop):
             effect["SunColor"] = [channel * min(sun.intensity, 1) for channel in to_linear(sun.color)[:3]]
             effect["SunRadius"] = 2 * math.sin(math.radians(self.sun_size) / 4)
 
-    def _detached(self) -> None:
-        super()._detached()
+    def on_removed(self) -> None:
+        super().on_removed()
         self._written = None

@@ -31,7 +31,7 @@ class SkyBox(Backdrop):
     """
 
     intensity = number_setting("A factor on the picture, in linear light.", least=0)
-    rotation = number_setting("The turn about +Y, in degrees.")
+    rotation: Any = property(Backdrop.yaw.fget, Backdrop.yaw.fset, doc="The turn about +Y, in degrees.")  # type: ignore[attr-defined]
 
     def __init__(
         self,

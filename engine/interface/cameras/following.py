@@ -41,7 +41,7 @@ class _TrackingCamera(Camera):
     def snap(self) -> None:
         """Jump to where it is heading, as after a teleport."""
         self._tracked = None
-        self._follow(0.0)
+        self.on_tick(0.0)
 
     def _track(self, goal: Vec3, dt: float) -> Vec3:
         point = goal if self._tracked is None else _eased(*self._tracked, goal, self.lag, dt)
@@ -70,7 +70,7 @@ class FollowCamera(_TrackingCamera):
         self.offset, self.look_offset, self.turn_with_target = offset, look_offset, turn_with_target
         self.snap()
 
-    def _follow(self, dt: float) -> None:
+    def on_tick(self, dt: float) -> None:
         if not self.target.alive:
             return
         origin = self.target.world_position
@@ -114,7 +114,7 @@ class _MouseLookCamera(_TrackingCamera):
         direction = side * right + ahead * forward
         return direction / max(1.0, direction.length)
 
-    def _steer(self, dt: float, real_dt: float, input: Input) -> None:
+    def on_input(self, dt: float, real_dt: float, input: Input) -> None:
         if not self.controls or not dt:
             return
         across, down = mouse_look(input, self.capture_mouse)
@@ -139,7 +139,7 @@ class FirstPersonCamera(_MouseLookCamera):
         self.turn_target = turn_target
         self.snap()
 
-    def _follow(self, dt: float) -> None:
+    def on_tick(self, dt: float) -> None:
         if self.target.alive:
             self.position = self._track(self.target.world_position + Vec3(0, self.height, 0), dt)
             if self.turn_target and self.target.yaw != self.yaw:
@@ -170,7 +170,7 @@ class ThirdPersonCamera(_MouseLookCamera):
         self.distance, self.avoid_walls = distance, avoid_walls
         self.snap()
 
-    def _follow(self, dt: float) -> None:
+    def on_tick(self, dt: float) -> None:
         if not self.target.alive:
             return
         pivot = self._track(self.target.world_position + Vec3(0, self.height, 0), dt)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import flag_setting, number_setting
-from klieg.engine.scene.camera import Camera
+from klieg.engine.scene.camera import Camera, CameraOptions, local_axes
 
 if TYPE_CHECKING:
     from klieg.engine.interface.input import Input
@@ -57,7 +57,7 @@ class FreeLookCamera(Camera):
         sensitivity: float = 0.15,
         capture_mouse: bool = True,
         controls: bool = True,
-        **options: Any,
+        **options: Unpack[CameraOptions],
     ) -> None:
         super().__init__(position, **options)
         self.speed, self.boost, self.turn_speed, self.sensitivity = speed, boost, turn_speed, sensitivity
@@ -71,10 +71,10 @@ class FreeLookCamera(Camera):
 
     def move(self, forward: float = 0.0, strafe: float = 0.0, rise: float = 0.0) -> None:
         """Go so many metres along the line of sight, to the right, and straight up."""
-        right, _, ahead = self._local_axes()
+        right, _, ahead = local_axes(self)
         self.position += ahead * forward + right * strafe + (0, rise, 0)
 
-    def _steer(self, dt: float, real_dt: float, input: Input) -> None:
+    def on_input(self, dt: float, real_dt: float, input: Input) -> None:
         if not self.controls:
             return
         across, down = mouse_look(input, self.capture_mouse)

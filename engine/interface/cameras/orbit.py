@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from klieg.engine.core.maths.vector import VectorLike
+from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import VectorSetting, flag_setting, number_setting
 from klieg.engine.interface.cameras.free_look import PITCH_LIMIT
-from klieg.engine.scene.camera import Camera
-from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.camera import Camera, LensOptions, local_axes
 from klieg.engine.scene.node import point_of
+from klieg.engine.scene.transform import Transform
 
 if TYPE_CHECKING:
     from klieg.engine.interface.input import Input
 
 _ZOOM_PER_NOTCH = 0.88
+_PLACING = frozenset(("target", "distance", "yaw", "pitch", "roll", "rotation", "quaternion", "left_handed"))
 _PAN_PER_PIXEL = 0.0016
 _KEY_DEGREES_PER_SECOND = 90.0
 
@@ -32,6 +33,7 @@ class OrbitCamera(Camera):
     spin = number_setting("Degrees a second that it circles by itself, until it is first dragged.")
     sensitivity = number_setting("Degrees for each pixel of a drag.")
     controls = flag_setting("Whether it takes input at all.")
+    _ready = False
 
     def __init__(
         self,
@@ -44,27 +46,40 @@ class OrbitCamera(Camera):
         spin: float = 0.0,
         sensitivity: float = 0.3,
         controls: bool = True,
-        **options: Any,
+        **options: Unpack[LensOptions],
     ) -> None:
         super().__init__(yaw=yaw, pitch=pitch, **options)
         self.target, self.distance, self.spin = target, distance, spin
+        self._ready = True
+        self._place()
         self.sensitivity, self.controls = sensitivity, controls
         if position is not None:
             self.position = position
 
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name, value):
+            super().__setattr__(name, value)
+            if name in _PLACING and self._ready:
+                self._place()
+
+    def _place(self) -> None:
+        Camera.position.fset(self, self.target - local_axes(self)[2] * self.distance)  # type: ignore[attr-defined]
+
     @property
-    def position(self) -> Any:
+    def position(self) -> Vec3:
         """Where it is. Assigning keeps the target, and changes the distance and the angles."""
-        return self.target - self._local_axes()[2] * self.distance
+        return super().position.copy()
 
     @position.setter
     def position(self, value: VectorLike) -> None:
-        if hasattr(self, "_target"):
+        if self._ready:
             self._aim(point_of(value), self.target)
 
-    def look_at(self, target: VectorLike | Entity, up: VectorLike = (0, 1, 0)) -> None:
-        """Stay in place, and make this the target."""
-        self._aim(self.position, point_of(target))
+    def look_at(self, target: VectorLike | Transform, up: VectorLike = (0, 1, 0)) -> None:
+        """Stay in place, and make this point or node the target."""
+        point, parent = point_of(target), self.parent
+        self._aim(self.position, point if parent is None or self.orphaned else parent.to_local(point))
 
     def _aim(self, position: Any, target: Any) -> None:
         x, y, z = target - position
@@ -73,7 +88,7 @@ class OrbitCamera(Camera):
         self.yaw = math.degrees(math.atan2(-x, z if self.left_handed else -z))
         self.pitch = math.degrees(math.atan2(y, math.hypot(x, z)))
 
-    def _steer(self, dt: float, real_dt: float, input: Input) -> None:
+    def on_input(self, dt: float, real_dt: float, input: Input) -> None:
         if self.spin:
             self.yaw += self.spin * dt
         if not self.controls:
@@ -85,7 +100,7 @@ class OrbitCamera(Camera):
         if input.held("mouse_left"):
             yaw, pitch = yaw - across * self.sensitivity, pitch - down * self.sensitivity
         elif input.held("mouse_right") or input.held("mouse_middle"):
-            right, up, _ = self._local_axes()
+            right, up, _ = local_axes(self)
             self.target += (up * down - right * across) * (self.distance * _PAN_PER_PIXEL)
         if yaw or pitch:
             self.spin = 0.0

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from numbers import Real
 from typing import Any, Generic, Self, TypeVar, overload
 
+from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.color import to_rgba
 from klieg.shaders.errors import KliegError, did_you_mean
 
@@ -27,7 +28,7 @@ ANCHORS = {
 ALIGNMENTS = {"left": 0.0, "top": 0.0, "center": 0.5, "right": 1.0, "bottom": 1.0}
 
 
-class HudError(KliegError, ValueError):
+class HudError(SettingError):
     """A HUD setting that makes no sense, or a font or image that cannot be used."""
 
 

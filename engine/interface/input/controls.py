@@ -5,10 +5,10 @@ from __future__ import annotations
 import string
 from collections.abc import Iterable
 
-from klieg.shaders.errors import KliegError
+from klieg.engine.core.errors import SettingError, did_you_mean
 
 
-class InputError(KliegError, ValueError):
+class InputError(SettingError):
     """An unknown control or action, or a recording that cannot be read."""
 
 
@@ -69,8 +69,5 @@ def is_stick_axis(name: str) -> bool:
 def unknown_name(name: object, what: str, others: Iterable[str] = ()) -> InputError:
     """The error for a name that is not a `what`, with the nearest names that are."""
     known = sorted({*CONTROLS, *ALIASES, *others})
-    import difflib
-
-    near = difflib.get_close_matches(str(name).lower().replace(" ", "_"), known, n=2)
-    hint = f"Did you mean {' or '.join(map(repr, near))}?" if near else "docs/input.md lists the names."
-    return InputError(f"There is no {what} named {name!r}. {hint}")
+    hint = did_you_mean(str(name).replace(" ", "_"), known) or " docs/input.md lists the names."
+    return InputError(f"There is no {what} named {name!r}.{hint}")

@@ -220,3 +220,30 @@ with App((64, 64), headless=True) as app:
     environment = os.environ | {"GALLIUM_NOOP": "1"}
     done = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "5000\n"), done.stderr
+
+
+@pytest.mark.parametrize("behind", [(0, 0, 0, 0), (0, 0, 1, 0.5)])
+def test_a_see_through_picture_has_straight_alpha(app, behind):
+    app.scene.background = behind
+    app.scene.spawn(Mesh.box(2), Material(color=(1, 1, 0, 0.5), shading="unlit"))
+    under = behind[3] * 0.5
+    alpha = 0.5 + under
+    expected = [*((np.array((1, 1, 0)) * 0.5 + np.array(behind[:3]) * under) / alpha), alpha]
+    pixels = app.screenshot()
+    assert np.allclose(pixels[len(pixels) // 2, pixels.shape[1] // 2], np.array(expected) * 255, atol=2)
+
+
+def test_many_points_go_to_the_screen_as_single_ones_do(logic):
+    logic.viewport.rect, logic.viewport.mirrored = (0.25, 0.1, 0.5, 0.8), True
+    group = logic.scene.spawn_many(positions=np.random.default_rng(0).uniform(-9, 9, (40, 3)))
+    for yaw in (0, 70):
+        logic.camera.yaw = yaw
+        single = [logic.to_screen(each) for each in group]
+        expected = np.array([place or (np.nan, np.nan) for place in single])
+        assert 5 < single.count(None) < 35
+        for many in (group, group.positions, list(group)):
+            assert np.allclose(logic.to_screen_many(many), expected, rtol=1e-3, equal_nan=True)
+        for entity, place in zip(group, single, strict=True):
+            if place:
+                origin, direction = logic.ray(*place)
+                assert (entity.position - origin).angle_to(direction) < 0.01

@@ -5,10 +5,9 @@ import sys
 import numpy as np
 import pytest
 
-from klieg.engine import AssetError, AssetWarning, load_model
+from klieg.engine import AssetError, AssetWarning, Scene, load_model
 from klieg.engine.assets.readers import read_model
 from klieg.engine.assets.reading import Reading
-from klieg.engine.scene.scene import Scene
 from support.gltf_files import SQUARE, TRIANGLE, Gltf, encoded, random_character, world_matrix
 
 
@@ -204,7 +203,7 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, suffix):
             load_model(tmp_path / f"cut{suffix}")
 
 
-@pytest.mark.filterwarnings("ignore::klieg.engine.assets.AssetWarning")
+@pytest.mark.filterwarnings("ignore::klieg.engine.AssetWarning")
 def test_any_one_wrong_value_loads_or_is_named(tmp_path):
     file = random_character(3, joints=2, vertices=3)
     file.square({"pbrMetallicRoughness": {"baseColorTexture": {"index": file.texture([[0]], wrapS=33071)}}})

@@ -8,11 +8,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from klieg.engine import AssetError, AssetWarning, load_model
-from klieg.engine.scene.scene import Scene
+from klieg.engine import AssetError, AssetWarning, Scene, load_model
 from support.gltf_files import encoded
 
-pytestmark = pytest.mark.filterwarnings("error::klieg.engine.assets.AssetWarning")
+pytestmark = pytest.mark.filterwarnings("error::klieg.engine.AssetWarning")
 
 OBJ = """mtllib crème brûlée.mtl
 v 0 0 0

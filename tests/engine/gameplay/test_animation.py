@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from klieg.engine import Scene
 from klieg.engine.assets import Model, ModelNode, load_model
 from klieg.engine.core.errors import SettingError, StaleEntityError
 from klieg.engine.gameplay.animation import AnimationError, AnimatorGroup, Channel, Clip
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.scene import Scene
 from support.gltf_files import random_character, slerp, world_matrix
 
 

@@ -3,11 +3,12 @@ import itertools
 import numpy as np
 import pytest
 
+from klieg.engine import Scene
 from klieg.engine.core.errors import SettingError
 from klieg.engine.gameplay.collision import Shape
 from klieg.engine.gameplay.collision.broad_phase import overlapping_pairs
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.scene import Scene
+from klieg.engine.scene import stepping
 
 
 @pytest.fixture
@@ -204,12 +205,12 @@ def test_a_trigger_reports_each_entry_and_exit_once(scene):
     )
     player = scene.spawn(Mesh.sphere(), tags="player")
     for player.x in (-3, -2, -1, 0, 1, 2, 3, 0):
-        scene._fixed_update(1 / 60)
+        stepping.fixed_update(scene, 1 / 60)
     assert log == [("in", -1, "zone"), ("out", 2, "zone"), ("in", 0, "zone")]
     assert trigger.touching == [(player, zone)]
     player.destroy()
     scene.spawn(Mesh.sphere(), tags="player")  # takes over the row
-    scene._fixed_update(1 / 60)
+    stepping.fixed_update(scene, 1 / 60)
     assert [entry[0] for entry in log[3:]] == ["in"]
 
 
@@ -217,7 +218,7 @@ def test_a_bullet_that_destroys_itself_hits_one_enemy(scene):
     scene.spawn(Mesh.sphere(0.1), tags="bullet")
     scene.spawn_many(Mesh.box(), positions=np.zeros((3, 3)), tags="enemy")
     scene.collisions.trigger("bullet", "enemy", lambda bullet, enemy: (bullet.destroy(), enemy.destroy()))
-    scene._fixed_update(1 / 60)
+    stepping.fixed_update(scene, 1 / 60)
     assert len(scene) == 2
 
 

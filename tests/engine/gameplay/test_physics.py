@@ -3,11 +3,12 @@ import sys
 import numpy as np
 import pytest
 
+from klieg.engine import Scene
 from klieg.engine.core.errors import SceneError, SettingError
 from klieg.engine.gameplay.collision import Shape
 from klieg.engine.gameplay.physics import PhysicsUnavailableError
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.scene import Scene
+from klieg.engine.scene import stepping
 
 STEP = 1 / 60
 G = 9.81
@@ -21,9 +22,9 @@ def scene():
 def run(scene, seconds, steps_a_frame=1, alpha=1.0):
     for _ in range(round(seconds / STEP / steps_a_frame)):
         for _ in range(steps_a_frame):
-            scene._fixed_update(STEP)
-        scene._interpolate(STEP * steps_a_frame, alpha)
-        scene._update(STEP * steps_a_frame, STEP * steps_a_frame)
+            stepping.fixed_update(scene, STEP)
+        stepping.interpolate(scene, STEP * steps_a_frame, alpha)
+        stepping.update(scene, STEP * steps_a_frame, STEP * steps_a_frame)
 
 
 def add(scene, mesh, kind="dynamic", position=(0, 0, 0), rotation=None, scale=None, **options):

@@ -29,7 +29,7 @@ LIGHTS = {
 def app(app):
     app.size = (160, 120)
     app.camera = Camera(EYE, look_at=(0, 0, 0))
-    app.floor = app.scene.spawn(Mesh.plane(12), Material(specular=0))
+    app.scene.spawn(Mesh.plane(12), Material(specular=0), name="floor")
     return app
 
 
@@ -68,7 +68,7 @@ def shadowed_by(app, light):
 @pytest.mark.parametrize("shading", ["blinn_phong", "gouraud"])
 @pytest.mark.parametrize("kind", LIGHTS)
 def test_shadows_lie_where_a_ray_cast_puts_them(app, kind, shading):
-    app.floor.mesh, app.floor.material = Mesh.plane(12, 8), Material(shading=shading)
+    app.scene.find("floor").mesh, app.floor.material = Mesh.plane(12, 8), Material(shading=shading)
     add_casters(app)
     found = shadowed_by(app, app.scene.add(LIGHTS[kind]()))
     points, seen = floor_in_view(app)
@@ -92,7 +92,7 @@ def test_several_lights_each_cast_their_own_shadow(app):
 
 
 def test_a_point_light_shadows_every_direction_in_one_pass(app):
-    app.floor.destroy()
+    app.scene.find("floor").destroy()
     lamp = app.scene.add(PointLight((0, 0, 0), intensity=20, shadows=True, shadow_resolution=128))
     directions = [*np.identity(3), *-np.identity(3), unit((1, 1, 1)), unit((-1, 0, 1))]
     for direction in directions:
@@ -151,7 +151,7 @@ def test_cast_and_receive_flags(app):
     both = shadowed_by(app, light)[seen]
     casters[0].cast_shadows = False
     assert 0 < shadowed_by(app, light)[seen].sum() < 0.8 * both.sum()
-    app.floor.receive_shadows = False
+    app.scene.find("floor").receive_shadows = False
     assert not shadowed_by(app, light)[seen].any()
 
 
@@ -174,7 +174,7 @@ def test_a_sheet_casts_from_either_side_and_a_cut_out_casts_its_holes(app):
 
 
 def test_cascades_keep_near_shadows_sharp_in_a_large_world(app):
-    app.floor.mesh = Mesh.plane(1500)
+    app.scene.find("floor").mesh = Mesh.plane(1500)
     add_casters(app)
     light = app.scene.add(LIGHTS["sun"](cascades=4))
     points, seen = floor_in_view(app, half=750)
@@ -187,7 +187,7 @@ def test_cascades_keep_near_shadows_sharp_in_a_large_world(app):
 
 
 def test_shadows_do_not_shimmer_as_the_camera_moves(app):
-    app.floor.mesh = Mesh.plane(1500)
+    app.scene.find("floor").mesh = Mesh.plane(1500)
     add_casters(app)
     app.scene.add(
         DirectionalLight(
@@ -207,7 +207,7 @@ def test_shadows_do_not_shimmer_as_the_camera_moves(app):
 
 
 def test_each_viewport_has_cascades_of_its_own(app):
-    app.floor.mesh = Mesh.plane(1500)
+    app.scene.find("floor").mesh = Mesh.plane(1500)
     app.scene.spawn(Mesh.box(), position=(500, 1, 0))
     app.scene.add(DirectionalLight(SUN, shadows=True, shadow_resolution=512, shadow_distance=30))
     far_camera = Camera((500, 6, 6), look_at=(500, 0, 0))

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.scene.columns import MIRRORED, MOVED, NO_PARENT, REGROUPED, RESHAPED, SHOWN, as_slice
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.store import Store
+from klieg.engine.scene.tree import Tree
 
 # Rows handled at once: enough to spread numpy's cost a call, few enough that temporaries stay in cache.
 CHUNK = 8192
 
 
-def propagate(store: Store) -> tuple[Array, bool]:
+def propagate(store: Tree) -> tuple[Array, bool]:
     """Bring the dirty rows up to date. Return them, and whether any may belong to other draw calls."""
     dirty = store.dirty[: store.extent]
     rows = np.flatnonzero(dirty != 0)
@@ -40,12 +38,12 @@ def propagate(store: Store) -> tuple[Array, bool]:
     return rows, regrouped
 
 
-def _in_chunks(work: Any, store: Store, rows: Array) -> None:
+def _in_chunks(work: Any, store: Tree, rows: Array) -> None:
     for start in range(0, len(rows), CHUNK):
         work(store, as_slice(rows[start : start + CHUNK]))
 
 
-def _place_descendants(store: Store, dirty: Array) -> None:
+def _place_descendants(store: Tree, dirty: Array) -> None:
     for level in store.levels():
         stale = level[(dirty[level] | dirty[store.parent[level]]) & (MOVED | RESHAPED) != 0]
         dirty[stale] |= RESHAPED
@@ -56,14 +54,14 @@ def _rows_of(column: Array, rows: Any) -> Array:
     return column[rows] if isinstance(rows, slice) else column.take(rows, axis=0)
 
 
-def _move_roots(store: Store, rows: Any) -> None:
+def _move_roots(store: Tree, rows: Any) -> None:
     position, offset = _rows_of(store.position, rows), _rows_of(store.sphere_offset, rows)
     for axis in range(3):
         store.records[rows, axis * 4 + 3] = position[:, axis]
         store.spheres[axis, rows] = position[:, axis] + offset[:, axis]
 
 
-def _local(store: Store, rows: Any) -> tuple[Array, Array]:
+def _local(store: Tree, rows: Any) -> tuple[Array, Array]:
     """Local matrices as (3, 4, n), entities last so that each operation runs down long rows; and scales."""
     scale = _rows_of(store.scale, rows).T.copy()
     local = np.empty((3, 4, scale.shape[1]), np.float32)
@@ -74,14 +72,14 @@ def _local(store: Store, rows: Any) -> tuple[Array, Array]:
     return local, scale
 
 
-def _place_roots(store: Store, rows: Any) -> None:
+def _place_roots(store: Tree, rows: Any) -> None:
     world, scale = _local(store, rows)
     _write(store, rows, world, np.abs(scale).max(axis=0))
     if store.any_mirrored:
         _mirror(store, rows, np.sign(scale).prod(axis=0) < 0)
 
 
-def _place_children(store: Store, rows: Any) -> None:
+def _place_children(store: Tree, rows: Any) -> None:
     local, scale = _local(store, rows)
     parents = store.parent[rows]
     above = store.records.take(parents, axis=0).T[:12].copy().reshape(3, 4, -1)
@@ -94,7 +92,7 @@ def _place_children(store: Store, rows: Any) -> None:
         _mirror(store, rows, (np.sign(scale).prod(axis=0) < 0) != (store.flags[parents] & MIRRORED != 0))
 
 
-def _write(store: Store, rows: Any, world: Array, stretch: Array) -> None:
+def _write(store: Tree, rows: Any, world: Array, stretch: Array) -> None:
     store.records[rows, :12] = world.reshape(12, -1).T
     sphere = store.batches.table["sphere"].take(store.batch[rows], axis=0)
     drawn = (sphere[:, 3] >= 0) & (store.flags[rows] & SHOWN != 0) & (store.batch[rows] != 0)
@@ -109,7 +107,7 @@ def _write(store: Store, rows: Any, world: Array, stretch: Array) -> None:
     store.spheres[3, rows] = np.where(drawn, np.maximum(sphere[3], 0) * stretch, -np.inf)
 
 
-def _mirror(store: Store, rows: Any, mirrored: Array) -> None:
+def _mirror(store: Tree, rows: Any, mirrored: Array) -> None:
     flipped = mirrored != (store.flags[rows] & MIRRORED != 0)
     store.flags[rows] ^= flipped * np.uint8(MIRRORED)
     store.dirty[rows] |= flipped * np.uint8(REGROUPED)

@@ -1,0 +1,90 @@
+"""One frame of a scene's game time, in the order that the app runs it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from klieg.engine.core.timing.scheduler import advance
+from klieg.engine.scene.callbacks import Updates, call_each
+from klieg.engine.scene.camera import Camera
+from klieg.engine.scene.graph import SceneGraph
+from klieg.engine.scene.scene import Scene
+
+
+def show_cameras(scene: Scene, cameras: Sequence[Camera]) -> None:
+    """Make these the cameras that the scene is seen through. They then tick, and can be found by name."""
+    graph = scene._store
+    for camera in cameras:
+        camera._destroyed &= camera._shown_in is graph
+    for camera in graph.cameras:
+        if camera._shown_in is graph:
+            camera._shown_in = None
+    graph.cameras = list({id(camera): camera for camera in cameras}.values())
+    for camera in cameras:
+        camera._shown_in = graph
+
+
+def fixed_update(scene: Scene, dt: float, app: Updates | None = None) -> None:
+    graph = scene._store
+    _each_system(graph, lambda system: system.before_fixed_update())
+    for holder in (scene,) if app is None else (app, scene):
+        call_each(holder._fixed_updates, dt)
+    _run_behaviours(graph, dt, fixed=True)
+    _each_system(graph, lambda system: system.fixed_update(dt))
+
+
+def interpolate(scene: Scene, dt: float, alpha: float) -> None:
+    scene._time += dt
+    _each_system(scene._store, lambda system: system.before_update(dt, alpha))
+
+
+def update(scene: Scene, dt: float, real_dt: float, app: Updates | None = None) -> None:
+    """The game's own code, timers and systems."""
+    graph = scene._store
+    for holder in (scene,) if app is None else (app, scene):
+        call_each(holder._updates, dt)
+    _run_behaviours(graph, dt, fixed=False)
+    if "timers" in vars(scene):
+        advance(scene.timers, dt, real_dt)
+    _each_system(graph, lambda system: system.update(dt))
+
+
+def tick(scene: Scene, dt: float) -> None:
+    """Cameras catch up with what has moved, and then the objects that they may carry."""
+    graph = scene._store
+    for thing in graph.objects():
+        if not thing._exists():
+            thing._destroy()
+        elif thing._graph is graph or thing._shown_in is graph:
+            thing.on_tick(dt)
+            if isinstance(thing, Camera):
+                thing._advance_shake(dt)
+
+
+def end(scene: Scene) -> None:
+    """Free everything now rather than at the next garbage collection."""
+    graph = scene._store
+    if "timers" in vars(scene):
+        scene.timers.clear()
+    scene.clear()
+    show_cameras(scene, ())
+    scene._updates.clear()
+    scene._fixed_updates.clear()
+    for system in reversed(list(graph.systems.values())):
+        scene.remove(system)
+    graph.on_destroy.clear()
+    graph.poses = None
+
+
+def _each_system(graph: SceneGraph, call: Callable[[Any], object]) -> None:
+    for kind, system in tuple(graph.systems.items()):
+        if graph.systems.get(kind) is system:
+            call(system)
+
+
+def _run_behaviours(graph: SceneGraph, dt: float, *, fixed: bool) -> None:
+    graph.behaviours.run(dt, fixed=fixed)
+    for thing in graph.objects():
+        if "behaviours" in vars(thing._store):
+            thing._store.behaviours.run(dt, fixed=fixed)
