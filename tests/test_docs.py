@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from klieg.engine import App
 from klieg.engine.app import app as app_module
 
 ROOT = Path(__file__).parents[1]
@@ -14,19 +13,20 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RUN = ("README", "getting-started", "app", "scene", "materials", "lights", "viewports", "effects")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.stem in RUN], ids=lambda page: page.stem)
+def has_picture(page):
+    return re.search(r"```\s*!\[[^\]]*\]\(pictures/", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if page.stem in RUN or has_picture(page)], ids=lambda page: page.stem
+)
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(app_module, "FRAMES_WITHOUT_DISPLAY", 2)
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         monkeypatch.delenv(name, raising=False)
-    names, apps = {}, set()
-    for language, code in re.findall(r"```(hlsl|python)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
-        if language == "hlsl":
-            Path(code.split()[1]).write_text(code)
-        else:
-            exec(compile(code, page.name, "exec"), names)
-            apps |= {value for value in names.values() if isinstance(value, App)}
+    run_page = runpy.run_path(str(ROOT / "docs" / "make_pictures.py"))["run_page"]
+    apps = run_page(page, lambda app, path: None, whole=page.stem in RUN)
     drawn = [app for app in apps if not app.closed]
     assert drawn
     for app in drawn:
