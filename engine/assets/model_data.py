@@ -119,6 +119,10 @@ class NodeData:
     target_names: tuple[str, ...] = ()
     camera: CameraData | None = None
     light: LightData | None = None
+    # Whether the file calls it a bone, which it may do without having a skin.
+    is_joint: bool = False
+    # False hides the node and all below it.
+    visible: bool = True
 
 
 @dataclass(eq=False)

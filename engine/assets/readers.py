@@ -60,8 +60,11 @@ def _read(reading: Reading) -> ModelData:
         model: ModelData = reader(data, reading)
     for node in model.nodes:
         node.primitives = [each for each in node.primitives if len(each.positions)]
-    if not any(node.primitives for node in model.nodes):
-        raise Fault("; ".join(["it has no geometry", *reading.warnings[:1]]))
+    for skin in {node.skin for node in model.nodes if node.skin}:
+        for joint in skin.joints:
+            model.nodes[joint].is_joint = True
+    if not any(node.primitives for node in model.nodes) and not any(clip.channels for clip in model.clips):
+        raise Fault("; ".join(["it has no geometry and no animation", *reading.warnings[:1]]))
     return model
 
 

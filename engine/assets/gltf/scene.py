@@ -52,6 +52,9 @@ class _SceneReader:
             if old in shown or self._parents[old] in shown:
                 shown.add(old)
                 self._fill(new, self._items[old])
+        for skin in self._document.all("skins"):
+            for joint in skin.indices("joints", len(self._items)):
+                self._nodes[self._numbers[joint]].is_joint = True
         if not self._items:
             # A bare library of meshes: show them all.
             self._nodes = [NodeData(primitives=self._mesh(mesh)) for mesh in self._document.all("meshes")]

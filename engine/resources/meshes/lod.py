@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.arrays import Array, normalized_rows
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh_data import MeshData
 from klieg.engine.resources.meshes.vertex_data import smooth_normals
 
 _KEPT_SHARE = 1 / 3
@@ -21,29 +19,24 @@ _COLOR_BLUR, _SHADING_BLUR = 0.1, 2.0
 _WORKED_OUT = ("POSITION", "NORMAL", "TANGENT")
 
 
-class Levels(NamedTuple):
-    """`meshes[n]` is used while the bounding sphere's radius covers at most `largest_radii[n]` pixels."""
-
-    meshes: list[Mesh]
-    largest_radii: list[float]
-
-
-def with_lod(mesh: Mesh, levels: int, pixel_error: float) -> Mesh:
+def simplified(mesh: MeshData, levels: int, pixel_error: float) -> tuple[list[MeshData], list[float]]:
+    """Ever simpler meshes, and for each the largest radius in pixels at which it will do."""
     import fast_simplification
 
-    if mesh.topology != "triangles" or mesh._deformer is not None:
+    if mesh.topology != "triangles" or mesh.deformer is not None:
         raise SettingError(f"levels of detail need rigid triangles, which {mesh!r} does not have")
     # Welded, so that seams in the normals or UVs do not tear open; and of unit size, as the library expects.
-    center, radius = np.array(mesh._sphere[:3]), mesh._sphere[3] or 1.0
+    center, radius = np.array(mesh.sphere[:3]), mesh.sphere[3] or 1.0
     unit = (mesh.positions - center) / radius
     _, firsts, welded = np.unique(np.round(unit * 1e6), axis=0, return_index=True, return_inverse=True)
     points, welded = unit[firsts].astype(np.float32), welded.ravel()
     triangles = _proper(welded[mesh.indices], welded[mesh.indices]).astype(np.int32)
     normals = smooth_normals(points, triangles)
 
-    result = Levels([], [])
+    meshes: list[MeshData] = []
+    largest_radii = []
     error, count = 1e-9, len(triangles)
-    while len(result.meshes) < levels and (wanted := int(count * _KEPT_SHARE)) >= _FEWEST_TRIANGLES:
+    while len(meshes) < levels and (wanted := int(count * _KEPT_SHARE)) >= _FEWEST_TRIANGLES:
         for haste in _HASTES:
             _, left, collapses = fast_simplification.simplify(
                 points, triangles, target_count=wanted, agg=haste, return_collapses=True, preserve_border=True
@@ -61,12 +54,10 @@ def with_lod(mesh: Mesh, levels: int, pixel_error: float) -> Mesh:
         turns = np.linalg.norm(normals[used] - normalized_rows(shared)[merged_into[used]], axis=1)
         blur = np.linalg.norm(shifts, axis=1) * (_COLOR_BLUR + _SHADING_BLUR * turns)
         error = max(error, float(off_surface), float(blur.mean()))
-        result.meshes.append(simple)
-        result.largest_radii.append(pixel_error / error)
+        meshes.append(simple)
+        largest_radii.append(pixel_error / error)
         count = len(simple.indices)
-    twin = mesh.copy()
-    twin._lod = result if result.meshes else None
-    return twin
+    return meshes, largest_radii
 
 
 def _proper(triangles: Array, points: Array) -> Array:
@@ -76,7 +67,7 @@ def _proper(triangles: Array, points: Array) -> Array:
     return kept
 
 
-def _rebuilt(mesh: Mesh, places: Array, clusters: Array) -> Mesh:
+def _rebuilt(mesh: MeshData, places: Array, clusters: Array) -> MeshData:
     """Each vertex has moved to its cluster's place. Those that an edge joins within a cluster become one."""
     triangles = mesh.indices.astype(np.intp)
     starts, ends = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
@@ -86,9 +77,9 @@ def _rebuilt(mesh: Mesh, places: Array, clusters: Array) -> Mesh:
     # Each takes the values of its nearest original. An average would smooth the shading's contrast away.
     order = np.lexsort((np.linalg.norm(places - mesh.positions, axis=1), groups))
     nearest = order[np.searchsorted(groups[order], used)]
-    others = {name: values[nearest] for name, values in mesh._arrays.items() if name[:-1] not in _WORKED_OUT}
-    normals = mesh.normals[nearest]
-    return Mesh(places[used], corners.reshape(-1, 3), normals=normals, attributes=others, name=mesh.name)
+    others = {name: values[nearest] for name, values in mesh.arrays.items() if name[:-1] not in _WORKED_OUT}
+    named = {"positions": places[used], "normals": mesh.supply("NORMAL0")[nearest]}
+    return MeshData(named, others, corners.reshape(-1, 3), name=mesh.name)
 
 
 def _components(count: int, starts: Array, ends: Array) -> Array:

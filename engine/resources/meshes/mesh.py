@@ -5,15 +5,17 @@ from __future__ import annotations
 import weakref
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import Any
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from klieg.engine.core.errors import SettingError, choice, integer, number
+from klieg.engine.core.errors import SettingError, integer, number
 from klieg.engine.core.maths.arrays import Array, read_only
 from klieg.engine.core.maths.vector import VectorLike, to_vec3
 from klieg.engine.resources import changes
-from klieg.engine.resources.meshes import shapes, vertex_data
+from klieg.engine.resources.meshes import editing, lod, shapes, trimesh_objects
+from klieg.engine.resources.meshes.mesh_data import Levels, MeshData
 
 _shared: weakref.WeakValueDictionary[tuple[Any, ...], Mesh] = weakref.WeakValueDictionary()
 # Keeps a shape alive between the death of one bullet and the birth of the next.
@@ -47,20 +49,9 @@ class Mesh:
         topology: str = "triangles",
         name: str = "",
     ) -> None:
-        self.name = name
-        self._topology = choice("topology", topology, vertex_data.CORNERS)
-        self._serial = changes.next_serial()
-        self._revision = 0
-        self._is_shared = False
-        self._arrays: dict[str, Array] = {}
-        # Results that other parts of the engine work out from the arrays; an update drops them.
-        self._derived: dict[Any, Any] = {}
-        # What the vertex shader does to this mesh's vertices: skinning and morphing.
-        self._deformer: Any = None
-        self._lod: Any = None
         named = {"normals": normals, "uvs": uvs, "uvs2": uvs2, "colors": colors, "tangents": tangents}
         named |= {"positions": positions, "joints": joints, "weights": weights}
-        self._replace(named, attributes, indices)
+        self._data = MeshData(named, attributes, indices, topology, name)
 
     def update(
         self,
@@ -79,54 +70,49 @@ class Mesh:
         New positions without new normals have their normals worked out again, and levels of detail are
         dropped. A refused update changes nothing.
         """
-        if self._is_shared:
+        if self._data.is_shared:
             raise SettingError(f"Mesh.{self.name}() is shared by all who ask for it; update its .copy()")
         named = {"normals": normals, "uvs": uvs, "uvs2": uvs2, "colors": colors, "tangents": tangents}
-        self._replace(named | {"positions": positions}, attributes, indices)
-        self._edited()
-
-    def _edited(self) -> None:
-        self._revision += 1
+        self._data.replace(named | {"positions": positions}, attributes, indices)
+        self._data.revision += 1
         changes.mesh_edited(self)
-
-    def _replace(self, named: dict[str, Any], attributes: Mapping[str, Any] | None, indices: Any) -> None:
-        arrays = vertex_data.merged(self._arrays, named, attributes or {})
-        explicit = indices is not None or bool(self._arrays and self._explicit_indices)
-        if explicit and indices is None:
-            indices = self._indices
-        self._indices: Array = vertex_data.checked_indices(indices, len(arrays["POSITION0"]), self._topology)
-        self._explicit_indices: bool = explicit
-        self._arrays = arrays
-        self._derived = {}
-        self._lod = None
-        self._low, self._high, self._sphere = vertex_data.bounds(arrays["POSITION0"])
 
     def copy(self) -> Mesh:
         """A mesh of its own with the same data, which may be updated."""
-        twin = object.__new__(Mesh)
-        twin.__dict__.update(self.__dict__, _serial=changes.next_serial(), _is_shared=False, _derived={})
-        twin._lod = None
+        twin = _mesh_of(self._data.copy())
+        twin.__dict__.update(self.__dict__, _data=twin._data)
         return twin
+
+    __copy__ = copy
+
+    @property
+    def name(self) -> str:
+        """A label for messages and the inspector."""
+        return self._data.name
+
+    @name.setter
+    def name(self, value: str) -> None:
+        self._data.name = value
 
     @property
     def topology(self) -> str:
         """One of "triangles", "lines" and "points"."""
-        return self._topology
+        return self._data.topology
 
     @property
     def positions(self) -> Array:
         """(n, 3), read-only."""
-        return read_only(self._arrays["POSITION0"])
+        return read_only(self._data.arrays["POSITION0"])
 
     @property
     def indices(self) -> Array:
         """A row of vertex numbers for each primitive, read-only."""
-        return read_only(self._indices)
+        return read_only(self._data.indices)
 
     @property
     def normals(self) -> Array:
         """(n, 3), read-only: as given, or smooth normals."""
-        return read_only(vertex_data.supply(self, "NORMAL0"))
+        return read_only(self._data.supply("NORMAL0"))
 
     @property
     def uvs(self) -> Array | None:
@@ -141,16 +127,14 @@ class Mesh:
     @property
     def bounds(self) -> tuple[Array, Array]:
         """The lowest and the highest corner of the box round the vertices."""
-        return self._low.copy(), self._high.copy()
+        return self._data.low.copy(), self._data.high.copy()
 
     def _given(self, semantic: str) -> Array | None:
-        return read_only(self._arrays[semantic]) if semantic in self._arrays else None
+        return read_only(self._data.arrays[semantic]) if semantic in self._data.arrays else None
 
     def flat_shaded(self) -> Mesh:
         """A copy in which each triangle has its own vertices and normal, for a faceted look."""
-        corners = self._indices.ravel()
-        kept = {key: array[corners] for key, array in self._arrays.items() if key not in vertex_data.FRAME}
-        return Mesh(kept.pop("POSITION0"), attributes=kept, topology=self._topology, name=self.name)
+        return _mesh_of(editing.unwelded(self._data))
 
     def transformed(
         self,
@@ -161,31 +145,37 @@ class Mesh:
         color: Any = None,
     ) -> Mesh:
         """A copy that is scaled, rotated and moved as an entity would be, and painted `color` if given."""
-        from klieg.engine.resources.meshes.editing import transformed
-
-        return transformed(self, position, rotation, scale, color)
+        return _mesh_of(editing.transformed(self._data, position, rotation, scale, color))
 
     @staticmethod
     def merge(*meshes: Mesh) -> Mesh:
         """One mesh holding all the given ones. With `transformed`, this builds a model from shapes."""
-        from klieg.engine.resources.meshes.editing import merged
-
-        return merged(meshes)
+        if not meshes or not all(isinstance(mesh, Mesh) for mesh in meshes):
+            raise SettingError(
+                "Mesh.merge takes one mesh or more, as in Mesh.merge(a, b) or Mesh.merge(*parts)"
+            )
+        return _mesh_of(editing.merged([mesh._data for mesh in meshes]))
 
     @staticmethod
     def from_trimesh(source: Any) -> Mesh:
         """The geometry, UVs and colours of a `trimesh.Trimesh` or `trimesh.PointCloud`."""
-        from klieg.engine.resources.meshes.from_trimesh import convert
+        return _mesh_of(trimesh_objects.from_trimesh(source))
 
-        return convert(source)
+    def to_trimesh(self, *, weld: bool = True) -> Any:
+        """A `trimesh.Trimesh`; for points a `PointCloud`, and for lines a `Path3D`.
+
+        `weld` joins the vertices at one place, as booleans, volumes and repairs need. Without it the
+        vertices stay as they are, with their normals and UVs. Vertex colours are kept either way.
+        """
+        return trimesh_objects.to_trimesh(self._data, weld=weld)
 
     def with_lod(self, levels: int = 4, *, pixel_error: float = 0.5) -> Mesh:
         """A copy that is drawn with fewer triangles while that moves its outline by under `pixel_error`."""
-        from klieg.engine.resources.meshes.lod import with_lod
-
-        return with_lod(
-            self, integer("levels", levels, least=1, most=7), number("pixel_error", pixel_error, above=0)
-        )
+        integer("levels", levels, least=1, most=7)
+        simpler, radii = lod.simplified(self._data, levels, number("pixel_error", pixel_error, above=0))
+        twin = self.copy()
+        twin._data.lod = Levels([_mesh_of(each) for each in simpler], radii) if simpler else None
+        return twin
 
     @staticmethod
     def box(size: float | VectorLike = 1.0) -> Mesh:
@@ -243,8 +233,30 @@ class Mesh:
         return Mesh(shape.positions, shape.triangles, uvs=shape.uvs, colors=colors, name="height_field")
 
     def __repr__(self) -> str:
-        label = f" {self.name!r}" if self.name else ""
-        return f"<Mesh{label}: {len(self.positions)} vertices, {len(self._indices)} {self._topology}>"
+        return repr(self._data)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+
+def mesh_data(mesh: Mesh) -> MeshData:
+    """What the rest of the engine may read of a mesh."""
+    return mesh._data
+
+
+def _former(name: str) -> property:
+    return property(attrgetter(f"_data.{name}"), lambda mesh, value: setattr(mesh._data, name, value))
+
+
+for _name in "arrays indices sphere low high derived deformer lod serial is_shared revision topology".split():  # noqa: SIM905
+    setattr(Mesh, f"_{_name}", _former(_name))
+
+
+def _mesh_of(data: MeshData) -> Mesh:
+    mesh = object.__new__(Mesh)
+    mesh._data = data
+    return mesh
 
 
 def _two_sides(size: Any) -> tuple[float, float]:
@@ -267,7 +279,7 @@ def _shape(build: Callable[..., shapes.Shape], *arguments: float) -> Mesh:
         mesh = Mesh(
             shape.positions, shape.triangles, normals=shape.normals, uvs=shape.uvs, name=build.__name__
         )
-        mesh._is_shared = True
+        mesh._data.is_shared = True
         _shared[key] = mesh
         _recently_built.append(mesh)
     return mesh

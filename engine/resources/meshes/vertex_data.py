@@ -1,19 +1,16 @@
-"""Checks a mesh's arrays, and supplies those that a shader needs and the mesh lacks."""
+"""Checks a mesh's arrays, and works out normals and bounds from them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.arrays import Array, float_rows, normalized_rows
 from klieg.engine.core.maths.color import to_rgba_rows
-
-if TYPE_CHECKING:
-    from klieg.engine.resources.meshes.mesh import Mesh
 
 CORNERS = {"triangles": 3, "lines": 2, "points": 1}
 FRAME = ("NORMAL0", "TANGENT0")
@@ -38,8 +35,8 @@ _SPELLINGS = {
     "BLENDINDICES": ("BONES", "BONEINDICES", "JOINTS"),
     "BLENDWEIGHT": ("WEIGHTS", "BLENDWEIGHTS", "BONEWEIGHTS"),
 }
-_USUAL_NAME = {other: usual for usual, others in _SPELLINGS.items() for other in others}
-_CONSTANTS = {
+USUAL_NAME = {other: usual for usual, others in _SPELLINGS.items() for other in others}
+CONSTANTS = {
     "COLOR": (1.0, 1.0, 1.0, 1.0),
     "TEXCOORD": (0.0, 0.0),
     "BLENDINDICES": (0.0, 0.0, 0.0, 0.0),
@@ -48,7 +45,7 @@ _CONSTANTS = {
 }
 
 
-def _split(semantic: str) -> tuple[str, int]:
+def split_semantic(semantic: str) -> tuple[str, int]:
     name = semantic.rstrip("0123456789")
     return name.upper(), int(semantic[len(name) :] or 0)
 
@@ -77,7 +74,9 @@ def merged(old: dict[str, Array], named: dict[str, Any], attributes: Mapping[str
         column = column[:, None] if column.ndim == 1 else column
         rows = float_rows(semantic, column, (1, 2, 3, 4), count)
         # Whole numbers stay whole: float32 would round those above 2**24.
-        arrays["{}{}".format(*_split(semantic))] = (column if column.dtype.kind in "iu" else rows).copy()
+        arrays["{}{}".format(*split_semantic(semantic))] = (
+            column if column.dtype.kind in "iu" else rows
+        ).copy()
     for semantic, array in arrays.items():
         if len(array) != count:
             raise SettingError(
@@ -126,10 +125,18 @@ def smooth_normals(positions: Array, triangles: Array) -> Array:
     return normalized_rows(np.column_stack(sums).astype(np.float64)).astype(np.float32)
 
 
+def distinct_places(positions: Array, tolerance: float = 1e-6) -> tuple[Array, Array]:
+    """A vertex for each place, and the number of each vertex's place. `tolerance` is a share of the size."""
+    step = max(float(np.ptp(positions, axis=0).max()) * tolerance, 1e-30) if len(positions) else 1.0
+    # The odd offset keeps round coordinates away from the edges of the cells.
+    cells = np.floor(positions / step + 0.4142)
+    _, firsts, numbers = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    return firsts, numbers.ravel()
+
+
 def welded_normals(positions: Array, normals: Array) -> Array:
     """One normal for all the vertices at a place, so that a surface moved along them does not tear."""
-    step = max(float(np.ptp(positions, axis=0).max()) * 1e-5, 1e-30) if len(positions) else 1.0
-    places = np.unique(np.floor(positions / step + 0.4142), axis=0, return_inverse=True)[1].ravel()
+    places = distinct_places(positions, 1e-5)[1]
     # Each different normal counts once, however many triangles carry it.
     firsts = np.unique(np.column_stack((places, np.round(normals, 3) + 0.0)), axis=0, return_index=True)[1]
     sums = np.zeros(positions.shape)
@@ -139,56 +146,18 @@ def welded_normals(positions: Array, normals: Array) -> Array:
     return normalized_rows(np.where(cancelled, normals, sums[places])).astype(np.float32)
 
 
-def is_closed(mesh: Mesh) -> bool:
-    """Whether the triangles face outward and their areas cancel out, as those of a solid's skin do."""
-    if "closed" not in mesh._derived:
-        closed = mesh._topology == "triangles" and mesh._deformer is None
-        if closed:
-            a, b, c = (
-                mesh.positions[mesh._indices[:, corner]] - np.array(mesh._sphere[:3], np.float32)
-                for corner in range(3)
-            )
-            areas = np.cross(b - a, c - a)
-            leak = np.abs(areas.sum(axis=0, dtype=np.float64)).sum()
-            closed = bool(
-                leak < 1e-5 * np.abs(areas).sum(dtype=np.float64) and np.einsum("ij,ij->", a, areas) > 0
-            )
-        mesh._derived["closed"] = closed
-    return bool(mesh._derived["closed"])
+def encloses(positions: Array, triangles: Array, sphere: tuple[float, ...]) -> bool:
+    """Whether the triangles face outward and their areas cancel out."""
+    a, b, c = (positions[triangles[:, corner]] - np.array(sphere[:3], np.float32) for corner in range(3))
+    areas = np.cross(b - a, c - a)
+    leak = np.abs(areas.sum(axis=0, dtype=np.float64)).sum()
+    return bool(leak < 1e-5 * np.abs(areas).sum(dtype=np.float64) and np.einsum("ij,ij->", a, areas) > 0)
 
 
-def supply(mesh: Mesh, semantic: str) -> Array:
-    """The mesh's array for a vertex input such as "NORMAL0", or a stand-in for it."""
-    if semantic in mesh._arrays:
-        return mesh._arrays[semantic]
-    name, index = _split(semantic)
-    if name in _USUAL_NAME:
-        return supply(mesh, f"{_USUAL_NAME[name]}{index}")
-    if name in _CONSTANTS:
-        constant = np.array(_CONSTANTS[name], np.float32)
-        return np.broadcast_to(constant, (len(mesh.positions), len(constant)))
-    if semantic not in mesh._derived:
-        mesh._derived[semantic] = _derive(mesh, name, semantic)
-    derived: Array = mesh._derived[semantic]
-    return derived
+def is_closed(mesh: Any) -> bool:
+    return bool(mesh._data.is_closed)
 
 
-def _derive(mesh: Mesh, name: str, semantic: str) -> Array:
-    triangles = mesh._indices if mesh._topology == "triangles" else np.empty((0, 3), np.uint32)
-    if name == "NORMAL":
-        return smooth_normals(mesh.positions, triangles)
-    if name == "WELDEDNORMAL":
-        return welded_normals(mesh.positions, mesh.normals)
-    if name == "TANGENT":
-        from klieg.engine.resources.meshes.tangents import tangents
-
-        return tangents(mesh.positions, mesh.normals, supply(mesh, "TEXCOORD0"), triangles)
-    if name == "BINORMAL":
-        tangent = supply(mesh, "TANGENT0")
-        handedness = tangent[:, 3:] if tangent.shape[1] == 4 else np.float32(1)
-        binormal: Array = np.cross(mesh.normals, tangent[:, :3]) * handedness
-        return binormal
-    raise SettingError(
-        f"the effect reads the vertex input {semantic}, which {mesh!r} lacks. "
-        f"Give it with Mesh(..., attributes={{{semantic!r}: array}})"
-    )
+def supply(mesh: Any, semantic: str) -> Array:
+    array: Array = mesh._data.supply(semantic)
+    return array
