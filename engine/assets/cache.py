@@ -63,7 +63,7 @@ def model_from(
             model = Model._from_file(data, file, reading.warnings)
         except SettingError as error:
             raise AssetError(f"{file}: {error}") from None
-        for message in reading.warnings:
+        for message in reading.urgent:
             warnings.warn(f"{file}: {message}", AssetWarning, stacklevel=5)
         return model, reading.files
 

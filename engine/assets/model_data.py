@@ -15,6 +15,8 @@ from klieg.engine.gameplay.animation.clips import Clip
 from klieg.engine.resources.images.image_data import ImageData
 
 Array: TypeAlias = NDArray[Any]
+# Joints that pull one vertex.
+MOST_INFLUENCES = 8
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ class PrimitiveData:
     weights: Array | None = None
     # Each maps "positions", "normals" or "tangents" to (n, 3) offsets.
     targets: list[dict[str, Array]] = field(default_factory=list)
+    # For each vertex, the number of its position in the file, by which skins and morphs refer to it.
+    source_vertices: Array | None = None
 
 
 @dataclass(eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 
 from klieg.engine.assets.model_data import ModelData
 from klieg.engine.assets.reading import Reading
+from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import AssetError, Fault
 from klieg.engine.core.files.paths import read_file
 
@@ -18,6 +19,8 @@ _READERS = {
     ".gltf": ("gltf", "read_gltf"),
     ".glb": ("gltf", "read_gltf"),
     ".vrm": ("gltf", "read_gltf"),
+    ".fbx": ("fbx", "read_fbx"),
+    ".x": ("directx", "read_x"),
     ".obj": ("formats.obj", "read_obj"),
     ".ply": ("formats.ply", "read_ply"),
     ".stl": ("formats.trimesh_formats", "read_stl"),
@@ -48,6 +51,7 @@ def _read(reading: Reading) -> ModelData:
     if suffix not in _READERS:
         raise Fault(_unsupported(reading.path.name, suffix))
     data = read_file(reading.path)
+    reading.budget.stored = len(data)
     if not data[:4096].strip() and not data.strip():
         raise Fault("the file is empty")
     if data.startswith(b"version https://git-lfs"):
@@ -58,6 +62,7 @@ def _read(reading: Reading) -> ModelData:
     reader = getattr(importlib.import_module(f"klieg.engine.assets.{module}"), function)
     with np.errstate(all="ignore"):
         model: ModelData = reader(data, reading)
+    _check_size(model, reading)
     for node in model.nodes:
         node.primitives = [each for each in node.primitives if len(each.positions)]
     for skin in {node.skin for node in model.nodes if node.skin}:
@@ -66,6 +71,26 @@ def _read(reading: Reading) -> ModelData:
     if not any(node.primitives for node in model.nodes) and not any(clip.channels for clip in model.clips):
         raise Fault("; ".join(["it has no geometry and no animation", *reading.warnings[:1]]))
     return model
+
+
+def _check_size(model: ModelData, reading: Reading) -> None:
+    """Count what spawning and animating the model will multiply out to."""
+    nodes = model.nodes
+    reading.budget.check_nodes(sum(1 + len(node.primitives) * (len(node.primitives) > 1) for node in nodes))
+    depths: list[int] = []
+    for node in nodes:
+        depths.append(depths[node.parent] + 1 if node.parent >= 0 else 1)
+    limits.check_count(max(depths, default=0), "levels of nested nodes", limits.NODE_DEPTH)
+    vertices = sum(len(each.positions) for node in nodes for each in node.primitives)
+    limits.check_count(vertices, "vertices, counting every copy of a mesh", limits.PLACED_VERTICES)
+    # Each clip is sampled into a whole pose, and each deformed part has a record of its joints and weights.
+    moved = {channel.node for clip in model.clips for channel in clip.channels}
+    pose = 10 * (len(moved) + sum(node.is_joint for node in nodes)) + sum(len(node.weights) for node in nodes)
+    records = sum(
+        len(node.primitives) * (len(node.weights) + (len(node.skin.joints) if node.skin else 0))
+        for node in nodes
+    )
+    reading.reserve(8 * pose * len(model.clips) + 32 * records)
 
 
 def _unsupported(name: str, suffix: str) -> str:

@@ -9,12 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from klieg.engine.assets.model_data import Array, MapData, MaterialData
+from klieg.engine.assets import sharing
+from klieg.engine.assets.model_data import MOST_INFLUENCES, Array, MapData, MaterialData
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import AssetError, Fault
-from klieg.engine.core.files.paths import CP1252, Neighbours, read_file
+from klieg.engine.core.files.paths import CP1252, Found, Neighbours, read_file
 from klieg.engine.resources.images.image_data import ImageData
-from klieg.engine.resources.images.reading import placeholder, read_image
+from klieg.engine.resources.images.reading import decoded_size, placeholder
+
+_placeholder = sharing.shared(placeholder)
 
 
 class Reading:
@@ -26,54 +29,78 @@ class Reading:
     ) -> None:
         self.path = path
         self.progress = progress
+        # All that was left out or changed, and the part of it that the user should be warned of.
         self.warnings: list[str] = []
+        self.urgent: list[str] = []
         self.files = [path]
+        self.budget = limits.Budget()
         self._neighbours = Neighbours(path, search)
-        self._images: dict[Path, ImageData | None] = {}
-        self._placeholder: MapData | None = None
-        self._bytes = 0
+        self._told: set[str] = set()
+        self._by_path: dict[Path, ImageData | None] = {}
+        self._by_digest: dict[bytes, ImageData] = {}
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
+        """Something is missing or will look wrong: it is listed, and raises an AssetWarning."""
+        if message not in self._told:
+            self.urgent.append(message)
+        self.note(message)
+
+    def note(self, message: str) -> None:
+        """Something was left out or changed that games seldom miss: it is only listed."""
+        if message not in self._told:
+            self._told.add(message)
             self.warnings.append(message)
 
+    def warn_of_influences(self, mesh: str, most: int) -> None:
+        self.warn(f"{mesh} has up to {most} joints a vertex; the strongest {MOST_INFLUENCES} are kept")
+
     def reserve(self, size: int) -> None:
-        """Count memory about to be taken, so that many small claims cannot add up to a huge one."""
-        self._bytes += size
-        limits.check_count(self._bytes, "bytes of decoded data", limits.DECODED_BYTES)
+        self.budget.reserve(size)
 
     def find(self, reference: str, *, beside: Path | None = None, anywhere: bool = True) -> Path:
-        found = self._neighbours.find(reference, beside=beside, anywhere=anywhere)
-        self.files.append(found)
-        return found
+        return self._accept(reference, self._neighbours.locate(reference, beside=beside, anywhere=anywhere))
 
-    def image_file(self, reference: str, beside: Path | None = None) -> ImageData | None:
-        """A texture that the model names, or None after a warning."""
+    def _accept(self, reference: str, found: Found) -> Path:
+        if found.is_guess:
+            used = Path(os.path.relpath(found.path, self.path.parent)).as_posix()
+            self.warn(f"{reference} was not found; {used} is used in its place, and may be a different file")
+        self.files.append(found.path)
+        return found.path
+
+    def image_file(
+        self, reference: str, beside: Path | None = None, alternatives: Sequence[str] = ()
+    ) -> ImageData | None:
+        """A texture that the model names, or None after a warning. `alternatives` are other paths to it."""
         try:
-            path = self.find(reference, beside=beside)
-            if path not in self._images:
-                self._images[path] = self.image_bytes(read_file(path), reference)
+            path = self._accept(reference, self._neighbours.locate_image([reference, *alternatives], beside))
+            if path not in self._by_path:
+                self._by_path[path] = self.image_bytes(read_file(path), reference)
+        except limits.OverBudget:
+            raise
         except Fault as fault:
             self.warn(f"the texture {fault}")
             return None
-        return self._images[path]
+        return self._by_path[path]
 
-    def image_bytes(self, data: bytes, name: str) -> ImageData | None:
-        try:
-            image = read_image(data, name=name)
-        except AssetError as error:
-            self.warn(f"the texture {error}")
-            return None
+    def image_bytes(self, data: bytes, name: str, *, packed: int | None = None) -> ImageData | None:
+        """`packed` is the room that the bytes took in an archive."""
+        key = sharing.digest(data)
+        if key not in self._by_digest:
+            try:
+                self.budget.reserve_image(decoded_size(data), len(data) if packed is None else packed)
+                self._by_digest[key] = sharing.decoded(data, key, name)
+            except AssetError as error:
+                self.warn(f"the texture {error}")
+                return None
+        image = self._by_digest[key]
         if image.kind != "2d":
             self.warn(f"the texture {name} is of kind {image.kind}, and a material needs a 2D image")
             return None
-        self.reserve(sum(len(level) if isinstance(level, bytes) else level.nbytes for level in image.levels))
         return image
 
     def show_placeholder(self, material: MaterialData) -> None:
         """Mark a material whose colour map is missing, so that no dark or clear colour hides the fact."""
-        self._placeholder = self._placeholder or MapData(placeholder())
-        material.maps["color"] = self._placeholder
+        material.maps["color"] = MapData(_placeholder())
         material.color = (1.0, 1.0, 1.0, 1.0)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from klieg.engine.assets.formats import maps
 from klieg.engine.assets.formats.collada_document import Document, values
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
-from klieg.engine.resources.images.image_data import srgb_to_linear
+from klieg.engine.core.maths.color import srgb_to_linear
 
 _WRAPS = {"MIRROR": "mirror", "CLAMP": "clamp"}
 

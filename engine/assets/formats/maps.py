@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from klieg.engine.assets.model_data import Array, MapData, MaterialData
+from klieg.engine.assets.sharing import shared
 from klieg.engine.resources.images.image_data import ImageData, from_array
 
 # The slope that a step from black to white between two pixels stands for.
@@ -21,27 +22,47 @@ def opacity(value: float) -> float:
 def add_color(material: MaterialData, color: MapData | None, opacity: MapData | None) -> None:
     """Set the colour map, with a separate opacity map folded into its alpha."""
     if opacity is not None:
-        size = (color or opacity).image.size
-        pixels = _bytes(color.image).copy() if color else np.full((size[1], size[0], 4), 255, np.uint8)
-        pixels[..., 3] = _bytes(opacity.image, size)[..., 3 if opacity.image.has_alpha else 0]
-        color = replace(color or opacity, image=from_array(pixels))
-        alpha = pixels[..., 3]
+        image = _with_opacity(color.image if color else None, opacity.image)
+        color = replace(color or opacity, image=image)
+        alpha = _bytes(image)[::3, ::3, 3]
         cut_out = np.mean((alpha > 16) & (alpha < 240)) < 0.1
         material.alpha_mode = "mask" if cut_out and material.color[3] == 1 else "blend"
     if color is not None:
         material.maps["color"] = color
 
 
-def packed(roughness: MapData | None, metallic: MapData | None) -> ImageData:
-    """Two grey maps as one, with roughness in green and metalness in blue."""
-    size = max(each.image.size for each in (roughness, metallic) if each)
-    pixels = np.full((size[1], size[0], 4), 255, np.uint8)
-    for channel, source in ((1, roughness), (2, metallic)):
-        if source:
-            pixels[..., channel] = _bytes(source.image, size)[..., 0]
+@shared
+def _with_opacity(color: ImageData | None, opacity: ImageData) -> ImageData:
+    if color is opacity and opacity.has_alpha:
+        return opacity
+    size = (color or opacity).size
+    pixels = _bytes(color).copy() if color else np.full((size[1], size[0], 4), 255, np.uint8)
+    pixels[..., 3] = _bytes(opacity, size)[..., 3 if opacity.has_alpha else 0]
     return from_array(pixels)
 
 
+def packed(roughness: MapData | None, metallic: MapData | None) -> ImageData:
+    """Two grey maps as one, with roughness in green and metalness in blue."""
+    return _packed(roughness.image if roughness else None, metallic.image if metallic else None)
+
+
+@shared
+def _packed(roughness: ImageData | None, metallic: ImageData | None) -> ImageData:
+    size = max(each.size for each in (roughness, metallic) if each)
+    pixels = np.full((size[1], size[0], 4), 255, np.uint8)
+    for channel, source in ((1, roughness), (2, metallic)):
+        if source:
+            pixels[..., channel] = _bytes(source, size)[..., 0]
+    return from_array(pixels)
+
+
+@shared
+def inverted(image: ImageData) -> ImageData:
+    """A map of glossiness as one of roughness."""
+    return from_array(255 - _bytes(image)[..., :1])
+
+
+@shared
 def as_normal_map(image: ImageData) -> ImageData:
     """A "bump" map is either a normal map, which is mostly blue, or a map of heights."""
     pixels = _bytes(image)

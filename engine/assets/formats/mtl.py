@@ -14,7 +14,7 @@ from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
 from klieg.engine.assets.reading import Reading, decode_text
 from klieg.engine.core.files.errors import Fault
 from klieg.engine.core.files.paths import read_file
-from klieg.engine.resources.images.image_data import srgb_to_linear
+from klieg.engine.core.maths.color import srgb_to_linear
 
 _NUMBER = r"\s+[-+]?[\d.,]+(?:[eE][-+]?\d+)?(?=\s)"
 _OPTION = re.compile(

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from klieg.engine.assets.formats.polygons import triangulate
 from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
-from klieg.engine.assets.reading import check_finite, check_indices
-from klieg.engine.resources.images.image_data import srgb_to_linear
+from klieg.engine.assets.reading import Reading, check_finite, check_indices
+from klieg.engine.core.maths.color import srgb_to_linear
 
 # Values of `smoothing`. A positive one is a smoothing group.
 BY_ANGLE, FLAT = -1, 0
 _CREASE = np.radians(40)
 _MOST_NEIGHBOURS = 64
+# Different normals, UVs or colours at one vertex that are looked for among its corners.
+_MOST_MERGED = 6
 
 # Values, and the index into them at each corner.
 Indexed = tuple[Array, Array]
@@ -37,6 +41,50 @@ def linear_colors(values: Array, full: float | None = None) -> Array:
 
 def flip_v(uvs: Array) -> Array:
     return np.column_stack([uvs[:, 0], 1 - uvs[:, 1]])
+
+
+def settle_colors(
+    reading: Reading, name: str, attributes: dict[str, Indexed], material: MaterialData | None
+) -> MaterialData:
+    """The material to use, once vertex colours that are not meant to be seen have left `attributes`.
+
+    Modelling programs keep masks and unpainted layers there, and show the material alone.
+    """
+    if "colors" in attributes:
+        values, indices = attributes["colors"]
+        used = values[indices, :3]
+        if (used == 1).all():
+            del attributes["colors"]
+        elif not used.any() or (material is not None and "color" in material.maps):
+            del attributes["colors"]
+            reason = "it has a texture" if used.any() else "they are all black"
+            reading.note(f"the vertex colours of {name!r} are left out, as {reason}")
+    return material or plain_material(colored="colors" in attributes)
+
+
+def by_material(slots: Array, starts: Array, sizes: Array) -> Iterator[tuple[int, Array, Array]]:
+    """For each material slot in use: its number, the corners of its polygons, and their sizes."""
+    faces = np.flatnonzero(sizes >= 3)
+    faces = faces[np.argsort(slots[faces], kind="stable")]
+    for own in np.split(faces, np.flatnonzero(np.diff(slots[faces])) + 1) if len(faces) else ():
+        ends = np.cumsum(sizes[own])
+        corners = np.repeat(starts[own] - (ends - sizes[own]), sizes[own]) + np.arange(ends[-1])
+        yield int(slots[own[0]]), corners, sizes[own]
+
+
+def merged_indices(values: Array, indices: Array, vertices: Array) -> Array:
+    """Indices in which the corners of a vertex that have equal values agree, so that they can be welded."""
+    merged, left = indices.copy(), np.arange(len(indices))
+    chosen = np.zeros(int(vertices.max(initial=0)) + 1, indices.dtype)
+    columns = np.ascontiguousarray(values.T, np.float32)
+    for _ in range(_MOST_MERGED):
+        own, at = indices[left], vertices[left]
+        chosen[at] = own
+        other = chosen[at]
+        same = np.logical_and.reduce([column[own] == column[other] for column in columns])
+        merged[left[same]] = other[same]
+        left = left[~same]
+    return merged
 
 
 def surface(
@@ -72,6 +120,7 @@ def welded(attributes: dict[str, Indexed], material: MaterialData, topology: str
     }
     check_finite(columns["positions"], "its positions")
     primitive = PrimitiveData(columns.pop("positions"), indices.astype(np.uint32), material, topology)
+    primitive.source_vertices = attributes["positions"][1][first]
     for name, column in columns.items():
         column = np.nan_to_num(column, posinf=0, neginf=0)
         setattr(primitive, name, _unit(column) if name == "normals" else column)

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from klieg.engine.assets.model_data import Array, MapData, MaterialData
-from klieg.engine.core.maths.color import linear_to_srgb
-from klieg.engine.resources.images.image_data import from_array, srgb_to_linear
+from klieg.engine.core.maths.color import linear_to_srgb, srgb_to_linear
+from klieg.engine.resources.images.image_data import from_array
 
 _DIELECTRIC = 0.04
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 from klieg.engine.core.files import limits
@@ -16,6 +18,12 @@ from klieg.engine.core.files.errors import AssetError, Fault
 _URL = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
 _DRIVE = re.compile(r"/?[A-Za-z]:/")
 _SEARCHED_FOLDERS = 500
+# Where packs keep the textures of the models in a folder.
+_TEXTURE_FOLDERS = [
+    *((name,) for name in ("textures", "texture", "tex", "images", "maps", "materials")),
+    *(("..", name) for name in ("textures", "texture")),
+]
+_IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tga", ".dds")
 _chosen_root: Path | None = None
 
 
@@ -95,6 +103,12 @@ def _match(folder: Path, parts: Sequence[str]) -> Path | None:
     return here if os.path.isfile(here) else None
 
 
+class Found(NamedTuple):
+    path: Path
+    # Whether it has little but its name in common with the reference, and so may be another model's.
+    is_guess: bool
+
+
 class Neighbours:
     """The files that one model may pull in: those under its folder, the asset root and `search` folders."""
 
@@ -103,17 +117,22 @@ class Neighbours:
         self._search = [(asset_root() / folder).resolve() for folder in search]
         game = _game_folder()
         self._allowed = [self.folder.resolve(), *self._search, *([game] if game else [])]
-        self._by_name: dict[str, Path] | None = None
+        self._usual = [(f"{model.stem}.fbm",), (model.stem,), *_TEXTURE_FOLDERS]
+        self._by_name: dict[str, list[Path]] | None = None
 
-    def find(self, reference: str, *, beside: Path | None = None, anywhere: bool = True) -> Path:
+    def find(self, reference: str) -> Path:
+        """The file meant by `reference`, or failing that one of its name in any sub-folder."""
+        return self.locate(reference).path
+
+    def locate(self, reference: str, *, beside: Path | None = None, anywhere: bool = True) -> Found:
         """The file meant by `reference`. With `anywhere`, its bare name in any sub-folder will do."""
         if _URL.match(reference) and not reference.lower().startswith("file:"):
             raise Fault(f"{reference} is a URL, and a model never causes a network request")
-        outside = False
+        outside = None
         for found in self._candidates(reference, beside or self.folder, anywhere):
-            if any(found.resolve().is_relative_to(folder) for folder in self._allowed):
-                return found
-            outside = True
+            if any(found.path.resolve().is_relative_to(folder) for folder in self._allowed):
+                return found._replace(is_guess=found.is_guess or not _may_be_copy(outside, found.path))
+            outside = outside or found.path
         if outside:
             raise Fault(
                 f"{reference} is outside the model's folder and the asset root; "
@@ -121,29 +140,51 @@ class Neighbours:
             )
         raise Fault(f"{reference} was not found")
 
-    def _candidates(self, reference: str, start: Path, anywhere: bool) -> Iterator[Path]:
+    def locate_image(self, references: Sequence[str], beside: Path | None = None) -> Found:
+        """The best match for any of the references, or else the same image saved in another format."""
+        found, faults = [], []
+        for reference in references:
+            try:
+                found.append(self.locate(reference, beside=beside))
+            except Fault as fault:
+                faults.append(fault)
+            if found and not found[-1].is_guess:
+                return found[-1]
+        for suffix in () if found else _IMAGE_SUFFIXES:
+            with contextlib.suppress(Fault):
+                other = self.locate(os.path.splitext(references[0])[0] + suffix, beside=beside)
+                return Found(other.path, is_guess=True)
+        if not found:
+            raise faults[0]
+        return found[0]
+
+    def _candidates(self, reference: str, start: Path, anywhere: bool) -> Iterator[Found]:
         paths = [re.sub(r"(?i)^file:(//)?", "", text.replace("\\", "/")) for text in _spellings(reference)]
+        absolute = paths[0].startswith("/") or bool(_DRIVE.match(paths[0]))
         for path in paths:
-            parts = [part for part in path.split("/") if part]
-            absolute = path.startswith("/") or _DRIVE.match(path)
             # Not "//host/...": on Windows, to look at such a path is a network request.
-            local = os.path.isabs(path) and not path.startswith("//")
-            if local and os.path.isfile(path):
-                yield Path(path)
-            if not absolute and (found := _match(start, parts)):
-                yield found
+            if os.path.isabs(path) and not path.startswith("//") and os.path.isfile(path):
+                yield Found(Path(path), False)
+            if not absolute and (found := _match(start, [part for part in path.split("/") if part])):
+                yield Found(found, False)
         # The artist's own folders are gone, but the end of the path often still holds.
-        for path in paths:
-            parts = [part for part in path.split("/") if part not in ("", ".", "..") and ":" not in part]
+        foreign = absolute or paths[0].startswith("../")
+        ends = [[part for part in path.split("/") if part not in ("", ".", "..")] for path in paths]
+        ends = [[part for part in parts if ":" not in part] for parts in ends]
+        for parts in ends:
             for first in range(len(parts)):
                 for folder in dict.fromkeys([start, self.folder, *self._search]):
                     if found := _match(folder, parts[first:]):
-                        yield found
-        for path in paths if anywhere else ():
-            if found := self._files_by_name().get(_folded(path.rpartition("/")[2])):
-                yield found
+                        yield Found(found, first > 0 and not foreign and folder not in self._search)
+        for parts in ends if anywhere else ():
+            for usual in self._usual if parts else ():
+                if found := _match(self.folder, [*usual, parts[-1]]):
+                    yield Found(found, len(parts) > 1 and not foreign)
+        for parts in ends if anywhere else ():
+            for found in self._files_by_name().get(_folded(parts[-1]), ()) if parts else ():
+                yield Found(found, True)
 
-    def _files_by_name(self) -> dict[str, Path]:
+    def _files_by_name(self) -> dict[str, list[Path]]:
         if self._by_name is None:
             self._by_name = {}
             queue = [self.folder, *self._search]
@@ -154,10 +195,15 @@ class Neighbours:
                     continue
                 for entry in entries:
                     if os.path.isfile(entry):
-                        self._by_name.setdefault(_folded(entry.name), Path(entry))
+                        self._by_name.setdefault(_folded(entry.name), []).append(Path(entry))
                     elif len(queue) < _SEARCHED_FOLDERS and not entry.is_symlink() and entry.name[0] != ".":
                         queue.append(Path(entry))
         return self._by_name
+
+
+def _may_be_copy(barred: Path | None, found: Path) -> bool:
+    """Whether `found` can be a copy of a file that may not be opened, going by their sizes."""
+    return barred is None or barred.stat().st_size == found.stat().st_size
 
 
 def _spellings(reference: str) -> list[str]:

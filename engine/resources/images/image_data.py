@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from klieg.engine.core.maths.color import srgb_to_linear
+
 # Block-compressed format: (bytes a 4 x 4 block, Pillow's mode, and its decoder's arguments).
 BLOCK_FORMATS: dict[str, tuple[int, str, tuple[int, str]]] = {
     "bc1": (8, "RGBA", (1, "DXT1")),
@@ -26,11 +28,6 @@ _HAS_SRGB_FORM = frozenset({"rgba8", "bc1", "bc2", "bc3", "bc7"})
 
 def block_bytes(format: str, width: int, height: int) -> int:
     return ((width + 3) // 4) * ((height + 3) // 4) * BLOCK_FORMATS[format][0]
-
-
-def srgb_to_linear(values: NDArray[Any]) -> NDArray[Any]:
-    curved = ((np.maximum(values, 0.04045) + 0.055) / 1.055) ** 2.4
-    return np.asarray(np.where(values <= 0.04045, values / 12.92, curved))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +71,7 @@ class ImageData:
         levels = []
         for level in map(np.asarray, self.levels):
             values = level.astype(np.float32) / np.float32(65535 if level.dtype == np.uint16 else 1)
-            values[..., :3] = srgb_to_linear(values[..., :3])
-            levels.append(np.minimum(values, 65504).astype(np.float16))
+            levels.append(np.minimum(srgb_to_linear(values), 65504).astype(np.float16))
         return replace(self, format="rgba16f", levels=tuple(levels), srgb=False)
 
     def decompressed(self) -> ImageData:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import io
 import os
+import re
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -13,12 +14,13 @@ from numpy.typing import NDArray
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import AssetError, Fault
 from klieg.engine.core.files.paths import find_asset, read_file
+from klieg.engine.resources.images import ktx2
 from klieg.engine.resources.images.image_data import ImageData, from_array
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-__all__ = ["ImageData", "ImageSource", "placeholder", "read_image"]
+__all__ = ["ImageData", "ImageSource", "decoded_size", "placeholder", "read_image"]
 
 ImageSource: TypeAlias = "str | os.PathLike[str] | bytes | NDArray[Any] | Image | ImageData"
 
@@ -63,6 +65,38 @@ def placeholder() -> ImageData:
     return from_array(squares[(rows + columns) % 2])
 
 
+def decoded_size(data: bytes) -> int:
+    """The bytes that an image file will decode to, by its header. 0 for one that `read_image` refuses."""
+    try:
+        if data.startswith(b"DDS "):
+            # Its blocks are kept as they are, and the narrowest plain format widens four times.
+            return 4 * len(data)
+        if data.startswith(ktx2.MAGIC):
+            (width, height), depth = ktx2.size_of(data), 4
+        elif data.startswith(b"#?"):
+            sides = re.search(rb"[-+][XY] +(\d+) +[-+][XY] +(\d+)", data[:65536])
+            width, height, depth = (int(sides[1]), int(sides[2]), 16) if sides else (0, 0, 0)
+        else:
+            image = _opened(data)
+            (width, height), depth = image.size, {"F": 16, "I": 8}.get(image.mode[0], 4)
+        limits.check_image(width, height)
+    except Exception:  # Pillow's decoders raise many kinds for damaged data.
+        return 0
+    return int(width * height * depth)
+
+
+def _plugin(data: bytes) -> str:
+    return next((name for start, name in _PILLOW_PLUGINS.items() if data.startswith(start)), "Tga")
+
+
+def _opened(data: bytes) -> Any:
+    """A Pillow image of which only the header has been read."""
+    plugin = _plugin(data)
+    return getattr(importlib.import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")(
+        io.BytesIO(data)
+    )
+
+
 def _decode(data: bytes) -> ImageData:
     if not data:
         raise Fault("the file is empty")
@@ -70,23 +104,23 @@ def _decode(data: bytes) -> ImageData:
         from klieg.engine.resources.images.dds import read_dds
 
         return read_dds(data)
+    if data.startswith(ktx2.MAGIC):
+        return ktx2.read_ktx2(data)
     if data.startswith(b"#?"):
         from klieg.engine.resources.images.radiance import read_radiance
 
         return read_radiance(data)
-    plugin = next((name for start, name in _PILLOW_PLUGINS.items() if data.startswith(start)), "Tga")
-    reader = getattr(importlib.import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
     image = None
     try:
-        image = reader(io.BytesIO(data))
+        image = _opened(data)
         limits.check_image(*image.size)
         image.load()
     except Fault:
         raise
     except Exception as error:  # Pillow's decoders raise many kinds for damaged data.
-        if plugin == "Tga" and image is None:
+        if _plugin(data) == "Tga" and image is None:
             raise Fault(
-                "it is not a PNG, JPEG, WebP, TGA, BMP, HDR or DDS image; convert it to one"
+                "it is not a PNG, JPEG, WebP, TGA, BMP, HDR, DDS or KTX2 image; convert it to one"
             ) from None
         raise Fault(f"the image is damaged or truncated ({error})") from None
     return _from_pillow(image)

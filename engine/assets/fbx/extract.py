@@ -1,0 +1,257 @@
+"""Copies a scene out of ufbx into dictionaries, lists and bytes.
+
+This is also the program of the process that worker.py starts, so it imports nothing of Klieg, nor numpy.
+Arrays are the bytes of doubles or, for indices, of 32-bit integers. Elements refer to each other by number.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import marshal
+import os
+import signal
+import sys
+from array import array
+from typing import Any
+
+_FBX_MAPS = (
+    "diffuse_factor diffuse_color specular_factor specular_color specular_exponent transparency_factor "
+    "transparency_color emission_factor emission_color normal_map bump displacement reflection_color"
+)
+_PBR_MAPS = (
+    "base_factor base_color roughness glossiness metalness emission_factor emission_color opacity normal_map "
+    "ambient_occlusion displacement_map"
+)
+
+
+def extract(data: bytes) -> dict[str, Any]:
+    """The scene in metres with +Y up, or {"error": (kind, message)}."""
+    import ufbx
+
+    axis = ufbx.CoordinateAxis
+    ours = ufbx.CoordinateAxes(axis.POSITIVE_X, axis.POSITIVE_Y, axis.POSITIVE_Z)
+    # Blender puts a scale of 100 on its top nodes, which this cancels. The others' vertices are in the unit.
+    conversion = "ADJUST_TRANSFORMS" if b"Blender" in data[:2048] else "MODIFY_GEOMETRY"
+    try:
+        scene = ufbx.load_memory(
+            data,
+            file_format=ufbx.FileFormat.FBX,
+            target_axes=ours,
+            target_camera_axes=ours,
+            target_unit_meters=1.0,
+            space_conversion=ufbx.SpaceConversion[conversion],
+            handedness_conversion_axis=ufbx.MirrorAxis.X,
+            geometry_transform_handling=ufbx.GeometryTransformHandling.MODIFY_GEOMETRY,
+            inherit_mode_handling=ufbx.InheritModeHandling.COMPENSATE,
+            use_blender_pbr_material=True,
+            skip_skin_vertices=True,
+            skip_mesh_parts=True,
+        )
+        # Never freed: after `free()`, ufbx 0.0.5 crashes in the next garbage collection.
+        return _scene(ufbx, _held(scene))
+    except (ufbx.UfbxError, ValueError, MemoryError) as error:
+        return {"error": (type(error).__name__, str(error))}
+
+
+def _scene(ufbx: Any, scene: Any) -> dict[str, Any]:
+    unread = {
+        "lights": scene.lights,
+        "NURBS surfaces": scene.nurbs_surfaces,
+        "curves": scene.nurbs_curves or scene.line_curves,
+        "geometry caches": scene.cache_deformers,
+        "constraints": scene.constraints,
+        "sounds": scene.audio_clips,
+    }
+    return {
+        "from_blender": scene.metadata.exporter.name.startswith("BLENDER"),
+        "warnings": [each.description for each in scene.metadata.warnings],
+        "unread": [name for name, elements in unread.items() if len(elements)],
+        "nodes": [_node(each) for each in _each(scene.nodes)],
+        "meshes": [_mesh(each) for each in _each(scene.meshes)],
+        "materials": [_material(each) for each in _each(scene.materials)],
+        "textures": [_texture(each) for each in _each(scene.textures)],
+        "takes": [_take(ufbx, scene, each) for each in _each(scene.anim_stacks)],
+    }
+
+
+def _held(element: Any) -> Any:
+    """Every element must pass through here when it is fetched.
+
+    ufbx 0.0.5 hands out an element's Python object without counting the reference, and crashes once that
+    has been released. This adds to the count, so that the object is never released.
+    """
+    if element is not None:
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(element))
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(element))
+    return element
+
+
+def _each(elements: Any) -> list[Any]:
+    return [_held(element) for element in elements]
+
+
+def _number(element: Any) -> int | None:
+    return None if element is None else int(_held(element).typed_id)
+
+
+def _doubles(values: Any) -> bytes:
+    # An empty list has no buffer.
+    return bytes(memoryview(values)) if len(values) else b""
+
+
+def _integers(values: Any) -> bytes:
+    return array("I", values).tobytes()
+
+
+def _node(node: Any) -> dict[str, Any]:
+    camera = _held(node.camera)
+    return {
+        "name": node.name,
+        "parent": _number(node.parent),
+        "depth": node.node_depth,
+        "transform": [tuple(part) for part in node.local_transform],
+        "mesh": _number(node.mesh),
+        "materials": [_number(each) for each in node.materials],
+        "kind": node.attrib_type.name,
+        "visible": node.visible,
+        "camera": camera
+        and {
+            "orthographic": camera.projection_mode.name == "ORTHOGRAPHIC",
+            "fov": camera.field_of_view_deg.y,
+            "height": camera.orthographic_size.y,
+            "near": camera.near_plane,
+            "far": camera.far_plane,
+        },
+    }
+
+
+def _attribute(attribute: Any) -> tuple[bytes, bytes] | None:
+    return (_doubles(attribute.values), _integers(attribute.indices)) if attribute.exists else None
+
+
+def _mesh(mesh: Any) -> dict[str, Any]:
+    uv_sets = list(mesh.uv_sets)
+    return {
+        "name": mesh.name,
+        "positions": _attribute(mesh.vertex_position),
+        "normals": _attribute(mesh.vertex_normal),
+        "colors": _attribute(mesh.vertex_color),
+        "uv_names": [each.name for each in uv_sets],
+        "uvs": [_attribute(each.vertex_uv) for each in uv_sets[:2]],
+        # Pairs of integers: the first corner and the number of corners.
+        "faces": _doubles(mesh.faces),
+        "face_materials": _integers(mesh.face_material),
+        "skins": [_skin(each) for each in _each(mesh.skin_deformers)],
+        "targets": [
+            _target(channel)
+            for deformer in _each(mesh.blend_deformers)
+            for channel in _each(deformer.channels)
+            if _held(channel.target_shape) is not None
+        ],
+    }
+
+
+def _skin(skin: Any) -> dict[str, Any]:
+    clusters = [each for each in _each(skin.clusters) if _held(each.bone_node) is not None]
+    return {
+        "method": skin.skinning_method.name,
+        "joints": [_number(each.bone_node) for each in clusters],
+        "binds": [[tuple(column) for column in each.geometry_to_bone] for each in clusters],
+        "vertices": [_integers(each.vertices) for each in clusters],
+        "weights": [_doubles(each.weights) for each in clusters],
+    }
+
+
+def _target(channel: Any) -> dict[str, Any]:
+    shape = _held(channel.target_shape)
+    return {
+        "name": channel.name,
+        "element": channel.element_id,
+        "weight": channel.weight,
+        "stages": len(channel.keyframes),
+        "vertices": _integers(shape.offset_vertices),
+        "positions": _doubles(shape.position_offsets),
+        "normals": _doubles(shape.normal_offsets),
+    }
+
+
+def _material(material: Any) -> dict[str, Any]:
+    def maps(owner: Any, names: str) -> dict[str, Any]:
+        """For each name, its value or None, and its texture or None."""
+        found = {name: getattr(owner, name) for name in names.split()}
+        return {
+            name: (tuple(each.value_vec4) if each.has_value else None, _number(each.texture))
+            for name, each in found.items()
+        }
+
+    opacity = [each.value_vec4.x for each in material.props.props if each.name == "Opacity"]
+    return {
+        "name": material.name,
+        "shader": material.shader_type.name,
+        "is_pbr": material.features.pbr.enabled,
+        "opacity": opacity[0] if opacity else None,
+        "fbx": maps(material.fbx, _FBX_MAPS),
+        "pbr": maps(material.pbr, _PBR_MAPS),
+        "textures": [(each.material_prop, _number(each.texture)) for each in material.textures],
+    }
+
+
+def _texture(texture: Any) -> dict[str, Any]:
+    return {
+        "name": texture.name,
+        # Itself, or the images under a layered or a shader texture.
+        "files": [_number(each) for each in texture.file_textures],
+        "paths": [texture.raw_relative_filename, texture.raw_absolute_filename],
+        "content": texture.content,
+        "uv_set": texture.uv_set,
+        "wrap": (texture.wrap_u.name, texture.wrap_v.name),
+        "transform": [tuple(part) for part in texture.uv_transform],
+    }
+
+
+def _keys(keys: Any) -> bytes:
+    """Rows of a time and a value."""
+    rows = array("d")
+    for key in keys:
+        rows.append(key.time)
+        rows.extend(key.value)
+    return rows.tobytes()
+
+
+def _take(ufbx: Any, scene: Any, stack: Any) -> dict[str, Any]:
+    baked = _held(ufbx.bake_anim(scene, stack.anim, key_reduction_enabled=True))
+    properties = [(each.element_id, prop) for each in baked.elements for prop in each.props]
+    return {
+        "name": stack.name,
+        "span": (baked.playback_time_begin, baked.playback_time_end),
+        "nodes": {
+            each.typed_id: [
+                _keys(each.translation_keys),
+                _keys(each.rotation_keys),
+                _keys(each.scale_keys),
+            ]
+            for each in baked.nodes
+        },
+        "weights": {number: _keys(prop.keys) for number, prop in properties if prop.name == "DeformPercent"},
+        "unread": sorted(
+            {prop.name for _, prop in properties if not prop.constant_value} - {"DeformPercent"}
+        ),
+    }
+
+
+def _serve() -> None:
+    """Answer each file that arrives on the standard input, until that closes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.path.append(sys.argv[1])
+    source, sink = sys.stdin.buffer, sys.stdout.buffer
+    while header := source.read(8):
+        answer = marshal.dumps(extract(source.read(int.from_bytes(header, "little"))))
+        sink.write(len(answer).to_bytes(8, "little"))
+        sink.write(answer)
+        sink.flush()
+        del answer
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()
