@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import os
 import threading
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 from klieg.engine.assets.cache import PathLike, load_texture, model_from
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.files.errors import AssetError
 from klieg.engine.core.files.paths import find_asset
 
-_IMAGE_SUFFIXES = frozenset(".png .jpg .jpeg .webp .tga .bmp .hdr .dds .gif .tif .tiff .psd".split())  # noqa: SIM905
+_IMAGE_SUFFIXES = frozenset(".png .jpg .jpeg .webp .tga .bmp .hdr .dds .ktx2 .gif .tif .tiff .psd".split())  # noqa: SIM905
+
+
+class ModelOptions(TypedDict, total=False):
+    """The keywords of `load_model`."""
+
+    up: str
+    lights: bool
+    search: PathLike | Sequence[PathLike]
 
 
 class _Cancelled(BaseException):
@@ -26,8 +35,8 @@ class Loading:
     has to read it. `options` are those of `load_model`. A path that does not exist is refused here.
     """
 
-    def __init__(self, *paths: PathLike, **options: Any) -> None:
-        for name in options.keys() - {"up", "lights", "search"}:
+    def __init__(self, *paths: PathLike, **options: Unpack[ModelOptions]) -> None:
+        for name in options.keys() - ModelOptions.__annotations__.keys():
             raise SettingError(f"load_model has no option {name!r}")
         if not all(isinstance(path, str | os.PathLike) for path in paths):
             raise SettingError("give each path as an argument of its own: Loading(*paths)")

@@ -30,7 +30,7 @@ _locks: dict[tuple[Any, ...], threading.RLock] = defaultdict(threading.RLock)
 def load_model(
     path: PathLike, *, up: str = "y", lights: bool = True, search: PathLike | Sequence[PathLike] = ()
 ) -> Model:
-    """Read a glTF, GLB, OBJ, PLY, STL, OFF, 3MF or DAE file.
+    """Read a glTF, GLB, FBX, DAE, X, OBJ, PLY, STL, OFF or 3MF file, or another that trimesh reads.
 
     The same file gives the same `Model` until it changes.
     A relative `path` starts at the asset root. `up="z"` stands up a model whose format does not say which

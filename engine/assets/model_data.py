@@ -56,7 +56,10 @@ class MaterialData:
     alpha_mode: str = "opaque"
     alpha_cutoff: float = 0.5
     double_sided: bool = False
-    # By slot: "color", "metallic_roughness", "normal", "occlusion", "emissive".
+    # Clearcoat, sheen, transmission and the like, by the names of `Material`'s settings.
+    layers: dict[str, Any] = field(default_factory=dict)
+    # By slot: "color", "metallic_roughness", "normal", "occlusion", "emissive", and the names of the
+    # layers' maps less their "_map".
     maps: dict[str, MapData] = field(default_factory=dict)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,12 +14,17 @@ from klieg.engine.core.maths.color import linear_to_srgb
 from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.resources.images.image_data import ImageData
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.resources.meshes.vertex_data import supply
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.resources.textures.texture import Texture
 from klieg.renderer import SamplerState
 
 _TOPOLOGIES = {"triangle_list": "triangles", "line_list": "lines", "point_list": "points"}
+_CORE_MAPS = ("color", "normal", "emissive", "occlusion", "metallic_roughness")
+
+_by_map: weakref.WeakValueDictionary[MapData, Texture] = weakref.WeakValueDictionary()
+# The textures of one image are all made from one plain texture, which lasts as long as any of them.
+_by_image: weakref.WeakValueDictionary[ImageData, Texture] = weakref.WeakValueDictionary()
+_kept: weakref.WeakKeyDictionary[Texture, Texture] = weakref.WeakKeyDictionary()
 
 
 class Part(NamedTuple):
@@ -33,7 +39,7 @@ def srgb(color: Any) -> tuple[float, ...]:
 def _inside_out(mesh: Mesh, has_normal_map: bool) -> Mesh:
     """The scene swaps the front of a mirrored entity, but cannot see a mirror that is in the joints."""
     twin = mesh.copy()
-    tangents = supply(mesh, "TANGENT0") * (1, 1, 1, -1) if has_normal_map else None
+    tangents = mesh_data(mesh).supply("TANGENT0") * (1, 1, 1, -1) if has_normal_map else None
     twin.update(indices=mesh.indices[:, ::-1], tangents=tangents)
     return twin
 
@@ -45,8 +51,6 @@ class PartMaker:
         self.materials: dict[str, Material] = {}
         self._meshes: dict[PrimitiveData, Mesh] = {}
         self._variants: dict[tuple[MaterialData, bool, bool], Material] = {}
-        self._textures: dict[ImageData, Texture] = {}
-        self._maps: dict[MapData, Texture] = {}
 
     def parts(self, nodes: list[NodeData]) -> list[list[Part]]:
         parts: list[list[Part]] = []
@@ -77,13 +81,6 @@ class PartMaker:
             )
             if data.joints is not None or data.targets:
                 Deformer(mesh.positions, data.joints, data.weights, data.targets).attach(mesh)
-            # A normal map's tangents must follow the UV set that it is laid out in.
-            normal_map = data.material.maps.get("normal")
-            if normal_map and normal_map.uv_set and data.tangents is None and data.uvs2 is not None:
-                from klieg.engine.resources.meshes.tangents import tangents
-
-                triangles = mesh.indices if mesh.topology == "triangles" else np.zeros((0, 3))
-                mesh.update(tangents=tangents(mesh.positions, mesh.normals, data.uvs2, triangles))
         return self._meshes[data]
 
     def _material(self, primitive: PrimitiveData) -> Material:
@@ -100,7 +97,7 @@ class PartMaker:
         return self._variants[key]
 
     def _convert(self, data: MaterialData, flat: bool) -> Material:
-        maps = {slot: self._texture(each) for slot, each in data.maps.items()}
+        maps = {slot: _texture(each) for slot, each in data.maps.items()}
         color = srgb(data.color)
         blend = "alpha" if data.alpha_mode == "blend" else None
         if data.alpha_mode == "opaque":
@@ -112,6 +109,12 @@ class PartMaker:
             blend = "opaque"
         brightest = max(1.0, *data.emissive)
         glows = any(data.emissive) and data.shading != "unlit"
+        layers = {f"{slot}_map": texture for slot, texture in maps.items() if slot not in _CORE_MAPS}
+        settings: dict[str, Any] = layers | data.layers
+        for name in settings.keys() & {"sheen", "attenuation_color"}:
+            settings[name] = srgb(settings[name])
+        if "specular_color" in settings:
+            settings["specular_color"] = tuple(linear_to_srgb(np.array(settings["specular_color"])).tolist())
         return Material(
             color,
             shading=data.shading,
@@ -132,23 +135,30 @@ class PartMaker:
             alpha_cutoff=max(data.alpha_cutoff, 0) if data.alpha_mode == "mask" else None,
             double_sided=data.double_sided,
             flat_shading=flat,
+            **(settings if data.shading == "pbr" else {}),
         )
 
-    def _texture(self, data: MapData) -> Texture:
-        if data not in self._maps:
-            if data.image not in self._textures:
-                self._textures[data.image] = Texture(data.image)
-            sampling = data.sampling
-            sampler = SamplerState(
-                address_u=sampling.wrap_u,
-                address_v=sampling.wrap_v,
-                min_filter=sampling.minify,
-                mag_filter=sampling.magnify,
-                mip_filter=sampling.mip,
-            )
-            texture = self._textures[data.image]._sampled(sampler)
-            (across, down), (u, v) = data.scale, data.offset
-            self._maps[data] = texture.tiled(
-                (across, down), offset=(u, v), rotation=data.rotation, uv_set=data.uv_set
-            )
-        return self._maps[data]
+
+def _texture(data: MapData) -> Texture:
+    """Equal maps of any models are one texture, so that their materials are drawn together."""
+    texture = _by_map.get(data)
+    # One whose image has been replaced, by `Texture.update`, is no longer this map.
+    if texture is not None and texture._source.image is data.image:
+        return texture
+    plain = _by_image.get(data.image)
+    if plain is None or plain._source.image is not data.image:
+        plain = _by_image[data.image] = Texture(data.image)
+    sampling = data.sampling
+    sampler = SamplerState(
+        address_u=sampling.wrap_u,
+        address_v=sampling.wrap_v,
+        min_filter=sampling.minify,
+        mag_filter=sampling.magnify,
+        mip_filter=sampling.mip,
+    )
+    (across, down), (u, v) = data.scale, data.offset
+    texture = _by_map[data] = plain._sampled(sampler).tiled(
+        (across, down), offset=(u, v), rotation=data.rotation, uv_set=data.uv_set
+    )
+    _kept[texture] = plain
+    return texture

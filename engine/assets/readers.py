@@ -8,6 +8,7 @@ import zlib
 
 import numpy as np
 
+from klieg.engine.assets.formats.trimesh_formats import trimesh_suffixes
 from klieg.engine.assets.model_data import ModelData
 from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files import limits
@@ -23,13 +24,13 @@ _READERS = {
     ".x": ("directx", "read_x"),
     ".obj": ("formats.obj", "read_obj"),
     ".ply": ("formats.ply", "read_ply"),
-    ".stl": ("formats.trimesh_formats", "read_stl"),
+    ".stl": ("formats.stl", "read_stl"),
     ".off": ("formats.off", "read_off"),
-    ".3mf": ("formats.trimesh_formats", "read_3mf"),
-    ".dae": ("formats.collada", "read_collada"),
-    ".zae": ("formats.collada", "read_collada"),
+    ".3mf": ("formats.threemf", "read_3mf"),
+    ".dae": ("collada", "read_collada"),
+    ".zae": ("collada", "read_collada"),
 }
-MODEL_SUFFIXES = frozenset(_READERS)
+_TRIMESH = ("formats.trimesh_formats", "read_with_trimesh")
 
 
 def read_model(reading: Reading) -> ModelData:
@@ -48,7 +49,7 @@ def read_model(reading: Reading) -> ModelData:
 
 def _read(reading: Reading) -> ModelData:
     suffix = reading.path.suffix.lower()
-    if suffix not in _READERS:
+    if suffix not in _READERS and suffix not in trimesh_suffixes():
         raise Fault(_unsupported(reading.path.name, suffix))
     data = read_file(reading.path)
     reading.budget.stored = len(data)
@@ -58,7 +59,9 @@ def _read(reading: Reading) -> ModelData:
         raise Fault("it is a Git LFS pointer, not the model; run `git lfs pull`")
     if data[:200].lstrip().lower().startswith((b"<!doctype html", b"<html")):
         raise Fault("it is a web page, not a model; download the raw file")
-    module, function = _READERS[".glb" if data.startswith(b"glTF") else suffix]
+    module, function = _READERS.get(
+        ".glb" if data.startswith(b"glTF") and data[5:8] == b"\0\0\0" else suffix, _TRIMESH
+    )
     reader = getattr(importlib.import_module(f"klieg.engine.assets.{module}"), function)
     with np.errstate(all="ignore"):
         model: ModelData = reader(data, reading)
@@ -101,5 +104,6 @@ def _unsupported(name: str, suffix: str) -> str:
     kind = f"{suffix[1:].upper()} files" if suffix else "files without an extension"
     return (
         f"Klieg does not read {kind}. Convert it to glTF, with Blender (File > Export > glTF 2.0) or with "
-        f'`assimp export "{name}" model.glb`. Klieg reads glTF, GLB, OBJ, PLY, STL, OFF, 3MF and DAE'
+        f'`assimp export "{name}" model.glb`. Klieg reads glTF, GLB, FBX, DAE, X, OBJ, PLY, STL, OFF, '
+        "3MF and what trimesh reads"
     )

@@ -25,7 +25,7 @@ def decoded(data: bytes, key: bytes, name: str) -> ImageData:
 
 
 def shared(make: Callable[P, ImageData]) -> Callable[P, ImageData]:
-    """For a function that makes an image out of others: the same arguments give the same image."""
+    """For a function that makes an image out of others: the same positional arguments give the same one."""
     made: weakref.WeakValueDictionary[Any, ImageData] = weakref.WeakValueDictionary()
 
     @functools.wraps(make)

@@ -219,7 +219,9 @@ def _keys(keys: Any) -> bytes:
 
 
 def _take(ufbx: Any, scene: Any, stack: Any) -> dict[str, Any]:
-    baked = _held(ufbx.bake_anim(scene, stack.anim, key_reduction_enabled=True))
+    # Curves become straight lines between the file's own frames.
+    rate = min(max(24, scene.settings.frames_per_second), 60)
+    baked = _held(ufbx.bake_anim(scene, stack.anim, resample_rate=rate, key_reduction_enabled=True))
     properties = [(each.element_id, prop) for each in baked.elements for prop in each.props]
     return {
         "name": stack.name,

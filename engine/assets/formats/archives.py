@@ -16,7 +16,9 @@ def open_zip(data: bytes, reading: Reading) -> zipfile.ZipFile:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except zipfile.BadZipFile:
         raise Fault("it is not a zip archive, or it is truncated") from None
-    reading.reserve(sum(member.file_size for member in archive.infolist()))
+    reading.reserve_unpacked(sum(member.file_size for member in archive.infolist()))
+    if any(member.flag_bits & 1 for member in archive.infolist()):
+        raise Fault("the archive is encrypted")
     return archive
 
 

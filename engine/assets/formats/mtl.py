@@ -13,13 +13,16 @@ from klieg.engine.assets.formats.numbers import number
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
 from klieg.engine.assets.reading import Reading, decode_text
 from klieg.engine.core.files.errors import Fault
-from klieg.engine.core.files.paths import read_file
+from klieg.engine.core.files.paths import legacy_bytes, read_file
 from klieg.engine.core.maths.color import srgb_to_linear
 
+# Not any white space: in a legacy code page, a no-break space may be half of a character.
+_BLANKS = re.compile(r"(?<=[!-~])\s+")
 _NUMBER = r"\s+[-+]?[\d.,]+(?:[eE][-+]?\d+)?(?=\s)"
 _OPTION = re.compile(
     rf"-(?:(o|s|t|mm)((?:{_NUMBER}){{1,3}})|(bm|blendu|blendv|boost|cc|clamp|imfchan|texres|type|colorspace)\s+(\S+))\s+"
 )
+_UNREAD_MAPS = {"map_ka", "map_ks", "map_ns", "map_ps", "map_tr", "map_refl", "refl", "disp", "decal"}
 
 
 @dataclass
@@ -51,12 +54,13 @@ class MaterialLibrary:
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
-        self._definitions: dict[str, _Definition] = {}
+        self._definitions: dict[str | bytes, _Definition] = {}
         self._materials: dict[str, MaterialData] = {}
         self._complete = True
 
     def load(self, names: str) -> None:
         """`names` is one file name with spaces in it, or several without."""
+        problem = ""
         for references in ([names], names.split(), [self._reading.path.stem + ".mtl"]):
             try:
                 paths = [self._reading.find(reference) for reference in references]
@@ -65,6 +69,8 @@ class MaterialLibrary:
                 if references == [names]:
                     problem = f"the material library {fault}"
                 continue
+            if references not in ([names], names.split()):
+                self._reading.warn(f"{problem}; {paths[0].name} is used in its place")
             for path, text in zip(paths, texts, strict=True):
                 self._parse(text, path.parent)
             return
@@ -74,7 +80,7 @@ class MaterialLibrary:
     def _parse(self, text: str, folder: Path) -> None:
         definition = _Definition(folder)
         for line in text.split("\n"):
-            keyword, rest, *_ = [*line.strip().split(None, 1), "", ""]
+            keyword, rest, *_ = [*_BLANKS.split(line.strip(" \t"), 1), "", ""]
             if keyword.lower() == "newmtl":
                 definition = self._definitions[_key(rest)] = _Definition(folder)
             elif rest:
@@ -123,6 +129,8 @@ class MaterialLibrary:
         if bump := self._map(definition, keyword):
             material.maps["normal"] = replace(bump, image=maps.as_normal_map(bump.image))
             material.normal_scale = _split_options(definition.statements[keyword])[0].number("bm", 1.0)
+        if unread := sorted(each for each in has & _UNREAD_MAPS if definition.statements[each] != "."):
+            self._reading.note(f"the material {name!r} loses its maps for {', '.join(unread)}")
         return material
 
     def _add_pbr(self, definition: _Definition, material: MaterialData) -> None:
@@ -147,8 +155,10 @@ class MaterialLibrary:
         return MapData(image, Sampling(wrap, wrap), offset=flipped, scale=(scale[0], scale[1]))
 
 
-def _key(name: str) -> str:
-    return " ".join(name.split())
+def _key(name: str) -> str | bytes:
+    """The same for a name in the model and in its library, even if one of them was taken for Shift-JIS."""
+    raw = legacy_bytes(name)
+    return " ".join(name.split()) if raw is None else b" ".join(raw.split())
 
 
 def _split_options(text: str) -> tuple[_Definition, str]:

@@ -19,6 +19,7 @@ from klieg.engine.assets.reading import Reading, decode_text
 from klieg.engine.core.files.errors import Fault
 
 _LISTS = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}
+_NAMING = ("o ", "g ", "usemtl ", "mtllib ")
 _CORNER = re.compile(r"[-+]?\d{1,15}(/([-+]?\d{1,15})?){0,2}")
 
 
@@ -70,13 +71,16 @@ class _ObjReader:
         return ModelData(list(nodes.values()))
 
     def _sort_lines(self, text: str) -> None:
-        lines = text.replace("\t", " ").replace("\xa0", " ").split("\n")
+        lines = text.replace("\t", " ").split("\n")
         has_objects = bool(re.search(r"(?m)^ *o ", text))
         name = material = carried = ""
         smoothing = surfaces.BY_ANGLE
         for at, line in enumerate(lines, 1):
-            line = carried + line.strip()
-            if line.endswith("\\") and not line.startswith("#"):
+            if not line.isascii() and not line.lstrip(" ").startswith(_NAMING):
+                line = line.replace("\xa0", " ")
+            line = carried + line.strip(" \f\v")
+            # In a double-byte code page, a name's last character may end with the byte of a backslash.
+            if line.endswith("\\") and line[-2:].isascii() and not line.startswith("#"):
                 carried = line[:-1] + " "
                 continue
             carried = ""
@@ -87,7 +91,7 @@ class _ObjReader:
                 statements = self._elements[name, material, keyword]
                 statements.smoothing.append(smoothing)
             else:
-                rest = rest.strip()
+                rest = rest.strip(" ")
                 if keyword == ("o" if has_objects else "g"):
                     name = rest
                 elif keyword == "usemtl":

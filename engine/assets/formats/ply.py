@@ -65,7 +65,9 @@ def read_ply(data: bytes, reading: Reading) -> ModelData:
         raise Fault("it does not start with 'ply'")
     # In a binary file with \r line ends, a \n that follows is data.
     end = re.search(
-        rb"end_header[ \t]*" + (rb"\r" if re.match(rb"ply\r[^\n]", data) else rb"(\r\n|\n|\r|$)"), data
+        rb"(?<=[\r\n])[ \t]*end_header[ \t]*"
+        + (rb"\r" if re.match(rb"ply\r[^\n]", data) else rb"(\r\n|\n|\r|$)"),
+        data,
     )
     if end is None:
         raise Fault("it is truncated: the header has no end_header")

@@ -44,18 +44,24 @@ def flip_v(uvs: Array) -> Array:
 
 
 def settle_colors(
-    reading: Reading, name: str, attributes: dict[str, Indexed], material: MaterialData | None
+    reading: Reading,
+    name: str,
+    attributes: dict[str, Indexed],
+    material: MaterialData | None,
+    *,
+    under_textures: bool = False,
 ) -> MaterialData:
     """The material to use, once vertex colours that are not meant to be seen have left `attributes`.
 
-    Modelling programs keep masks and unpainted layers there, and show the material alone.
+    Modelling programs keep masks and unpainted layers there, and show the material alone. `under_textures`
+    is for formats in which the colours multiply a texture.
     """
     if "colors" in attributes:
         values, indices = attributes["colors"]
         used = values[indices, :3]
-        if (used == 1).all():
-            del attributes["colors"]
-        elif not used.any() or (material is not None and "color" in material.maps):
+        if not (used == 1).all() and (
+            not used.any() or (material is not None and "color" in material.maps and not under_textures)
+        ):
             del attributes["colors"]
             reason = "it has a texture" if used.any() else "they are all black"
             reading.note(f"the vertex colours of {name!r} are left out, as {reason}")

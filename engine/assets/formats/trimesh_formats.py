@@ -1,115 +1,138 @@
-"""The 3D-printing formats, STL and 3MF, through trimesh."""
+"""The formats that only trimesh reads, such as XYZ, 3DXML, XAML, DXF, binvox and, with cascadio, STEP."""
 
 from __future__ import annotations
 
 import io
+import math
 import re
-import struct
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from klieg.engine.assets.formats import surfaces
-from klieg.engine.assets.formats.archives import open_zip, parse_xml
-from klieg.engine.assets.model_data import ModelData, NodeData, PrimitiveData, upright
-from klieg.engine.assets.reading import Reading, check_finite, decode_text
-from klieg.engine.core.files import limits
-from klieg.engine.core.files.errors import Fault
+from klieg.engine.assets.formats.archives import open_zip
+from klieg.engine.assets.model_data import Array, MapData, MaterialData, ModelData, NodeData, PrimitiveData
+from klieg.engine.assets.reading import Reading, check_finite, check_indices, decode_text
+from klieg.engine.core.files.errors import AssetError, Fault
+from klieg.engine.resources.images.reading import read_image
 
-_METRES = {
-    "micron": 1e-6,
-    "millimeter": 1e-3,
-    "centimeter": 1e-2,
-    "inch": 0.0254,
-    "foot": 0.3048,
-    "meter": 1.0,
-}
+_TEXT = ("xyz", "dxf")
+# For each side of a voxel: its axis, and the corners of the one that faces along it.
+_VOXEL_SIDES = [
+    (axis, np.roll([(1, 0, 0), (1, 1, 0), (1, 1, 1), (1, 0, 1)], axis, axis=1)) for axis in range(3)
+]
 
 
-def read_stl(data: bytes, reading: Reading) -> ModelData:
-    from trimesh.exchange import stl
+def trimesh_suffixes() -> set[str]:
+    """Those that trimesh knows, even if it needs another package for them."""
+    from trimesh.exchange import load
+    from trimesh.path.exchange.load import path_loaders
 
-    count = struct.unpack_from("<I", data, 80)[0] if len(data) >= 84 else 0
-    size = 84 + 50 * count
-    # A binary file's header may start with "solid" too, so its size decides.
-    text = "" if size == len(data) else decode_text(data)
-    if re.match(r"\s*solid", text[:1000], re.IGNORECASE) and "\0" not in text:
-        if not re.search(r"(?i)endsolid", text[-1000:]):
-            raise Fault("it is truncated: the last solid has no endsolid")
-        text = re.sub(r"(?<=\d),(?=\d)", ".", text)
-        loaded = stl.load_stl_ascii(io.BytesIO(text.encode()))
-    else:
-        limits.check_count(count, "triangles")
-        if size > len(data):
-            raise Fault(f"it is truncated: {count:,} triangles need {size:,} bytes, and it has {len(data):,}")
-        loaded = stl.load_stl_binary(io.BytesIO(data[:size]))
-    material = surfaces.plain_material()
-    nodes = []
-    for name, solid in loaded.get("geometry", {"": loaded}).items():
-        positions = np.asarray(solid["vertices"], np.float32)
-        check_finite(positions, "its positions")
-        # Stored facet normals are often zero or stale. Without normals, the facets are shaded flat.
-        primitive = PrimitiveData(positions, np.arange(len(positions), dtype=np.uint32), material)
-        nodes.append(NodeData(name, primitives=[primitive]))
-    return ModelData(nodes)
+    return {f".{kind}" for kind in (*load.mesh_loaders, *load.voxel_loaders, *path_loaders)}
 
 
-def read_3mf(data: bytes, reading: Reading) -> ModelData:
+def read_with_trimesh(data: bytes, reading: Reading) -> ModelData:
     import trimesh
 
-    archive = open_zip(data, reading)
-    parts = [parse_xml(archive.read(name)) for name in archive.namelist() if name.lower().endswith(".model")]
-    if not parts:
-        raise Fault("the archive holds no 3D model part")
-    _check_components(parts)
-    scene = trimesh.load_scene(io.BytesIO(data), file_type="3mf", process=False)
-    colors = _object_colors(parts)
-    primitives = {}
-    for name, mesh in scene.geometry.items():
-        material = surfaces.plain_material()
-        material.color = colors.get(name, material.color)
-        check_finite(np.asarray(mesh.vertices), "its positions")
-        attributes = {"positions": (np.asarray(mesh.vertices), np.asarray(mesh.faces).ravel())}
-        primitives[name] = surfaces.surface(attributes, np.full(len(mesh.faces), 3), material)
-    nodes = [NodeData(matrix=upright("z", _METRES.get(parts[0].get("unit"), 1e-3)))]
-    for node in scene.graph.nodes_geometry:
-        matrix, name = scene.graph[node]
-        if name in primitives:
-            nodes.append(NodeData(name, 0, matrix=np.array(matrix).T, primitives=[primitives[name]]))
-    return ModelData(nodes)
+    kind = reading.path.suffix.lower()[1:]
+    if data.startswith(b"PK"):
+        open_zip(data, reading)
+    if sides := re.match(rb"#binvox[^\0]{0,200}?dim +(\d+) +(\d+) +(\d+)", data):
+        reading.reserve(4 * math.prod(map(int, sides.groups())))
+    if kind in _TEXT and not data.startswith(b"AutoCAD Binary"):
+        data = decode_text(data).encode()
+    try:
+        # From memory and with no resolver, so that it can open no other file.
+        scene = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False)
+        placed = [(node, *scene.graph[node]) for node in scene.graph.nodes_geometry]
+        reading.budget.check_nodes(len(placed))
+        primitives = {name: _primitives(each, reading) for name, each in scene.geometry.items()}
+    except ImportError as error:
+        raise Fault(f"trimesh needs another package to read it; `pip install {error.name}`") from None
+    except (Fault, MemoryError):
+        raise
+    except Exception as error:  # Its readers raise many kinds for damaged data.
+        raise Fault(f"trimesh could not read it ({type(error).__name__}: {error})") from error
+    uses = Counter(name for _, _, name in placed)
+    return ModelData(
+        [
+            NodeData(
+                str(name if uses[name] == 1 else node), matrix=np.array(matrix).T, primitives=primitives[name]
+            )
+            for node, matrix, name in placed
+            if name in primitives
+        ]
+    )
 
 
-def _check_components(parts: list[Any]) -> None:
-    """Refuse objects that contain themselves, or that multiply into too many copies, before trimesh tries."""
-    for part in parts:
-        contents = {
-            each.get("id"): [
-                component.get("objectid")
-                for component in each.iter("{*}component")
-                if not any(key.endswith("}path") for key in component.attrib)
-            ]
-            for each in part.iter("{*}object")
-        }
-        # The format has each object defined before its first use.
-        copies: dict[str, int] = {}
-        for name, inside in contents.items():
-            for other in inside:
-                if other not in copies:
-                    raise Fault(f"object {name} contains object {other}, which is missing or part of a cycle")
-            copies[name] = 1 + sum(copies[other] for other in inside)
-            limits.check_count(copies[name], "nodes", limits.NODES)
+def _primitives(geometry: Any, reading: Reading) -> list[PrimitiveData]:
+    if hasattr(geometry, "encoding"):
+        return _voxels(geometry, reading)
+    points = np.asarray(geometry.vertices, np.float64)
+    if not len(points):
+        return []
+    if hasattr(geometry, "entities"):
+        return _lines(geometry, points, reading)
+    check_finite(points, "its positions")
+    if not len(getattr(geometry, "faces", ())):
+        attributes = {"positions": (points, np.arange(len(points)))}
+        if len(getattr(geometry, "colors", ())) == len(points):
+            attributes["colors"] = (
+                surfaces.linear_colors(np.asarray(geometry.colors), 255),
+                np.arange(len(points)),
+            )
+        return [
+            surfaces.welded(attributes, surfaces.plain_material(colored="colors" in attributes), "point_list")
+        ]
+    corners, visual = np.asarray(geometry.faces).ravel(), geometry.visual
+    check_indices(corners, len(points))
+    attributes = {"positions": (points, corners)}
+    if visual.kind in ("face", "vertex"):
+        colors = surfaces.linear_colors(np.asarray(getattr(visual, f"{visual.kind}_colors")), 255)
+        attributes["colors"] = colors, corners if visual.kind == "vertex" else np.arange(len(corners)) // 3
+    elif getattr(visual, "uv", None) is not None and len(visual.uv) == len(points):
+        attributes["uvs"] = surfaces.flip_v(np.asarray(visual.uv)), corners
+    material = surfaces.plain_material(colored="colors" in attributes)
+    if visual.kind == "texture":
+        _paint(material, visual.material, reading)
+    return [surfaces.surface(attributes, np.full(len(corners) // 3, 3), material)]
 
 
-def _object_colors(parts: list[Any]) -> dict[str, tuple[float, ...]]:
-    colors = {}
-    for part in parts:
-        groups = {
-            group.get("id"): [entry.get("displaycolor") or entry.get("color", "") for entry in group]
-            for group in part.iter("{*}basematerials", "{*}colorgroup")
-        }
-        for each in part.iter("{*}object"):
-            entries, index = groups.get(each.get("pid"), []), int(each.get("pindex", "0"))
-            if index < len(entries) and re.fullmatch(r"#[0-9A-Fa-f]{6,8}", entries[index]):
-                rgb = np.array([list(bytes.fromhex(entries[index][1:7]))])
-                colors[each.get("name", each.get("id"))] = tuple(surfaces.linear_colors(rgb, 255)[0].tolist())
-    return colors
+def _paint(material: MaterialData, source: Any, reading: Reading) -> None:
+    image = getattr(source, "baseColorTexture", None) or getattr(source, "image", None)
+    if image is None:
+        material.color = tuple(surfaces.linear_colors(np.asarray(source.main_color)[None], 255)[0].tolist())
+        return
+    reading.budget.reserve_image(4 * math.prod(image.size))
+    try:
+        material.maps["color"], material.color = MapData(read_image(image)), (1.0, 1.0, 1.0, 1.0)
+    except AssetError as error:
+        reading.warn(f"the texture {error}")
+        reading.show_placeholder(material)
+
+
+def _lines(path: Any, points: Array, reading: Reading) -> list[PrimitiveData]:
+    """A drawing. A flat one lies in the XY plane."""
+    drawn = [each for each in path.entities if type(each).__name__ != "Text"]
+    if len(drawn) < len(path.entities):
+        reading.warn("its text is left out")
+    runs = [np.repeat(each.discrete(points), 2, axis=0)[1:-1] for each in drawn]
+    ends = np.pad(np.concatenate([points[:0], *runs]), ((0, 0), (0, 3 - points.shape[1])))
+    return [
+        surfaces.welded({"positions": (ends, np.arange(len(ends)))}, surfaces.plain_material(), "line_list")
+    ]
+
+
+def _voxels(grid: Any, reading: Reading) -> list[PrimitiveData]:
+    """The sides of the filled voxels that border on empty ones."""
+    filled, quads = np.pad(np.asarray(grid.matrix, bool), 1), []
+    for axis, corners in _VOXEL_SIDES:
+        for step in (1, -1):
+            exposed = filled & ~np.roll(filled, -step, axis)
+            reading.reserve(256 * int(exposed.sum()))
+            side = corners if step == 1 else corners[::-1] - np.eye(3)[axis]
+            quads.append((np.argwhere(exposed)[:, None] + side - 1.5).reshape(-1, 3))
+    points = np.concatenate(quads) @ grid.transform[:3, :3].T + grid.transform[:3, 3]
+    indices = (np.arange(0, len(points), 4)[:, None] + (0, 1, 2, 0, 2, 3)).ravel().astype(np.uint32)
+    return [PrimitiveData(points.astype(np.float32), indices, surfaces.plain_material())]

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import base64
 import binascii
+import contextlib
 import json
 import struct
+from pathlib import Path
 from urllib.parse import unquote, unquote_to_bytes
 
 import numpy as np
 
+from klieg.engine.assets.gltf import meshopt
+from klieg.engine.assets.gltf.extensions import MESHOPT, check_extensions
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.model_data import Array
 from klieg.engine.assets.reading import Reading, check_indices, decode_text
@@ -17,20 +21,6 @@ from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
 from klieg.engine.core.files.paths import read_file
 
-EXTENSIONS = frozenset(
-    {
-        "EXT_mesh_gpu_instancing",
-        "EXT_texture_webp",
-        "KHR_draco_mesh_compression",
-        "KHR_lights_punctual",
-        "KHR_materials_emissive_strength",
-        "KHR_materials_pbrSpecularGlossiness",
-        "KHR_materials_unlit",
-        "KHR_mesh_quantization",
-        "KHR_texture_transform",
-        "MSFT_texture_dds",
-    }
-)
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _INDEX_TYPES = {5121: "u1", 5123: "<u2", 5125: "<u4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
@@ -49,6 +39,7 @@ class Document:
         self._check_support()
         self._lists: dict[str, list[Item]] = {}
         self._buffers: dict[str, memoryview] = {}
+        self._files: dict[Path, memoryview] = {}
         self._accessors: dict[str, Array] = {}
 
     def _check_support(self) -> None:
@@ -57,9 +48,9 @@ class Document:
             raise Fault(_VERSION_1)
         if not version.startswith("2"):
             raise Fault(f"it is glTF {version}, and Klieg reads 2.0")
-        unknown = [str(name) for name in self.root.array("extensionsRequired") if str(name) not in EXTENSIONS]
-        if unknown:
-            raise Fault(f"it requires {', '.join(unknown)}, which Klieg lacks; export it without that")
+        if (least := str(self.root.child("asset").fields.get("minVersion", "2.0"))) > "2.0":
+            raise Fault(f"it needs glTF {least}, and Klieg reads 2.0")
+        check_extensions(self.root, self.reading)
 
     def all(self, name: str) -> list[Item]:
         if name not in self._lists:
@@ -73,6 +64,16 @@ class Document:
     def view(self, item: Item) -> memoryview:
         """The bytes of the buffer view that `item` refers to."""
         view = self.follow(item, "bufferView", "bufferViews")
+        name = next((each for each in MESHOPT if view.has_extension(each)), None)
+        if name is None or (not meshopt.has_decoder() and "uri" in self.follow(view, "buffer", "buffers")):
+            return self._slice(view)
+        if view.place not in self._buffers:
+            extension = view.extension(name)
+            self.reading.reserve(extension.integer("count") * extension.integer("byteStride"))
+            self._buffers[view.place] = meshopt.decode(extension, self._slice(extension))
+        return self._buffers[view.place]
+
+    def _slice(self, view: Item) -> memoryview:
         buffer = self._buffer(self.follow(view, "buffer", "buffers"))
         start = view.integer("byteOffset", 0)
         end = start + view.integer("byteLength")
@@ -99,11 +100,27 @@ class Document:
             return memoryview(data_uri(buffer))
         try:
             # Exporters all call it scene.bin, so one found in another folder would be another model's.
-            data = read_file(self.reading.find(uri, anywhere=False))
+            path = self.reading.find(uri, anywhere=False).resolve()
+            if path not in self._files:
+                self._files[path] = memoryview(read_file(path))
+                self.reading.budget.stored += len(self._files[path])
         except Fault as fault:
             raise Fault(f"the buffer {fault}") from None
-        self.reading.reserve(len(data))
-        return memoryview(data)
+        return self._files[path]
+
+    def open_buffers(self) -> None:
+        """Read the buffer files now, since the model's limits follow from their size."""
+        for buffer in self.all("buffers"):
+            if "uri" in buffer and not buffer.text("uri").startswith("data:"):
+                # One that is missing is reported if it is used.
+                with contextlib.suppress(Fault):
+                    self._buffer(buffer)
+
+    def size_of(self, item: Item, key: str) -> tuple[int, int]:
+        """The count and the width that an accessor claims."""
+        accessor = self.follow(item, key, "accessors")
+        limits.check_count(accessor.integer("count"), f"elements in {accessor.place}")
+        return accessor.integer("count"), accessor.choice("type", _WIDTHS)
 
     def accessor(self, item: Item, key: str, *widths: int) -> Array:
         """The (count, width) values that `item[key]` refers to. Normalised integers become floats."""
@@ -123,8 +140,7 @@ class Document:
         dtype = accessor.choice("componentType", _COMPONENTS)
         count = accessor.integer("count")
         stored = "bufferView" in accessor
-        limit = limits.ELEMENTS if stored else limits.UNSTORED_ELEMENTS
-        limits.check_count(count, f"elements in {accessor.place}", limit)
+        limits.check_count(count, f"elements in {accessor.place}")
         self.reading.reserve(count * width * 4)
         values = self._elements(accessor, dtype, count, width) if stored else np.zeros((count, width), dtype)
         if "sparse" in accessor:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from klieg.engine.assets.gltf import specular_glossiness
 from klieg.engine.assets.gltf.document import Document, data_uri
+from klieg.engine.assets.gltf.extensions import BASIS
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
 from klieg.engine.resources.images.image_data import ImageData
@@ -31,16 +33,33 @@ class Materials:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._materials: dict[str, MaterialData] = {}
+        self._materials: dict[str, tuple[MaterialData, tuple[int, int]]] = {}
+        self._converted: set[tuple[object, ...]] = set()
         self._images: dict[str, ImageData | None] = {}
 
-    def of(self, primitive: Item) -> MaterialData:
+    def of(self, primitive: Item) -> tuple[MaterialData, tuple[int, int]]:
+        """Its material, and which of the file's UV sets the material's sets 0 and 1 are."""
         item = (
             self._document.follow(primitive, "material", "materials") if "material" in primitive else Item({})
         )
         if item.place not in self._materials:
-            self._materials[item.place] = self._read(item)
+            material = self._read(item)
+            self._materials[item.place] = material, self._choose_uv_sets(item, material)
         return self._materials[item.place]
+
+    def _choose_uv_sets(self, item: Item, material: MaterialData) -> tuple[int, int]:
+        used = list(dict.fromkeys(each.uv_set for each in material.maps.values()))
+        if max(used, default=0) <= 1:
+            return 0, 1
+        first, second = sorted([*used, 0][:2])
+        if len(used) > 2:
+            self._document.reading.warn(
+                f"{item.place} uses {len(used)} UV sets; Klieg has two, and takes {first} for the rest"
+            )
+        material.maps = {
+            slot: replace(each, uv_set=int(each.uv_set == second)) for slot, each in material.maps.items()
+        }
+        return first, second
 
     def _read(self, item: Item) -> MaterialData:
         pbr = item.child("pbrMetallicRoughness")
@@ -54,15 +73,14 @@ class Materials:
             alpha_cutoff=item.number("alphaCutoff", 0.5),
             double_sided=item.flag("doubleSided"),
         )
-        required = _SPECULAR_GLOSSINESS in self._document.root.array("extensionsRequired")
-        if item.has_extension(_SPECULAR_GLOSSINESS) and (required or not pbr.fields):
+        # An unlit material takes its colour from the core, whatever else it has.
+        if item.has_extension(_SPECULAR_GLOSSINESS) and (material.shading == "pbr" or not pbr.fields):
             self._convert_specular_glossiness(item.extension(_SPECULAR_GLOSSINESS), material)
         else:
             self._add_map(material, "color", pbr, "baseColorTexture")
             self._add_map(material, "metallic_roughness", pbr, "metallicRoughnessTexture")
         if material.shading == "unlit":
             return material
-        _approximate_glass(item.extension("KHR_materials_transmission"), material)
         material.emissive = item.numbers("emissiveFactor", (0.0, 0.0, 0.0))
         strength = item.extension("KHR_materials_emissive_strength")
         material.emissive_strength = strength.number("emissiveStrength", 1.0)
@@ -72,6 +90,7 @@ class Materials:
             self._add_map(material, slot, item, f"{slot}Texture")
         if "emissiveTexture" in item and "emissive" not in material.maps:
             material.emissive = (0.0, 0.0, 0.0)
+        self._add_layers(item, material)
         return material
 
     def _add_map(self, material: MaterialData, slot: str, owner: Item, key: str) -> None:
@@ -80,9 +99,6 @@ class Materials:
         use = owner.child(key)
         transform = use.extension("KHR_texture_transform")
         uv_set = transform.integer("texCoord", use.integer("texCoord", 0))
-        if uv_set > 1:
-            self._document.reading.warn(f"{use.place} uses UV set {uv_set}; Klieg has two, and takes set 0")
-            uv_set = 0
         texture = self._document.follow(use, "index", "textures")
         image = self._image_of(texture)
         if image is None:
@@ -107,15 +123,24 @@ class Materials:
 
     def _image_of(self, texture: Item) -> ImageData | None:
         reading = self._document.reading
-        owners = [texture, texture.extension("EXT_texture_webp"), texture.extension("MSFT_texture_dds")]
-        owner = next((each for each in owners if "source" in each), None)
-        if owner is None:
+        # The plain source is the fallback for WebP, and a better picture than the block-compressed ones.
+        owners = [
+            texture.extension("EXT_texture_webp"),
+            texture,
+            *map(texture.extension, ("MSFT_texture_dds", BASIS)),
+        ]
+        items = [self._document.follow(each, "source", "images") for each in owners if "source" in each]
+        if not items:
             reading.warn(f"{texture.place} has no image that Klieg can read")
-            return None
-        item = self._document.follow(owner, "source", "images")
+        return next(filter(None, map(self._image, items)), None)
+
+    def _image(self, item: Item) -> ImageData | None:
+        reading = self._document.reading
         if item.place not in self._images:
             if "uri" not in item:
-                image = reading.image_bytes(bytes(self._document.view(item)), item.place)
+                data = self._document.view(item)
+                reading.reserve(len(data))
+                image = reading.image_bytes(bytes(data), item.place)
             elif item.text("uri").startswith("data:"):
                 image = reading.image_bytes(data_uri(item), item.place)
             else:
@@ -123,21 +148,64 @@ class Materials:
             self._images[item.place] = image
         return self._images[item.place]
 
+    def _add_layers(self, item: Item, material: MaterialData) -> None:
+        """The extensions that add to the PBR material. Only what differs from the plain one is set."""
+
+        def fraction(owner: Item, key: str, default: float = 0.0) -> float:
+            return min(max(owner.number(key, default), 0.0), 1.0)
+
+        def add_maps(owner: Item, **keys: str) -> None:
+            for slot, key in keys.items():
+                self._add_map(material, slot, owner, key)
+
+        layers = material.layers
+        coat, sheen, specular, transmission, volume, ior = (
+            item.extension(f"KHR_materials_{name}")
+            for name in ("clearcoat", "sheen", "specular", "transmission", "volume", "ior")
+        )
+        if fraction(coat, "clearcoatFactor"):
+            layers["clearcoat"] = fraction(coat, "clearcoatFactor")
+            layers["clearcoat_roughness"] = fraction(coat, "clearcoatRoughnessFactor")
+            layers["clearcoat_normal_scale"] = coat.child("clearcoatNormalTexture").number("scale", 1.0)
+            add_maps(coat, clearcoat="clearcoatTexture", clearcoat_roughness="clearcoatRoughnessTexture")
+            add_maps(coat, clearcoat_normal="clearcoatNormalTexture")
+        if max(color := sheen.numbers("sheenColorFactor", (0.0, 0.0, 0.0))) > 0:
+            layers["sheen"], layers["sheen_roughness"] = color, fraction(sheen, "sheenRoughnessFactor")
+            add_maps(sheen, sheen="sheenColorTexture", sheen_roughness="sheenRoughnessTexture")
+        if specular.fields:
+            layers["specular_strength"] = fraction(specular, "specularFactor", 1.0)
+            layers["specular_color"] = specular.numbers("specularColorFactor", (1.0, 1.0, 1.0))
+            add_maps(specular, specular_strength="specularTexture", specular_color="specularColorTexture")
+        if "ior" in ior:
+            # 0 stands for an infinite index.
+            layers["ior"] = ior.number("ior") and max(ior.number("ior"), 1.0)
+        if not fraction(transmission, "transmissionFactor"):
+            return
+        layers["transmission"] = fraction(transmission, "transmissionFactor")
+        add_maps(transmission, transmission="transmissionTexture")
+        if volume.number("thicknessFactor", 0.0) > 0:
+            layers["thickness"] = volume.number("thicknessFactor")
+            add_maps(volume, thickness="thicknessTexture")
+            if volume.number("attenuationDistance", 0.0) > 0:
+                layers["attenuation_distance"] = volume.number("attenuationDistance")
+                layers["attenuation_color"] = volume.numbers("attenuationColor", (1.0, 1.0, 1.0))
+
     def _convert_specular_glossiness(self, item: Item, material: MaterialData) -> None:
         self._add_map(material, "color", item, "diffuseTexture")
         self._add_map(material, "glossy", item, "specularGlossinessTexture")
         diffuse = item.numbers("diffuseFactor", (1.0, 1.0, 1.0, 1.0))
         glossy = (*item.numbers("specularFactor", (1.0, 1.0, 1.0)), item.number("glossinessFactor", 1.0))
         factors = np.clip([diffuse, glossy], 0, 1).astype(np.float32)
-        specular_glossiness.convert(material, factors[0], factors[1], material.maps.pop("glossy", None))
-
-
-def _approximate_glass(item: Item, material: MaterialData) -> None:
-    """There is no refraction, but an opaque window would hide what the artist put behind it."""
-    all_metal = material.metallic == 1 and "metallic_roughness" not in material.maps
-    if all_metal or "transmissionTexture" in item or material.alpha_mode == "mask":
-        return
-    if (transmission := min(item.number("transmissionFactor", 0.0), 1.0)) > 0:
-        alpha = material.color[3] if material.alpha_mode == "blend" else 1.0
-        material.color = (*material.color[:3], alpha * (1 - 0.7 * transmission))
-        material.alpha_mode = "blend"
+        reading, glossy_map = self._document.reading, material.maps.pop("glossy", None)
+        reading.note("its specular-glossiness materials are converted to the nearest metallic-roughness ones")
+        if glossy_map:
+            sizes = [each.image.size for each in (glossy_map, *material.maps.values())]
+            key = (
+                *factors.ravel().tolist(),
+                glossy_map.image,
+                *(each.image for each in material.maps.values()),
+            )
+            if key not in self._converted:
+                self._converted.add(key)
+                reading.budget.reserve_image(8 * math.prod(np.max(sizes, axis=0).tolist()))
+        specular_glossiness.convert(material, factors[0], factors[1], glossy_map)

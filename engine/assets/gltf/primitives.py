@@ -2,28 +2,51 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from klieg.engine.assets.gltf import draco
 from klieg.engine.assets.gltf.document import Document
 from klieg.engine.assets.gltf.items import Item
-from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
+from klieg.engine.assets.model_data import MOST_INFLUENCES, Array, MaterialData, PrimitiveData
 from klieg.engine.assets.reading import check_finite, check_indices
 from klieg.engine.core.files.errors import Fault
 
 _MODES = dict(enumerate(["points", "lines", "loop", "line_strip", "triangles", "strip", "fan"]))
 _MORPHED = {"POSITION": "positions", "NORMAL": "normals", "TANGENT": "tangents"}
-_MOST_INFLUENCES = 8
+_READ = re.compile(r"POSITION|NORMAL|TANGENT|COLOR_0|(JOINTS|WEIGHTS)_\d+")
 
 
-def read_primitive(document: Document, item: Item, material: MaterialData) -> PrimitiveData | None:
-    """None for a primitive with nothing to draw."""
+def claimed_bytes(document: Document, item: Item, shares_vertices: bool) -> int:
+    """The memory that a primitive will take, by its accessors' counts alone."""
+    attributes = item.child("attributes")
+    if "POSITION" not in attributes:
+        return 0
+    vertices = document.size_of(attributes, "POSITION")[0]
+    corners = document.size_of(item, "indices")[0] if "indices" in item else vertices
+    targets = item.array("targets")
+    # Every morph target has room for positions, even an empty one.
+    columns = len(attributes.fields) + sum(
+        max(len(each), 1) if isinstance(each, dict) else 0 for each in targets
+    )
+    corners *= 3 if item.choice("mode", _MODES, 4) in ("strip", "fan", "loop", "line_strip") else 1
+    return 16 * columns * (min(vertices, 2 * corners) if shares_vertices else vertices) + 4 * corners
+
+
+def read_primitive(
+    document: Document, item: Item, material: MaterialData, uv_sets: tuple[int, int], shares_vertices: bool
+) -> PrimitiveData | None:
+    """None for a primitive with nothing to draw. `uv_sets` are the two of the file's that the mesh gets.
+
+    One that `shares_vertices` with others, and uses few of them, keeps only those.
+    """
     if "POSITION" not in item.child("attributes"):
         document.reading.warn(f"{item.place} has no positions and is left out")
         return None
     decoded, indices = draco.decode(document, item) if item.has_extension(draco.NAME) else ({}, None)
     attributes = _Attributes(document, item.child("attributes"), decoded)
-    count = len(attributes.positions)
+    count = attributes.count
     mode = item.choice("mode", _MODES, 4) if indices is None else "triangles"
     if indices is None and "indices" in item:
         indices = document.accessor(item, "indices", 1)[:, 0]
@@ -36,38 +59,53 @@ def read_primitive(document: Document, item: Item, material: MaterialData) -> Pr
         document.reading.warn(f"{item.place} has too few vertices to draw and is left out")
         return None
 
-    primitive = PrimitiveData(attributes.positions, indices, material, topology)
+    if shares_vertices and indices is not None:
+        used = np.unique(indices)
+        if 2 * len(used) < count:
+            attributes.rows, indices = used, np.searchsorted(used, indices)
+    positions = np.ascontiguousarray(attributes.values(attributes.item, "POSITION", 3), np.float32)
+    check_finite(positions, f"the positions of {item.place}")
+    primitive = PrimitiveData(positions, indices, material, topology)
     primitive.normals = attributes.directions("NORMAL", 3)
     if primitive.normals is not None:
         primitive.tangents = attributes.directions("TANGENT", 4)
-    primitive.uvs = attributes.floats("TEXCOORD_0", 2)
-    primitive.uvs2 = attributes.floats("TEXCOORD_1", 2)
+    uv_names = [f"TEXCOORD_{number}" for number in uv_sets]
+    primitive.uvs, primitive.uvs2 = (attributes.floats(name, 2) for name in uv_names)
+    for name in {uv_names[each.uv_set] for each in material.maps.values()} - attributes.item.fields.keys():
+        document.reading.note(f"{item.place} lacks the {name} that its material's maps need")
+    for name in attributes.item.fields:
+        if name not in uv_names and not _READ.fullmatch(name):
+            document.reading.note(f"its vertex attribute {name} is left out")
     primitive.colors = attributes.floats("COLOR_0", 3, 4)
     primitive.joints, primitive.weights = attributes.influences()
-    primitive.targets = [_target(document, target, count) for target in item.children("targets")]
+    primitive.targets = [attributes.target(target) for target in item.children("targets")]
     return primitive
 
 
 class _Attributes:
     def __init__(self, document: Document, item: Item, decoded: dict[str, Array]) -> None:
-        self._document, self._item, self._decoded = document, item, decoded
-        self.positions = np.ascontiguousarray(self._values("POSITION", 3), np.float32)
-        check_finite(self.positions, f"the positions of {item.place.removesuffix('.attributes')}")
+        self._document, self.item, self._decoded = document, item, decoded
+        # The vertices that are kept.
+        self.rows: Array | slice = slice(None)
+        self.count = len(self._stored(item, "POSITION", 3))
 
-    def _values(self, name: str, *widths: int) -> Array:
-        if name in self._decoded:
+    def _stored(self, owner: Item, name: str, *widths: int) -> Array:
+        if owner is self.item and name in self._decoded:
             return self._decoded[name]
-        return self._document.accessor(self._item, name, *widths)
+        return self._document.accessor(owner, name, *widths)
+
+    def values(self, owner: Item, name: str, *widths: int) -> Array:
+        values = self._stored(owner, name, *widths)
+        if len(values) != self.count:
+            raise Fault(f"{owner.place_of(name)} has {len(values):,} values for {self.count:,} positions")
+        return values[self.rows]
 
     def floats(self, name: str, *widths: int) -> Array | None:
-        if name not in self._item:
+        if name not in self.item:
             return None
-        values = np.ascontiguousarray(self._values(name, *widths), np.float32)
-        if len(values) != len(self.positions):
-            place = self._item.place_of(name)
-            raise Fault(f"{place} has {len(values):,} values for {len(self.positions):,} positions")
+        values = np.ascontiguousarray(self.values(self.item, name, *widths), np.float32)
         if not (np.isfinite(values.min(initial=0)) and np.isfinite(values.max(initial=0))):
-            self._document.reading.warn(f"{self._item.place_of(name)} holds NaN or infinite values")
+            self._document.reading.warn(f"{self.item.place_of(name)} holds NaN or infinite values")
             values = np.nan_to_num(values, posinf=0, neginf=0)
         return values
 
@@ -81,6 +119,7 @@ class _Attributes:
             return None
         if zero.any():
             values = values.copy()
+            self._document.reading.note(f"its {name} vectors of length 0 are replaced")
             values[zero] = (0, 1, 0) if width == 3 else (1, 0, 0, 1)
         return values
 
@@ -91,30 +130,34 @@ class _Attributes:
         while (joints := self.floats(f"JOINTS_{len(joint_sets)}", 4)) is not None:
             weights = self.floats(f"WEIGHTS_{len(joint_sets)}", 4)
             if weights is None:
-                raise self._item.wrong(f"WEIGHTS_{len(joint_sets)}", "an accessor")
+                raise self.item.wrong(f"WEIGHTS_{len(joint_sets)}", "an accessor")
             joint_sets.append(joints)
             weight_sets.append(weights)
         if not joint_sets:
             return None, None
         joints, weights = np.hstack(joint_sets), np.maximum(np.hstack(weight_sets), 0)
-        if joints.shape[1] > _MOST_INFLUENCES:
-            strongest = np.argsort(-weights, axis=1)[:, :_MOST_INFLUENCES]
+        if joints.shape[1] > MOST_INFLUENCES:
+            if (most := int(np.count_nonzero(weights, axis=1).max())) > MOST_INFLUENCES:
+                self._document.reading.warn_of_influences(self.item.place.removesuffix(".attributes"), most)
+            strongest = np.argsort(-weights, axis=1)[:, :MOST_INFLUENCES]
             joints, weights = (np.take_along_axis(each, strongest, axis=1) for each in (joints, weights))
         # Exporters leave any number beside a zero weight.
         joints = np.where(weights > 0, joints, 0).astype(np.uint16)
-        weights[weights.sum(axis=1) == 0, 0] = 1
+        if (loose := weights.sum(axis=1) == 0).any():
+            self._document.reading.note("its vertices that have no weights follow their skin's first joint")
+            weights[loose, 0] = 1
         return joints, weights / weights.sum(axis=1, keepdims=True)
 
-
-def _target(document: Document, item: Item, count: int) -> dict[str, Array]:
-    target = {}
-    for name in _MORPHED.keys() & item.fields.keys():
-        offsets = document.floats(item, name, 3, 4)[:, :3]
-        if len(offsets) != count:
-            raise Fault(f"{item.place_of(name)} has {len(offsets):,} values for {count:,} positions")
-        check_finite(offsets, f"the offsets of {item.place_of(name)}")
-        target[_MORPHED[name]] = offsets
-    return target
+    def target(self, item: Item) -> dict[str, Array]:
+        target = {}
+        for name in item.fields:
+            if name not in _MORPHED:
+                self._document.reading.warn(f"its morph targets' changes to {name} are left out")
+            elif name == "POSITION" or name in self.item:
+                offsets = np.ascontiguousarray(self.values(item, name, 3, 4)[:, :3], np.float32)
+                check_finite(offsets, f"the offsets of {item.place_of(name)}")
+                target[_MORPHED[name]] = offsets
+        return target
 
 
 def _as_list(

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
+from klieg.engine.assets.gltf.animation import read_clips
 from klieg.engine.assets.gltf.document import Document
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.gltf.materials import Materials
-from klieg.engine.assets.gltf.primitives import read_primitive
+from klieg.engine.assets.gltf.primitives import claimed_bytes, read_primitive
 from klieg.engine.assets.model_data import CameraData, LightData, ModelData, NodeData, PrimitiveData, SkinData
 from klieg.engine.assets.reading import Reading, check_finite, check_indices
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
-from klieg.engine.gameplay.animation.clips import Channel, Clip
-from klieg.engine.gameplay.animation.errors import AnimationError
+from klieg.engine.core.maths.arrays import normalized_rows
 
 _IDENTITY = tuple(map(float, np.eye(4).ravel()))
-_PATHS = {"translation": "position", "rotation": "rotation", "scale": "scale", "weights": "weights"}
-_OUTPUT_WIDTHS = {"position": (3,), "rotation": (4,), "scale": (3,), "weights": (1, 3, 4)}
-_INTERPOLATIONS = {"STEP": "step", "LINEAR": "linear", "CUBICSPLINE": "cubic"}
+_INSTANCING = "EXT_mesh_gpu_instancing"
+_INSTANCE_FIELDS = {"TRANSLATION": ("position", 3), "ROTATION": ("rotation", 4), "SCALE": ("scale", 3)}
 _LIGHTS = {kind: kind for kind in ("directional", "point", "spot")}
 
 
@@ -40,6 +41,9 @@ class _SceneReader:
         # From the file's node numbers to ours, in which parents come first.
         self._numbers = {old: new for new, old in enumerate(order)}
         self._nodes: list[NodeData] = []
+        self._checked: set[tuple[PrimitiveData, SkinData]] = set()
+        self._instances: dict[int, range] = {}
+        self._vertex_uses: Counter[int] = Counter()
 
     def read(self) -> ModelData:
         shown = self._scene_nodes()
@@ -47,19 +51,42 @@ class _SceneReader:
             node = _transform(self._items[old])
             node.parent = self._numbers.get(self._parents[old], -1)
             self._nodes.append(node)
+        for old in self._numbers:
+            if self._parents[old] in shown:
+                shown.add(old)
+        self._count([self._items[old] for old in shown])
         for old, new in self._numbers.items():
             # Nodes of other scenes stay, empty, because a skin may use them as joints.
-            if old in shown or self._parents[old] in shown:
-                shown.add(old)
+            if old in shown:
                 self._fill(new, self._items[old])
+            elif "mesh" in self._items[old]:
+                self._document.reading.note("the meshes that are not in its default scene are left out")
         for skin in self._document.all("skins"):
             for joint in skin.indices("joints", len(self._items)):
                 self._nodes[self._numbers[joint]].is_joint = True
         if not self._items:
             # A bare library of meshes: show them all.
             self._nodes = [NodeData(primitives=self._mesh(mesh)) for mesh in self._document.all("meshes")]
-        clips = [self._clip(item, index) for index, item in enumerate(self._document.all("animations"))]
-        return ModelData(self._nodes, clips)
+        return ModelData(self._nodes, read_clips(self._document, self._nodes, self._numbers, self._instances))
+
+    def _count(self, nodes: list[Item]) -> None:
+        """Add up what the meshes and their copies claim, before any is read."""
+        document = self._document
+        document.open_buffers()
+        copies: Counter[Item] = Counter(() if self._items else document.all("meshes"))
+        for node in nodes:
+            if "mesh" in node:
+                attributes = node.extension(_INSTANCING).child("attributes")
+                counts = [document.size_of(attributes, name)[0] for name in attributes.fields]
+                copies[document.follow(node, "mesh", "meshes")] += max(counts, default=1)
+        parts = sum(count * max(len(mesh.array("primitives")), 1) for mesh, count in copies.items())
+        document.reading.budget.check_nodes(parts)
+        primitives = [each for mesh in copies for each in mesh.children("primitives")]
+        self._vertex_uses.update(map(_positions_of, primitives))
+        claimed = (
+            claimed_bytes(document, each, self._vertex_uses[_positions_of(each)] > 1) for each in primitives
+        )
+        document.reading.budget.reserve(sum(claimed))
 
     def _scene_nodes(self) -> set[int]:
         root, scenes = self._document.root, self._document.all("scenes")
@@ -85,16 +112,20 @@ class _SceneReader:
         if "skin" in item:
             node.skin = self._skin(document.follow(item, "skin", "skins"))
             for primitive in node.primitives:
-                if primitive.joints is not None:
+                if primitive.joints is not None and (primitive, node.skin) not in self._checked:
+                    self._checked.add((primitive, node.skin))
                     check_indices(primitive.joints, len(node.skin.joints), f"{mesh.place}: joint")
-        if item.has_extension("EXT_mesh_gpu_instancing"):
-            self._add_instances(index, item.extension("EXT_mesh_gpu_instancing").child("attributes"))
+        if item.has_extension(_INSTANCING):
+            self._add_instances(index, item.extension(_INSTANCING).child("attributes"))
 
     def _mesh(self, mesh: Item) -> list[PrimitiveData]:
         if mesh.place not in self._meshes:
             items, primitives = mesh.children("primitives"), []
             for done, item in enumerate(items, 1):
-                if primitive := read_primitive(self._document, item, self._materials.of(item)):
+                shares_vertices = self._vertex_uses[_positions_of(item)] > 1
+                if primitive := read_primitive(
+                    self._document, item, *self._materials.of(item), shares_vertices
+                ):
                     primitives.append(primitive)
                 meshes_done = len(self._meshes) + done / len(items)
                 self._document.reading.progress(meshes_done / len(self._document.all("meshes")))
@@ -115,54 +146,42 @@ class _SceneReader:
                         f"{item.place} has {len(joints)} joints but {len(binds)} inverse bind matrices"
                     )
                 check_finite(binds, f"the inverse bind matrices of {item.place}")
+            self._document.reading.reserve(64 * len(joints))
             self._skins[item.place] = SkinData(joints, binds[: len(joints)])
         return self._skins[item.place]
 
     def _add_instances(self, parent: int, attributes: Item) -> None:
-        columns = {
-            field: self._document.floats(attributes, name, width)
-            for name, field, width in [
-                ("TRANSLATION", "position", 3),
-                ("ROTATION", "rotation", 4),
-                ("SCALE", "scale", 3),
-            ]
-            if name in attributes
-        }
-        counts = {len(values) for values in columns.values()}
-        if len(counts) != 1:
+        document, owner = self._document, self._nodes[parent]
+        counts = {document.size_of(attributes, name)[0] for name in attributes.fields}
+        if len(counts) > 1:
             raise Fault(f"{attributes.place} must give as many translations as rotations and scales")
-        count = counts.pop()
-        limits.check_count(len(self._nodes) + count, "nodes", limits.NODES)
-        owner = self._nodes[parent]
-        copies = [NodeData(parent=parent, primitives=owner.primitives) for _ in range(count)]
-        for field, values in columns.items():
+        if not counts:
+            return
+        if owner.skin:
+            document.reading.warn(
+                f"{attributes.place} are left out: a skinned mesh is placed by its joints alone"
+            )
+            return
+        shared = NodeData("", parent, primitives=owner.primitives, weights=owner.weights)
+        copies = [replace(shared, target_names=owner.target_names) for _ in range(counts.pop())]
+        for name in attributes.fields:
+            if name not in _INSTANCE_FIELDS:
+                document.reading.note(f"its instance attribute {name} is left out")
+                continue
+            field, width = _INSTANCE_FIELDS[name]
+            values = document.floats(attributes, name, width)
             check_finite(values, f"the instances of {attributes.place}")
+            values = normalized_rows(values, (0, 0, 0, 1)) if field == "rotation" else values
             for copy, value in zip(copies, values.tolist(), strict=True):
                 setattr(copy, field, tuple(value))
-        owner.primitives = []
+        owner.primitives, owner.weights, owner.target_names = [], (), ()
+        self._instances[parent] = range(len(self._nodes), len(self._nodes) + len(copies))
         self._nodes += copies
 
-    def _clip(self, item: Item, index: int) -> Clip:
-        samplers, channels = item.children("samplers"), []
-        for channel in item.children("channels"):
-            target = channel.child("target")
-            if "node" not in target or target.text("path") not in _PATHS:
-                continue
-            node = self._numbers[target.index("node", len(self._items))]
-            path, targets = _PATHS[target.text("path")], len(self._nodes[node].weights)
-            if path == "weights" and not targets:
-                continue
-            sampler = samplers[channel.index("sampler", len(samplers))]
-            times = self._document.floats(sampler, "input", 1)
-            values = self._document.floats(sampler, "output", *_OUTPUT_WIDTHS[path])
-            interpolation = sampler.choice("interpolation", _INTERPOLATIONS, "LINEAR")
-            try:
-                channels.append(Channel(node, path, times, values, interpolation))
-            except AnimationError as error:
-                raise Fault(f"{sampler.place}: {error}") from None
-            if path == "weights" and (width := channels[-1].values.shape[2]) != targets:
-                raise Fault(f"{sampler.place} has {width} weights a key for {targets} morph targets")
-        return Clip(item.text("name", "") or f"animation {index}", channels)
+
+def _positions_of(primitive: Item) -> int:
+    attributes = primitive.child("attributes")
+    return attributes.integer("POSITION") if "POSITION" in attributes else -1
 
 
 def _hierarchy(items: list[Item]) -> tuple[list[int], list[int]]:
@@ -191,6 +210,8 @@ def _transform(item: Item) -> NodeData:
     node = NodeData(item.text("name", ""))
     node.position = item.numbers("translation", node.position)
     node.scale = item.numbers("scale", node.scale)
+    visibility = item.extension("KHR_node_visibility")
+    node.visible = "visible" not in visibility or visibility.flag("visible")
     rotation = item.numbers("rotation", node.rotation)
     if length := math.hypot(*rotation):
         node.rotation = tuple(part / length for part in rotation)

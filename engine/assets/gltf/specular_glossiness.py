@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.assets.model_data import Array, MapData, MaterialData
+from klieg.engine.assets.sharing import shared
 from klieg.engine.core.maths.color import linear_to_srgb, srgb_to_linear
-from klieg.engine.resources.images.image_data import from_array
+from klieg.engine.resources.images.image_data import ImageData, from_array
 
 _DIELECTRIC = 0.04
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
@@ -26,19 +30,9 @@ def convert(material: MaterialData, diffuse: Array, glossy: Array, glossy_map: M
         material.metallic, material.roughness = 0.0 if diffuse_map else float(metallic), float(1 - glossy[3])
         return
     maps = [glossy_map, diffuse_map] if diffuse_map else [glossy_map]
-    width, height = np.max([each.image.size for each in maps], axis=0).tolist()
-    sources = [each.image.pixels for each in maps]
-    colors, packed = np.zeros((2, height, width, 4), np.uint8)
-    for top in range(0, height, _BAND):
-        rows = np.arange(top, min(top + _BAND, height))
-        texels = [_linear(pixels, rows / height, np.arange(width) / width) for pixels in sources]
-        shine = texels[0] * glossy
-        color, metallic = _solve(
-            np.broadcast_to(diffuse * (texels[1] if diffuse_map else 1), shine.shape), shine
-        )
-        colors[rows] = np.rint(255 * linear_to_srgb(color))
-        packed[rows, :, 1], packed[rows, :, 2] = np.rint(255 - 255 * shine[..., 3]), np.rint(255 * metallic)
-    material.maps["metallic_roughness"] = replace(glossy_map, image=from_array(packed[..., :3]))
+    sources = (tuple(diffuse.tolist()), tuple(glossy.tolist()), *(each.image for each in maps))
+    both = functools.cache(_converted)
+    material.maps["metallic_roughness"] = replace(glossy_map, image=_image(1, *sources, convert=both))
     material.roughness = 1.0
     # Maps that lie differently on the surface cannot be combined texel by texel.
     if (
@@ -47,8 +41,33 @@ def convert(material: MaterialData, diffuse: Array, glossy: Array, glossy_map: M
     ):
         material.color, material.metallic = tuple(diffuse.tolist()), 0.0
     else:
-        material.maps["color"] = replace(maps[-1], image=from_array(colors))
+        material.maps["color"] = replace(maps[-1], image=_image(0, *sources, convert=both))
         material.color, material.metallic = (1.0, 1.0, 1.0, 1.0), 1.0
+
+
+@shared
+def _image(which: int, *sources: Any, convert: Callable[..., tuple[Array, Array]]) -> ImageData:
+    return from_array(convert(*sources)[which])
+
+
+def _converted(
+    diffuse_factor: tuple[float, ...], glossy_factor: tuple[float, ...], *images: ImageData
+) -> tuple[Array, Array]:
+    """The pixels of the colour map and of the metallic-roughness map."""
+    diffuse, glossy = np.array([diffuse_factor, glossy_factor], np.float32)
+    width, height = np.max([each.size for each in images], axis=0).tolist()
+    sources = [each.pixels for each in images]
+    colors, packed = np.zeros((2, height, width, 4), np.uint8)
+    for top in range(0, height, _BAND):
+        rows = np.arange(top, min(top + _BAND, height))
+        texels = [_linear(pixels, rows / height, np.arange(width) / width) for pixels in sources]
+        shine = texels[0] * glossy
+        color, metallic = _solve(
+            np.broadcast_to(diffuse * (texels[1] if len(images) > 1 else 1), shine.shape), shine
+        )
+        colors[rows] = np.rint(255 * linear_to_srgb(color))
+        packed[rows, :, 1], packed[rows, :, 2] = np.rint(255 - 255 * shine[..., 3]), np.rint(255 * metallic)
+    return colors, packed[..., :3]
 
 
 def _linear(pixels: Array, rows: Array, columns: Array) -> Array:

@@ -210,11 +210,18 @@ def _spellings(reference: str) -> list[str]:
     """The name as written, without percent escapes, and as it reads in other legacy code pages."""
     text = reference.strip().strip('"')
     spellings = [text, unquote(text), unquote(text, "cp1252")]
-    if not text.isascii():
-        raw = bytes(_CP1252_BYTES.get(letter, 0) for letter in text)
-        if 0 not in raw:
-            spellings += [raw.decode(page, "replace") for page in _CODE_PAGES]
+    if not text.isascii() and (raw := legacy_bytes(text)):
+        spellings += [raw.decode(page, "replace") for page in _CODE_PAGES]
     return list(dict.fromkeys(spellings))
+
+
+def legacy_bytes(text: str) -> bytes | None:
+    """The bytes that a name had in its file, if it was read as Windows-1252 or as Shift-JIS."""
+    raw = bytes(_CP1252_BYTES.get(letter, 0) for letter in text)
+    try:
+        return text.encode("cp932") if 0 in raw else raw
+    except UnicodeEncodeError:
+        return None
 
 
 # Windows-1252 with its five holes filled, so that any bytes decode and can be got back.

@@ -158,7 +158,7 @@ def edit(*path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (edit("extensionsRequired", ["KHR_texture_basisu"]), "requires KHR_texture_basisu"),
+        (edit("extensionsRequired", ["EXT_texture_avif"]), "requires EXT_texture_avif"),
         (edit("asset", "version", "1.0"), "glTF 1.0; convert"),
         (edit("nodes", 0, "children", [0]), "cycle"),
         (edit("nodes", 0, "children", [5]), r"nodes\[0\].children\[0\] is 5, which is out of range"),

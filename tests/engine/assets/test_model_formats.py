@@ -333,7 +333,7 @@ def test_xml_entities_pull_in_nothing(tmp_path):
         ("a.dae", DAE[:900], "truncated"),
         ("a.dae", DAE.replace("0 1 2", "0 1 3"), "position index 3 is out of range"),
         ("a.dae", DAE.replace("</node>", '<instance_node url="#n"/></node>'), "cycle"),
-        ("a.FBX", "Kaydara", "does not read FBX .* Blender"),
+        ("a.MAX", "a scene", "does not read MAX .* Blender"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )

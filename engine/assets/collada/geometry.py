@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from klieg.engine.assets.collada.document import Document, values
 from klieg.engine.assets.formats import surfaces
-from klieg.engine.assets.formats.collada_document import Document, values
 from klieg.engine.assets.formats.numbers import whole
 from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
 from klieg.engine.assets.reading import check_finite, check_indices
@@ -39,8 +39,10 @@ def read_geometry(
             attributes = _attributes(document, element, rows, sources)
         except Fault as fault:
             raise Fault(f"<{element.tag}> at line {element.sourceline}: {fault}") from None
-        material = material_of(element.get("material", ""))
-        material = material or surfaces.plain_material(colored="colors" in attributes)
+        # The same geometry is read again for each choice of materials.
+        document.reading.reserve(16 * rows.size)
+        name, material = geometry.get("name") or geometry.get("id"), material_of(element.get("material", ""))
+        material = surfaces.settle_colors(document.reading, name, attributes, material)
         if element.tag.startswith("line"):
             primitives.append(surfaces.welded(attributes, material, "line_list"))
         else:
@@ -89,11 +91,13 @@ def _attributes(
         for each in document.follow(outer, "source", "vertices").iterchildren("input") if shared else [outer]:
             names, width = _SEMANTICS.get(each.get("semantic"), ((), 0))
             name = next((name for name in names if name not in attributes), None)
+            if name is None and each.get("semantic") not in ("POSITION", "NORMAL"):
+                document.reading.note(f"a {each.get('semantic')} input of its vertices is left out")
             if name is None or (name != "positions" and indices.max() < 0):
                 continue
             source = document.follow(each, "source", "source")
             if source not in sources:
-                sources[source] = _source(source, name, width)
+                sources[source] = _source(document, source, name, width)
             # Some exporters write -1 for a corner with no value.
             attributes[name] = sources[source], indices if name == "positions" else np.maximum(indices, 0)
             check_indices(attributes[name][1], len(sources[source]), each.get("semantic").lower())
@@ -102,14 +106,8 @@ def _attributes(
     return attributes
 
 
-def _source(source: Any, name: str, width: int) -> Array:
-    array, accessor = source.find("float_array"), source.find("technique_common/accessor")
-    if array is None:
-        raise Fault(f"the source {source.get('id')} has no float_array")
-    layout = {} if accessor is None else accessor.attrib
-    stride = max(width, int(layout.get("stride", "1")))
-    flat = values(array)[int(layout.get("offset", "0")) :]
-    table = flat[: len(flat) // stride * stride].reshape(-1, stride)[:, :width]
+def _source(document: Document, source: Any, name: str, width: int) -> Array:
+    table = document.table(source, width)[:, :width]
     if name == "positions":
         check_finite(table, "its positions")
     if name == "colors":

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from klieg.engine.assets.collada.document import Document, values
 from klieg.engine.assets.formats import maps
-from klieg.engine.assets.formats.collada_document import Document, values
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
 from klieg.engine.core.maths.color import srgb_to_linear
 
@@ -30,6 +30,10 @@ class Materials:
         effect = None if instance is None else self._document.find(instance.get("url"), "effect")
         shader = None if effect is None else next(effect.iter("constant", "lambert", "phong", "blinn"), None)
         if effect is None or shader is None:
+            if element is not None or url.startswith("#"):
+                self._document.reading.note(
+                    f"the material {url} is missing or has no common profile; it is grey"
+                )
             return None
         opacity = _opacity(shader)
         material = MaterialData(element.get("name") or element.get("id"), "blinn_phong", double_sided=True)
@@ -50,6 +54,13 @@ class Materials:
             self._document.reading.show_placeholder(material)
         if bump := self._map(effect, effect.find(".//bump/texture")):
             material.maps["normal"] = MapData(maps.as_normal_map(bump.image), bump.sampling)
+        shown = (painted, "transparent", "bump")
+        if unread := [
+            each.tag for each in shader if each.find("texture") is not None and each.tag not in shown
+        ]:
+            self._document.reading.note(
+                f"the material {material.name!r} loses its maps for {', '.join(unread)}"
+            )
         return material
 
     def _map(self, effect: Any, texture: Any) -> MapData | None:
