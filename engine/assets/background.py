@@ -12,6 +12,7 @@ from klieg.engine.assets.cache import PathLike, load_texture, model_from
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.files.errors import AssetError
 from klieg.engine.core.files.paths import find_asset
+from klieg.shaders.attributes import KnownAttributes
 
 _IMAGE_SUFFIXES = frozenset(".png .jpg .jpeg .webp .tga .bmp .hdr .dds .ktx2 .gif .tif .tiff .psd".split())  # noqa: SIM905
 
@@ -28,7 +29,7 @@ class _Cancelled(BaseException):
     """Not an Exception, so that no reader takes it for damage."""
 
 
-class Loading:
+class Loading(KnownAttributes):
     """Loads models and images into the asset cache on another thread, starting at once.
 
     Show `progress` until `done`, then call `wait()`, or `load_model` with the same path, which no longer

@@ -9,6 +9,7 @@ import numpy as np
 from klieg.engine.assets.formats.polygons import triangulate
 from klieg.engine.assets.model_data import Array, MaterialData, PrimitiveData
 from klieg.engine.assets.reading import Reading, check_finite, check_indices
+from klieg.engine.core.maths.arrays import normalized_rows
 from klieg.engine.core.maths.color import srgb_to_linear
 
 # Values of `smoothing`. A positive one is a smoothing group.
@@ -144,9 +145,8 @@ def _distinct(keys: Array, bound: int | None = None) -> tuple[Array, Array]:
 
 
 def _unit(vectors: Array) -> Array:
-    lengths = np.sqrt(np.einsum("...x,...x->...", vectors, vectors))[..., None]
-    result: Array = vectors / np.where(lengths > 0, lengths, 1)
-    return result
+    """Zero vectors stay zero, so that they count for nothing."""
+    return normalized_rows(vectors.reshape(-1, 3), (0.0, 0.0, 0.0)).reshape(vectors.shape)
 
 
 def _corner_normals(positions: Array, triangles: Array, groups: Array) -> Indexed:

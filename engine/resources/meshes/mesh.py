@@ -16,13 +16,14 @@ from klieg.engine.core.maths.vector import VectorLike, to_vec3
 from klieg.engine.resources import changes
 from klieg.engine.resources.meshes import editing, lod, shapes, trimesh_objects
 from klieg.engine.resources.meshes.mesh_data import Levels, MeshData
+from klieg.shaders.attributes import KnownAttributes
 
 _shared: weakref.WeakValueDictionary[tuple[Any, ...], Mesh] = weakref.WeakValueDictionary()
 # Keeps a shape alive between the death of one bullet and the birth of the next.
 _recently_built: deque[Mesh] = deque(maxlen=16)
 
 
-class Mesh:
+class Mesh(KnownAttributes):
     """Triangles, lines or points. Triangles are counter-clockwise seen from the front.
 
     `positions` is (n, 3). `indices` is flat or has a row a primitive; without it the vertices are taken

@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from klieg.engine.core.maths.arrays import normalized_rows
+
+_NONE = (0.0, 0.0, 0.0)
+
 
 def tangents(
     positions: NDArray[Any], normals: NDArray[Any], uvs: NDArray[Any], triangles: NDArray[Any]
@@ -19,14 +23,14 @@ def tangents(
     corners = np.asarray(triangles, np.intp).reshape(-1, 3)
     points = np.asarray(positions, np.float64)[corners]
     coordinates = np.asarray(uvs, np.float64)[corners]
-    normals = _unit(np.asarray(normals, np.float64))
+    normals = normalized_rows(np.asarray(normals, np.float64), _NONE)
     edge1, edge2 = points[:, 1] - points[:, 0], points[:, 2] - points[:, 0]
     step1, step2 = coordinates[:, 1] - coordinates[:, 0], coordinates[:, 2] - coordinates[:, 0]
     orientation = np.sign(step1[:, :1] * step2[:, 1:] - step2[:, :1] * step1[:, 1:])
-    along_u = _unit((edge1 * step2[:, 1:] - edge2 * step1[:, 1:]) * orientation)
-    up_image = _unit((edge1 * step2[:, :1] - edge2 * step1[:, :1]) * orientation)
+    along_u = normalized_rows((edge1 * step2[:, 1:] - edge2 * step1[:, 1:]) * orientation, _NONE)
+    up_image = normalized_rows((edge1 * step2[:, :1] - edge2 * step1[:, :1]) * orientation, _NONE)
 
-    sides = _unit(np.roll(points, -1, axis=1) - points)
+    sides = normalized_rows((np.roll(points, -1, axis=1) - points).reshape(-1, 3), _NONE).reshape(-1, 3, 3)
     angles = np.arccos(np.clip(-np.einsum("tcx,tcx->tc", sides, np.roll(sides, 1, axis=1)), -1, 1))
 
     def summed(directions: NDArray[Any]) -> NDArray[Any]:
@@ -39,12 +43,6 @@ def tangents(
     lost = ~(np.linalg.norm(tangent, axis=1) > 1e-9)
     helper = np.eye(3)[np.argmin(np.abs(normals[lost]), axis=1)]
     tangent[lost] = helper - normals[lost] * np.sum(normals[lost] * helper, axis=1, keepdims=True)
-    tangent = _unit(tangent)
+    tangent = normalized_rows(tangent)
     sign = np.where(np.sum(np.cross(normals, tangent) * summed(up_image), axis=1) < 0, -1.0, 1.0)
     return np.column_stack([tangent, sign]).astype(np.float32)
-
-
-def _unit(vectors: NDArray[Any]) -> NDArray[Any]:
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    result: NDArray[Any] = vectors / np.where(lengths > 0, lengths, 1)
-    return result
