@@ -3,34 +3,38 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from klieg.engine.assets.bounds import posed_bounds
+from klieg.engine.assets.bounds import placed_parts, posed_bounds
 from klieg.engine.assets.model_data import Array, ModelData, NodeData
 from klieg.engine.assets.model_node import ModelNode, assemble
 from klieg.engine.assets.parts import Part, PartMaker
 from klieg.engine.assets.spawning import Blueprint, make_camera
-from klieg.engine.core.errors import SceneError, SettingError, did_you_mean, integer
+from klieg.engine.assets.to_trimesh import to_scene
+from klieg.engine.core.errors import KliegWarning, SceneError, SettingError, did_you_mean, integer
 from klieg.engine.core.settings import instance_of
-from klieg.engine.gameplay.animation.clips import Clip
-from klieg.engine.gameplay.animation.errors import AnimationError, index_of
+from klieg.engine.gameplay.animation.clips import Clip, made_for
+from klieg.engine.gameplay.animation.errors import index_of
+from klieg.engine.gameplay.animation.retargeting import borrow_clips
 from klieg.engine.gameplay.animation.rig import Rig
+from klieg.engine.gameplay.animation.skeleton import Skeleton
 from klieg.engine.resources.materials.material import Material
 from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.scene.camera import Camera
+from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.node import components_of
+from klieg.shaders.attributes import KnownAttributes
 
-if TYPE_CHECKING:
-    from klieg.engine.scene.camera import Camera
-    from klieg.engine.scene.entity import Entity
 
-
-class Model:
+class Model(KnownAttributes):
     """What `load_model` returns and `Scene.spawn` takes. It can also be built from `ModelNode`s and `Clip`s.
 
     Spawned copies share its meshes and materials. Each has its own entities and its own pose.
@@ -42,7 +46,7 @@ class Model:
         self._set_up(data, parts, materials, animations)
 
     @classmethod
-    def _from_file(cls, data: ModelData, path: Path, warnings: Iterable[str]) -> Model:
+    def _from_file(cls, data: ModelData, path: Path, notes: Iterable[str]) -> Model:
         maker = PartMaker()
         parts = maker.parts(data.nodes)
         for node in data.nodes:
@@ -55,7 +59,7 @@ class Model:
             channel.node = name if name and uses[name] == 1 else channel.node
         model = object.__new__(cls)
         model._set_up(data.nodes, parts, maker.materials, data.clips)
-        model._path, model._warnings = path, tuple(warnings)
+        model._path, model._warnings = path, tuple(notes)
         return model
 
     def _set_up(
@@ -73,10 +77,13 @@ class Model:
             name = instance_of(Clip)("each animation", clip).name
             while name in self._clips:
                 name = f"{name}.{len(self._clips)}"
-            self._clips[name] = Clip(name, clip.channels)
+            self._clips[name] = copy.copy(clip)
+            self._clips[name].name = name
         self._rig = None
         if self._clips or any(node.skin or node.weights for node in nodes):
             self._rig = Rig(nodes, [[part.mesh for part in each] for each in parts], self._clips.values())
+            for clip in self._clips.values():
+                made_for(clip, self._rig.skeleton)
 
     @property
     def path(self) -> Path | None:
@@ -126,7 +133,7 @@ class Model:
             raise SettingError(
                 f"the model has no camera {name!r}; it has {len(cameras)}.{did_you_mean(name, cameras)}"
             )
-        instance = root._components.get("model")
+        instance = components_of(root).get("model")
         if instance is None or instance.blueprint is not self._blueprint:
             raise SceneError(f"{root!r} was not spawned from this model")
         low, high = self.bounds
@@ -148,25 +155,43 @@ class Model:
         boxes = [posed_bounds(self._nodes, self._parts, self._rig, pose[:, None]) for pose in poses.T]
         return np.min(boxes, axis=(0, 1)), np.max(boxes, axis=(0, 1))
 
-    def with_animations(self, clips: Mapping[str, Clip] | Iterable[Clip]) -> Model:
+    def to_trimesh(self, *, weld: bool = True) -> Any:
+        """A `trimesh.Scene` of the visible parts at rest, which its `to_mesh()` joins.
+
+        `weld` is as for `Mesh.to_trimesh`.
+        """
+        return to_scene(placed_parts(self._nodes, self._parts, self._rig, None), weld=weld)
+
+    def with_animations(
+        self,
+        clips: Mapping[str, Clip] | Iterable[Clip],
+        *,
+        joints: Mapping[str, str] | None = None,
+        retarget: bool = True,
+    ) -> Model:
         """A model that also has these clips, such as another file's `animations`. A mapping renames them.
 
-        Channels find their nodes by name, and those that find none are left out.
+        Joints are matched by name, whatever the prefix, and by their part in a human body. `joints` maps
+        further names of the clips' to this model's. What finds no match is left out, with a warning. A clip
+        from another model is retargeted to this one's rest pose, axes, units and limb lengths; without
+        `retarget`, its keys are used as they are.
         """
-        named = dict(clips) if isinstance(clips, Mapping) else {clip.name: clip for clip in clips}
-        known = {node.name for node in self._nodes} - {""}
-        merged = dict(self._clips)
-        for name, clip in named.items():
-            channels = [
-                channel for channel in instance_of(Clip)("each clip", clip).channels if channel.node in known
-            ]
-            if clip.channels and not channels:
-                raise AnimationError(f"the clip {name!r} moves no node that this model has")
-            merged[name] = Clip(name, channels)
+        if isinstance(clips, Model):
+            raise SettingError("with_animations takes clips, not a model: pass its `animations`")
+        given = (
+            clips.items()
+            if isinstance(clips, Mapping)
+            else ((getattr(each, "name", ""), each) for each in clips)
+        )
+        named = {name: instance_of(Clip)("each clip", clip) for name, clip in given}
+        skeleton = self._rig.skeleton if self._rig else Skeleton(self._nodes, set())
+        borrowed, notes = borrow_clips(named, skeleton, joints or {}, retarget=retarget)
+        for note in notes:
+            warnings.warn(note, KliegWarning, stacklevel=2)
         twin = copy.copy(self)
         twin.__dict__.pop("_blueprint", None)
-        twin._set_up(self._nodes, self._parts, self._materials, merged.values())
-        twin._path, twin._warnings = self._path, self._warnings
+        twin._set_up(self._nodes, self._parts, self._materials, (self._clips | borrowed).values())
+        twin._path, twin._warnings = self._path, (*self._warnings, *notes)
         return twin
 
     @cached_property

@@ -17,10 +17,11 @@ from klieg.engine.core.maths.vector import VectorLike, to_scale, to_vec3
 from klieg.engine.core.settings import instance_of, optional
 from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
+from klieg.shaders.attributes import KnownAttributes
 
 
-class ModelNode:
+class ModelNode(KnownAttributes):
     """One node of a `Model` that is built in code. `parent` names a node that comes earlier.
 
     With `skin`, a list of node names, the mesh's `joints` are indices into that list, and the mesh is bound
@@ -66,7 +67,8 @@ class ModelNode:
         self._parts = [Part(mesh, optional(instance_of(Material))("material", material) or Material())]
 
     def _influences(self, mesh: Mesh) -> tuple[Array, Array]:
-        joints, weights = mesh._given("BLENDINDICES0"), mesh._given("BLENDWEIGHT0")
+        arrays = mesh_data(mesh).arrays
+        joints, weights = arrays.get("BLENDINDICES0"), arrays.get("BLENDWEIGHT0")
         if joints is None or weights is None:
             raise SettingError(f"node {self._name!r} has a skin, so its mesh needs joints and weights")
         if joints.min() < 0 or joints.max() >= len(self._skin):

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from klieg.engine.assets.bounds import shown_nodes
 from klieg.engine.assets.model_data import Array, LightData, NodeData
 from klieg.engine.assets.parts import Part, srgb
 from klieg.engine.core.maths import matrix, rotation
@@ -14,11 +15,11 @@ from klieg.engine.gameplay.animation.animator import Animator
 from klieg.engine.gameplay.animation.rig import Rig
 from klieg.engine.gameplay.animation.system import Animations
 from klieg.engine.scene.camera import Camera, OrthographicCamera
+from klieg.engine.scene.entity import Entity, row_of
+from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.entity import Entity
-    from klieg.engine.scene.scene import Scene
+from klieg.engine.scene.node import components_of
+from klieg.engine.scene.scene import Scene
 
 # A light without a range is cut off where it has fallen to this, well under one step of an 8-bit picture.
 _DIMMEST = 1e-4
@@ -40,16 +41,17 @@ class Blueprint:
         self.rigid = [
             [part for part in each if (n, part.mesh) not in skinned] for n, each in enumerate(parts)
         ]
+        self.shown = shown_nodes(nodes)
         posed = rig.slots if rig else {}
         self.steps = [_steps(node, may_shear=number not in posed) for number, node in enumerate(nodes)]
 
         bare: list[bool] = []
         for node, each in zip(nodes, parts, strict=True):
-            in_skeleton = rig is not None and len(bare) in rig.skeleton
+            in_skeleton = rig is not None and len(bare) in rig.bones
             under_joint = (
                 rig is not None
                 and node.parent >= 0
-                and (node.parent in rig.joints or (bare[node.parent] and node.parent not in rig.skeleton))
+                and (node.parent in rig.joints or (bare[node.parent] and node.parent not in rig.bones))
             )
             bare.append(in_skeleton or under_joint or bool(each and node.skin))
         # Their ancestors are made along with them.
@@ -60,7 +62,7 @@ class Blueprint:
         ]
 
     def spawn(self, scene: Scene, root: Entity) -> None:
-        root._components["model"] = Instance(self, scene, root)
+        components_of(root)["model"] = Instance(self, scene, root)
 
 
 class Instance:
@@ -70,16 +72,18 @@ class Instance:
         self.blueprint, self._scene, self._root = blueprint, scene, root
         self._entities: dict[int, Entity] = {-1: root}
         if blueprint.rig is not None:
-            system = scene.system(Animations)
+            system = self._system = scene.system(Animations)
             self._crowd = system.crowd(blueprint.rig)
-            self._copy = self._crowd.add(root._row)
-            root._components["animator"] = Animator(root, system, self._crowd, self._copy, self.entity_of)
+            self._copy = self._crowd.add()
+            self._bind(root, 0)
+            components_of(root)["animator"] = Animator(root, system, self._crowd, self._copy, self.entity_of)
         for number in blueprint.spawned:
             self.entity_of(number)
         for number, part in blueprint.skinned:
-            self._apply_part(
-                scene.spawn(parent=root, name=blueprint.nodes[number].name or None), number, part
-            )
+            entity = scene.spawn(parent=root, name=blueprint.nodes[number].name or None)
+            if not blueprint.shown[number]:
+                entity.visible = False
+            self._apply_part(entity, number, part)
         # Last, so that a spawn that fails leaves none behind.
         for number in blueprint.spawned:
             if light := blueprint.nodes[number].light:
@@ -100,17 +104,22 @@ class Instance:
         for position, turn, scale in blueprint.steps[number]:
             entity = self._scene.spawn(parent=entity, position=position, rotation=turn, scale=scale)
         entity.name = node.name or None
+        if not node.visible:
+            entity.visible = False
         if blueprint.rig is not None and number in blueprint.rig.slots:
-            self._crowd.slot_rows[self._copy, blueprint.rig.slots[number]] = entity._row
+            self._bind(entity, 1 + blueprint.rig.slots[number])
         parts = blueprint.rigid[number]
         for part in parts:
             self._apply_part(entity if len(parts) == 1 else self._scene.spawn(parent=entity), number, part)
         return entity
 
     def _apply_part(self, entity: Entity, number: int, part: Part) -> None:
-        entity._store.set_appearance(entity._row, part.mesh, part.material)
+        graph_of(entity).set_appearance(row_of(entity), part.mesh, part.material)
         if (index := self.blueprint.deformed.get((number, part.mesh))) is not None:
-            self._crowd.part_rows[self._copy, index] = entity._row
+            self._bind(entity, 1 + len(self._crowd.rig.slots) + index)
+
+    def _bind(self, entity: Entity, column: int) -> None:
+        self._system.bind(row_of(entity), self._crowd, self._copy, column)
 
 
 def _steps(node: NodeData, *, may_shear: bool) -> list[tuple[Any, Any, Any]]:

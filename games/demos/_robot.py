@@ -170,6 +170,43 @@ def _dance(phase: Any) -> Pose:
     return pose
 
 
+def _idle(phase: Any) -> Pose:
+    pose: Pose = {
+        "lift": (0, -0.012 + 0.006 * cos(phase), 0),
+        "chest": (1.5 * sin(phase), 0, 0),
+        "antenna": (0, 0, 6 * sin(phase - 1)),
+    }
+    crouch = np.degrees(np.arccos(1 + pose["lift"][1] / 0.54))
+    for side, x in _SIDES.items():
+        pose |= {
+            f"{side} hip": (-crouch, 0, 0),
+            f"{side} knee": (2 * crouch, 0, 0),
+            f"{side} foot": (-crouch, 0, 0),
+            f"{side} shoulder": (4, 0, x * (11 + 2 * sin(phase))),
+            f"{side} elbow": (-22, 0, 0),
+        }
+    return pose
+
+
+def _aim(phase: Any) -> Pose:
+    return {
+        "chest": (0, 0, 0),
+        "head": (0, 0, -4),
+        "right shoulder": (-75 + sin(phase), 0, 0),
+        "right elbow": (-15, 0, 0),
+    }
+
+
+def _recoil(phase: Any) -> Pose:
+    kick = phase * np.exp(1 - phase) * (1 - phase / (2 * np.pi))
+    return {
+        "chest": (-7 * kick, 0, 0),
+        "antenna": (35 * kick, 0, 0),
+        "right shoulder": (18 * kick, 0, 0),
+        "right elbow": (-45 * kick, 0, 0),
+    }
+
+
 def _clip(name: str, seconds: float, pose_at: Callable[[Any], Pose]) -> Clip:
     times = np.linspace(0, seconds, 33)
     keys = {
@@ -202,3 +239,9 @@ def robot(segments: int = 40, shading: str = "pbr") -> Model:
             _clip("dance", 1.1, _dance),
         ],
     )
+
+
+def playable_robot(segments: int = 40) -> Model:
+    """The robot with three more clips: idle, and for its upper body, aim and recoil."""
+    clips = [_clip("idle", 3.0, _idle), _clip("aim", 2.0, _aim), _clip("recoil", 0.35, _recoil)]
+    return robot(segments).with_animations(clips)

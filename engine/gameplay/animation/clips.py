@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from klieg.engine.core.maths.rotation import from_euler
 from klieg.engine.gameplay.animation.errors import AnimationError
+from klieg.engine.gameplay.animation.skeleton import Skeleton
+from klieg.shaders.attributes import KnownAttributes
 
 _WIDTHS = {"position": 3, "rotation": 4, "scale": 3, "weights": -1}
 _INTERPOLATIONS = ("step", "linear", "cubic")
 
 
-class Channel:
+class Channel(KnownAttributes):
     """Keyframes for one property of one node of a model.
 
     `node` is the node's name or index. `path` is "position", "rotation", "scale" or "weights" (a value for
@@ -60,13 +62,35 @@ class Channel:
         self.values: NDArray[Any] = numbers.reshape(len(self.times), -1, width)
 
 
-class Clip:
+class Clip(KnownAttributes):
     """A named animation: channels that play together. It lasts until the last key of any of them."""
 
     def __init__(self, name: str, channels: Iterable[Channel]) -> None:
         self.name = name
         self.channels = tuple(channels)
+        self._skeleton: Skeleton | None = None
         self.duration = max([0.0, *(float(channel.times[-1]) for channel in self.channels)])
 
     def __repr__(self) -> str:
         return f"<Clip {self.name!r}, {self.duration:.3g} s>"
+
+
+def made_for(clip: Clip, skeleton: Skeleton) -> None:
+    """Note whose clip it is, so that another model can retarget it."""
+    clip._skeleton = skeleton
+
+
+def key_times(channels: Iterable[Channel], duration: float) -> NDArray[np.float64]:
+    """Times at which to sample the channels so that straight lines between the samples follow them."""
+    distinct = [
+        each for each in channels if (each.values != each.values[0]).any() or each.interpolation == "cubic"
+    ]
+    jumps = [each.times[1:] - 1e-4 for each in distinct if each.interpolation == "step"]
+    times = np.unique(
+        np.concatenate([[0, duration], *(each.times for each in distinct), *jumps]).clip(0, duration)
+    )
+    gaps = np.diff(times)
+    # Sparse keys get more between them, 30 to the second, up to a limit that a clip of days cannot pass.
+    pieces = np.ceil(gaps / max(1 / 29, duration / 4000)).astype(np.intp)
+    within = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    return np.append(np.repeat(times[:-1], pieces) + within * np.repeat(gaps / pieces, pieces), duration)

@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.animation.events import Event, passes
-from klieg.engine.gameplay.animation.playback import Playback
+from klieg.engine.gameplay.animation.events import Event, due_events
+from klieg.engine.gameplay.animation.ik import STRENGTH, Gaze, Goals, Limb
+from klieg.engine.gameplay.animation.layers import LayerSettings, LayerTrack
+from klieg.engine.gameplay.animation.motions import Motions
 from klieg.engine.gameplay.animation.rig import DeformedPart, Rig
+from klieg.engine.gameplay.animation.skinning import part_records, skinned_spheres, stretches_of
+from klieg.engine.gameplay.animation.track import Track
+from klieg.engine.gameplay.animation.travel import Travel
+from klieg.engine.resources.meshes.mesh import mesh_data
 from klieg.engine.scene.columns import MOVED, RESHAPED
 from klieg.engine.scene.store import Store
 
-# The width of KliegDeformData in deform.fxh.
-DATA_WIDTH = 4096
 NO_ROW = -1
 # Joints posed at once: few enough that the temporaries stay in cache.
 _CHUNK = 8192
+# Why a copy is dirty. It is posed in the next frame either way, but after a jump `joint()` poses it at once.
+DRIFTED, JUMPED = 1, 2
 
 
 class Crowd:
     def __init__(self, rig: Rig, store: Store) -> None:
         self.rig = rig
         self._store = store
-        self.playback = Playback(rig)
+        self.motions = Motions(rig)
+        self.base = Track(self.motions)
+        self.travel = Travel(rig, store)
         self.events: dict[int, list[Event]] = {}
+        self._layers: dict[tuple[int, LayerSettings], LayerTrack] = {}
+        self._goals: dict[Limb | Gaze, Goals] = {}
+        # Goals by the arguments that named them, as a game sets the same ones every frame.
+        self.named_goals: dict[object, Goals] = {}
         # For each copy, the scene rows of its root, of the nodes with slots, and of the deformed parts.
         self.rows: Array = np.zeros((0, 1 + len(rig.slots) + len(rig.parts)), np.intp)
-        # Values that the game has set in place of the clips'; NaN where it has not.
+        self.dirty: Array = np.zeros(0, np.uint8)
+        self.dirty_cells: Any = self.dirty.data
+        # The morph weights that each copy was last posed with, and the number of that posing.
+        self.weights: Array = np.zeros((len(rig.rest) - 10 * len(rig.slots), 0), np.float32)
+        self.revisions: Array = np.zeros(0, np.int64)
+        # Values that the game has set in place of the clips', a pose to a row; NaN where it has not.
         self._overrides: Array | None = None
         self._free: list[int] = []
         # Set by the scene's Animations: this crowd's share of its two textures.
@@ -52,86 +69,147 @@ class Crowd:
     def part_rows(self) -> Array:
         return self.rows[:, 1 + len(self.rig.slots) :]
 
-    def add(self, root: int) -> int:
+    def add(self) -> int:
         if not self._free:
-            added = max(1, self.capacity // 2)
-            self._free += reversed(range(self.capacity, self.capacity + added))
-            self.rows = np.concatenate([self.rows, np.full((added, self.rows.shape[1]), NO_ROW)])
-            self.playback.grow(self.capacity)
+            self._grow(max(1, self.capacity // 2))
         copy = self._free.pop()
-        self.rows[copy, 0] = root
-        self.playback.state["dirty"][copy] = True
+        self.dirty_cells[copy] = JUMPED
         return copy
 
-    def forget(self, destroyed: Array) -> None:
-        """Let go of destroyed entities. A copy ends with its root, and parts moved out of it stand still."""
-        gone = np.isin(self.rows, destroyed)
-        self.rows[gone] = NO_ROW
-        ended = np.flatnonzero(gone[:, 0])
-        if not len(ended):
-            return
-        orphans = self.part_rows[ended].ravel()
-        self._store.set_poses(orphans[orphans != NO_ROW], 0, np.full(4, np.nan))
-        self.rows[ended] = NO_ROW
-        self.playback.reset(ended)
-        for copy in ended.tolist():
-            self.events.pop(copy, []).clear()
-            self._free.append(copy)
+    def _grow(self, added: int) -> None:
+        self._free += reversed(range(self.capacity, self.capacity + added))
+        self.rows = np.pad(self.rows, ((0, added), (0, 0)), constant_values=NO_ROW)
+        self.dirty, self.revisions = np.pad(self.dirty, (0, added)), np.pad(self.revisions, (0, added))
+        self.dirty_cells = self.dirty.data
+        self.weights = np.pad(self.weights, ((0, 0), (0, added)))
         if self._overrides is not None:
-            self.overrides[:, ended] = np.nan
+            self._overrides = np.pad(self._overrides, ((0, added), (0, 0)), constant_values=np.nan)
+        self.travel.grow(self.capacity)
+        for track in (self.base, *self._layers.values()):
+            track.grow(self.capacity)
+        for goals in self._goals.values():
+            goals.grow(self.capacity)
 
-    @property
-    def overrides(self) -> Array:
-        known = np.zeros((len(self.rig.rest), 0), np.float32) if self._overrides is None else self._overrides
-        missing = self.capacity - known.shape[1]
-        self._overrides = np.pad(known, ((0, 0), (0, missing)), constant_values=np.nan) if missing else known
-        return self._overrides
+    def remove(self, copy: int) -> list[int]:
+        """End a copy, and return the rows that it still had. Parts that were moved out of it stand still."""
+        parts = self.part_rows[copy]
+        if len(orphans := parts[parts != NO_ROW]):
+            self._store.set_poses(orphans, 0, np.full(4, np.nan))
+        rows: list[int] = self.rows[copy][self.rows[copy] != NO_ROW].tolist()
+        self.rows[copy] = NO_ROW
+        for track in (self.base, *self._layers.values()):
+            track.reset(copy)
+        for goals in self._goals.values():
+            goals.release(copy)
+        self.travel.forget(copy)
+        self.events.pop(copy, []).clear()
+        if self._overrides is not None:
+            self._overrides[copy] = np.nan
+        self._free.append(copy)
+        return rows
+
+    def layer(self, height: int, settings: LayerSettings) -> LayerTrack:
+        if (height, settings) not in self._layers:
+            self._layers[height, settings] = track = LayerTrack(self.motions, settings, height)
+            track.grow(self.capacity)
+            self._layers = dict(sorted(self._layers.items(), key=lambda item: item[1].height))
+        return self._layers[height, settings]
+
+    def goals(self, chain: Limb | Gaze) -> Goals:
+        if chain not in self._goals:
+            self._goals[chain] = goals = Goals(self.rig, chain)
+            goals.grow(self.capacity)
+            self._goals = dict(sorted(self._goals.items(), key=lambda item: item[1].depth))
+        return self._goals[chain]
+
+    def release(self, copy: int, kind: type, joint: int) -> None:
+        """Drop a copy's goals of one kind for a joint."""
+        for chain, goals in self._goals.items():
+            if chain.end == joint and isinstance(chain, kind):
+                goals.release(copy)
+        self.dirty_cells[copy] |= DRIFTED
+
+    def override(self, copy: int, rows: Any, values: Any) -> None:
+        if self._overrides is None:
+            self._overrides = np.full((self.capacity, len(self.rig.rest)), np.nan, np.float32)
+        self._overrides[copy][rows] = values
+        self.dirty_cells[copy] = JUMPED
+
+    def held(self, copy: int, row: int) -> float:
+        return np.nan if self._overrides is None else float(self._overrides.item(copy, row))
 
     def advance(self, dt: float) -> list[tuple[list[Event], Event]]:
         """Run the clocks. Return the events that are due, in order, each with the list that holds it."""
-        before, after, finished = self.playback.advance(dt)
-        due = [
-            (events, event)
-            for copy, events in self.events.items()
-            for event in self._due(copy, events, before.item(copy), after.item(copy), copy in finished)
-        ]
-        self.playback.state["just_started"] &= before == after
+        due: list[tuple[list[Event], Event]] = []
+        for track in (self.base, *self._layers.values()):
+            step, changed = track.advance(dt)
+            self.dirty[changed] |= DRIFTED
+            if step is not None and self.events:
+                due += due_events(self.events, step, self.rig.durations)
+            if track is self.base:
+                self.travel.advance(step, dt, self.rows[:, 0])
+        # A goal is a place in the world, so the pose changes whenever the entity may have moved.
+        for goals in self._goals.values():
+            self.dirty |= goals.values[:, STRENGTH] > 0
         return due
 
-    def _due(
-        self, copy: int, events: list[Event], before: float, after: float, finished: bool
-    ) -> Iterator[Event]:
-        layer = self.playback.current[copy]
-        period = self.rig.durations.item(layer["clip"]) if layer["loop"] else 0.0
-        from_start = bool(self.playback.state["just_started"][copy])
-        events = [event for event in events if event.clip in (None, layer["clip"])]
-        timed = [
-            (when, event)
-            for event in events
-            if event.time is not None
-            for when in passes(event.time, before, after, period, from_start=from_start)
-        ]
-        yield from (event for _, event in sorted(timed, key=lambda pair: pair[0]))
-        yield from (event for event in events if finished and event.time is None)
+    def follow_targets(self) -> bool:
+        """Return whether a node that a goal follows has moved."""
+        changed = [copy for goals in self._goals.values() for copy in goals.follow()]
+        if changed:
+            self.dirty[changed] |= DRIFTED
+        return bool(changed)
 
     def poses(self, copies: Array) -> Array:
-        poses = self.playback.poses(copies)
+        """The clips and layers, then what the game holds. The copies share their root motion settings."""
+        sampler_of = self.travel.samplers(copies.item(0))
+        poses = self.base.poses(copies, lambda clips, times, _: self.rig.sample(clips, times, sampler_of))
+        for layer in self._layers.values():
+            poses = layer.lay_over(poses, copies, sampler_of)
         if self._overrides is not None:
-            overrides = self.overrides[:, copies]
+            overrides = self._overrides[copies].T
             np.copyto(poses, overrides, where=~np.isnan(overrides))
         return poses
 
-    def pose_dirty(self) -> bool:
+    def pose_dirty(self, revision: int) -> bool:
         """Update the entities, texels and bounds of changed copies. Return whether there were any."""
-        dirty = np.flatnonzero(self.playback.state["dirty"] & (self.rows[:, 0] != NO_ROW))
-        self.playback.state["dirty"] = False
-        if not len(dirty):
+        if not np.count_nonzero(self.dirty):
             return False
-        for copies in np.array_split(dirty, min(len(dirty), 1 + len(dirty) * len(self.rig.slots) // _CHUNK)):
-            poses = self.poses(copies)
-            self._move_entities(copies, poses)
-            self._deform(copies, poses)
-        return True
+        dirty = np.flatnonzero((self.dirty != 0) & (self.rows[:, 0] != NO_ROW))
+        self.dirty[:] = 0
+        self.revisions[dirty] = revision
+        roots = np.zeros((0, 4, 4))
+        if any(goals.values[dirty, STRENGTH].any() for goals in self._goals.values()):
+            roots = np.zeros((self.capacity, 4, 4))
+            roots[dirty] = self._store.world_matrices(self.rows[dirty, 0]).swapaxes(1, 2)
+        for alike in self.travel.groups(dirty):
+            for copies in np.array_split(
+                alike, min(len(alike), 1 + len(alike) * len(self.rig.slots) // _CHUNK)
+            ):
+                poses = self.poses(copies)
+                if len(roots):
+                    self._solve(copies, poses, roots)
+                self.weights[:, copies] = poses[10 * len(self.rig.slots) :]
+                self._move_entities(copies, poses)
+                self._deform(copies, poses)
+        return bool(len(dirty))
+
+    def _solve(self, copies: Array, poses: Array, roots: Array) -> None:
+        for goals in self._goals.values():
+            which = np.flatnonzero(goals.values[copies, STRENGTH])
+            if len(which) == len(copies):
+                goals.solve(poses, goals.values[copies], roots[copies])
+            elif len(which):
+                some = poses.take(which, axis=1)
+                goals.solve(some, goals.values[copies[which]], roots[copies[which]])
+                poses[:, which] = some
+
+    def shader_inputs(self, copy: int, part: DeformedPart) -> tuple[Array | None, Array]:
+        """A part's (joint, 3, 4) matrices and its morph weights, as last posed."""
+        weights = self.weights[part.weight_rows - 10 * len(self.rig.slots), copy]
+        if part.skin is None:
+            return None, weights
+        return self.texels[copy, part.skin.texel :][: 3 * len(part.skin.slots)].reshape(-1, 3, 4), weights
 
     def _move_entities(self, copies: Array, poses: Array) -> None:
         rows = self.slot_rows[copies]
@@ -146,53 +224,21 @@ class Crowd:
 
     def _deform(self, copies: Array, poses: Array) -> None:
         matrices = self.rig.skin_matrices(poses)
-        stretches = {skin: _stretches(joints) for skin, joints in matrices.items()}
+        stretches = {skin: stretches_of(joints) for skin, joints in matrices.items()}
         for skin, joints in matrices.items():
             texels = joints.transpose(3, 2, 0, 1).reshape(len(copies), -1, 4)
             self.texels[copies, skin.texel : skin.texel + texels.shape[1]] = texels
         for part, rows in zip(self.rig.parts, self.part_rows[copies].T, strict=True):
             weights = poses[part.weight_rows]
-            self.texels[copies, part.texel : part.texel + 1 + len(weights)] = self._records(part, weights)
+            self.texels[copies, part.texel : part.texel + 1 + len(weights)] = part_records(
+                part, weights, self.data_starts[part.deformer]
+            )
             reach = part.deformer.reaches[: len(weights)] @ np.abs(weights)
             if part.skin is None:
-                spheres = np.tile(np.array(part.mesh._sphere, np.float32), (len(copies), 1))
+                spheres = np.tile(np.array(mesh_data(part.mesh).sphere, np.float32), (len(copies), 1))
                 spheres[:, 3] += reach
             else:
-                spheres = _skinned_spheres(part, matrices[part.skin], stretches[part.skin], reach)
+                spheres = skinned_spheres(part, matrices[part.skin], stretches[part.skin], reach)
             living = rows != NO_ROW
             words = self.first_texel + copies * self.rig.texel_count + part.texel
             self._store.set_poses(rows[living], words[living], spheres[living])
-
-    def _records(self, part: DeformedPart, weights: Array) -> Array:
-        """What deform.fxh reads for a part of each copy. Targets in use come first, and it skips the rest."""
-        deformer, start = part.deformer, self.data_starts[part.deformer]
-        records = np.zeros((weights.shape[1], 1 + len(weights), 4), np.float32)
-        records[:, 0, 0] = part.skin.texel - part.texel if part.skin else 0
-        records[:, 0, 2:] = divmod(start, DATA_WIDTH) if deformer.has_extra_joints else -1
-        if len(weights):
-            order = np.argsort(weights.T == 0, axis=1, kind="stable")
-            records[:, 0, 1] = np.count_nonzero(weights, axis=0)
-            records[:, 1:, 0], records[:, 1:, 1] = np.divmod(
-                start + deformer.target_starts[order], DATA_WIDTH
-            )
-            records[:, 1:, 2] = np.take_along_axis(weights.T, order, axis=1)
-            records[:, 1:, 3] = deformer.target_strides[order]
-        return records
-
-
-def _stretches(matrices: Array) -> Array:
-    """A bound on how much each matrix lengthens any vector: from its Gram matrix's largest row sum."""
-    gram = np.einsum("kijc,kljc->iljc", matrices[:, :3], matrices[:, :3])
-    return np.asarray(np.sqrt(np.abs(gram, out=gram).sum(axis=1).max(axis=0)))
-
-
-def _skinned_spheres(part: DeformedPart, matrices: Array, stretches: Array, reach: Array) -> Array:
-    """A skinned vertex is a weighted mean of points in its joints' spheres, so one round those holds it."""
-    used, centers, radii = part.deformer.joint_spheres
-    matrices = matrices.take(used, axis=2)
-    centers = np.einsum("ikjc,jk->ijc", matrices[:, :3], centers) + matrices[:, 3]
-    radii = (radii[:, None] + reach) * stretches[used]
-    middle = ((centers - radii).min(axis=1) + (centers + radii).max(axis=1)) / 2
-    centers -= middle[:, None]
-    radius = (np.sqrt(np.einsum("ijc,ijc->jc", centers, centers)) + radii).max(axis=0)
-    return np.vstack([middle, radius]).T

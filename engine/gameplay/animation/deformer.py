@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 
 _MORPHED = ("positions", "normals", "tangents")
 
@@ -56,8 +56,9 @@ class Deformer:
         arrays: dict[str, Array] = {"VERTEXNUMBER0": np.arange(len(self.positions))[:, None]}
         if self.skinned:
             arrays |= {"BLENDINDICES0": self._joints[:, :4], "BLENDWEIGHT0": self._weights[:, :4]}
-        mesh._arrays = mesh._arrays | {name: array.astype(np.float32) for name, array in arrays.items()}
-        mesh._deformer = self
+        data = mesh_data(mesh)
+        data.arrays = data.arrays | {name: array.astype(np.float32) for name, array in arrays.items()}
+        data.deformer = self
 
     def write_texels(self, texels: Array) -> None:
         count = len(self.positions)
@@ -68,16 +69,36 @@ class Deformer:
                 texels[start + _MORPHED.index(name) : start + count * stride : stride, :3] = offsets
 
     @cached_property
-    def joint_spheres(self) -> tuple[Array, Array, Array]:
-        """The joints in use, and the centre and radius of a sphere round the vertices that each pulls."""
+    def _joint_extents(self) -> tuple[Array, Array, Array, Array]:
         vertices, columns = np.nonzero(self._weights)
         joints = self._joints[vertices, columns]
         order = np.argsort(joints, kind="stable")
         used, starts, counts = np.unique(joints[order], return_index=True, return_counts=True)
         points = self.positions[vertices[order]]
-        centers = (np.minimum.reduceat(points, starts) + np.maximum.reduceat(points, starts)) / 2
+        low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+        centers = (low + high) / 2
         distances = np.linalg.norm(points - np.repeat(centers, counts, axis=0), axis=1)
-        return used, centers, np.maximum.reduceat(distances, starts)
+        return used, centers, np.maximum.reduceat(distances, starts), (high - low) / 2
+
+    @property
+    def joint_spheres(self) -> tuple[Array, Array, Array]:
+        """The joints in use, and the centre and radius of a sphere round the vertices that each pulls."""
+        return self._joint_extents[:3]
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        return self.positions.min(axis=0), self.positions.max(axis=0)
+
+    def posed_bounds(self, joints: Array | None, weights: Array) -> tuple[Array, Array]:
+        """A box that holds `posed_positions`, from a box for each joint and so without visiting vertices."""
+        reach = self.reaches[: len(weights)] @ np.abs(weights)
+        if joints is None:
+            return self.box[0] - reach, self.box[1] + reach
+        used, centers, _, halves = self._joint_extents
+        joints = joints[used]
+        centers = np.einsum("jik,jk->ji", joints[:, :, :3], centers) + joints[:, :, 3]
+        halves = np.einsum("jik,jk->ji", np.abs(joints[:, :, :3]), halves + reach)
+        return (centers - halves).min(axis=0), (centers + halves).max(axis=0)
 
     def posed_positions(self, joints: Array | None, weights: Array) -> Array:
         """What the vertex shader works out, for one pose. `joints` is (joint, 3, 4)."""
@@ -87,5 +108,7 @@ class Deformer:
                 positions = positions + weight * target["positions"]
         if joints is None:
             return positions
-        blended = np.einsum("vk,vkij->vij", self._weights, joints[self._joints])
+        blended = (self._weights[:, None] @ joints.reshape(-1, 12).take(self._joints, axis=0)).reshape(
+            -1, 3, 4
+        )
         return np.asarray(np.einsum("vij,vj->vi", blended[:, :, :3], positions) + blended[:, :, 3])

@@ -3,8 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+
+import numpy as np
+
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.gameplay.animation.track import Step
 
 # A stalled frame or a tiny clip must not turn into thousands of calls.
 _MOST_REPEATS = 16
@@ -38,3 +43,42 @@ def passes(moment: float, before: float, after: float, period: float, *, from_st
         first += period
     laps = min(math.floor((latest - first) / period) + 1, _MOST_REPEATS)
     return [first + lap * period for lap in range(laps)]
+
+
+def due_events(
+    listeners: dict[int, list[Event]], step: Step, durations: Array
+) -> Iterator[tuple[list[Event], Event]]:
+    """The events that a step passed, in order, each with the list that holds it.
+
+    Of a blend's clips, only the one with most weight is heard, so that a footstep sounds once.
+    """
+    columns = np.flatnonzero(step.current)
+    at = step.mix.weights[:, columns].argmax(axis=0), columns
+    clips = step.mix.clips[at]
+    periods = durations[clips] * step.loop[columns]
+    fields = (
+        step.copies[columns],
+        clips,
+        step.mix.times[at],
+        step.reached[at],
+        periods,
+        step.from_start[columns],
+        step.finished[columns],
+    )
+    for copy, clip, before, after, period, from_start, finished in zip(
+        *(each.tolist() for each in fields), strict=True
+    ):
+        if not (events := listeners.get(copy)):
+            continue
+        timed = [
+            (when, event)
+            for event in events
+            if event.clip == clip and event.time is not None
+            for when in passes(event.time, before, after, period, from_start=from_start)
+        ]
+        if timed:
+            yield from ((events, event) for _, event in sorted(timed, key=lambda pair: pair[0]))
+        if finished:
+            yield from (
+                (events, event) for event in events if event.time is None and event.clip in (None, clip)
+            )

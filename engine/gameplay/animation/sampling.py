@@ -63,6 +63,10 @@ class Sampler:
         self._unnormalised = np.array(unnormalised, np.intp).T
         self._timelines = _Timelines([np.frombuffer(times) for times in timelines]) if timelines else None
 
+    @property
+    def is_still(self) -> bool:
+        return self._timelines is None
+
     def sample(self, times: Array) -> Array:
         """A pose for each time, as columns."""
         poses = np.repeat(self._base[:, None], len(times), axis=1)

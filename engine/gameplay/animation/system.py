@@ -2,51 +2,68 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.animation.crowd import DATA_WIDTH, Crowd
+from klieg.engine.core.maths.arrays import Array, read_only
+from klieg.engine.gameplay.animation.crowd import JUMPED, NO_ROW, Crowd
 from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.gameplay.animation.errors import AnimationError
-from klieg.engine.gameplay.animation.rig import Rig
+from klieg.engine.gameplay.animation.rig import DeformedPart, Rig
+from klieg.engine.gameplay.animation.skinning import DATA_WIDTH
+from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.system import System
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
-    from klieg.renderer import Device
+from klieg.renderer import Device
 
 
 class Animations(System):
     order = 10
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Any) -> None:
         super().__init__(scene)
-        scene._store.poses = self
-        self._store = scene._store
+        self._store = graph_of(scene)
+        self._store.poses = self
         self._crowds: dict[Rig, Crowd] = {}
+        # The crowd, copy and column of `Crowd.rows` that each scene row stands in.
+        self._owners: dict[int, tuple[Crowd, int, int]] = {}
+        self._revision = 0
+        self._posed_positions: dict[int, tuple[int, Array]] = {}
         self._poses: Array = np.zeros((1, 4), np.float32)
         self._data_starts: dict[Any, int] = {}
         self._data_rows = 1
         self._device: Device | None = None
         self._textures: dict[str, Any] = {}
         self._uploaded = False
-        scene._on_destroy.append(self._forget)
+        self._store.on_destroy.append(self._forget)
 
     def crowd(self, rig: Rig) -> Crowd:
         if rig not in self._crowds:
             self._crowds[rig] = Crowd(rig, self._store)
         return self._crowds[rig]
 
+    def bind(self, row: int, crowd: Crowd, copy: int, column: int) -> None:
+        """Have a copy pose a scene row. A row that is a node and a part is bound as a part last."""
+        crowd.rows[copy, column] = row
+        self._owners[row] = crowd, copy, column
+
     def _forget(self, rows: Array) -> None:
-        for crowd in self._crowds.values():
-            crowd.forget(rows)
+        ended = []
+        for row in self._owners.keys() & rows.tolist():
+            crowd, copy, column = self._owners.pop(row)
+            self._posed_positions.pop(row, None)
+            crowd.rows[copy][crowd.rows[copy] == row] = NO_ROW
+            if column == 0:
+                ended.append((crowd, copy))
+        for crowd, copy in ended:
+            for row in crowd.remove(copy):
+                self._owners.pop(row, None)
+                self._posed_positions.pop(row, None)
 
     def update(self, dt: float) -> None:
         """Advance every clip, pose the models, and call the events that came due."""
         due = [each for crowd in self._crowds.values() for each in crowd.advance(dt)]
-        self.apply()
+        self.apply_with_targets()
         for events, event in due:
             # An earlier callback may have removed it, or destroyed its entity.
             if event in events:
@@ -54,11 +71,23 @@ class Animations(System):
         if due:
             self.apply()
 
+    def apply_with_targets(self) -> None:
+        self._follow_targets()
+        self.apply()
+        # A target may ride on a joint that has just moved, as a rifle's grip does on the other hand.
+        if self._follow_targets():
+            self.apply()
+
+    def _follow_targets(self) -> bool:
+        return sum(crowd.follow_targets() for crowd in self._crowds.values()) > 0
+
     def apply(self) -> None:
+        """Pose the copies that have changed."""
         if any(each.is_empty or len(each.texels) != each.capacity for each in self._crowds.values()):
             self._lay_out()
         for crowd in self._crowds.values():
-            if crowd.pose_dirty() and crowd.rig.parts:
+            if crowd.pose_dirty(self._revision + 1) and crowd.rig.parts:
+                self._revision += 1
                 self._uploaded = False
 
     def _lay_out(self) -> None:
@@ -83,7 +112,7 @@ class Animations(System):
             crowd.texels = share.reshape(crowd.capacity, crowd.rig.texel_count, 4)
             crowd.first_texel, crowd.data_starts = first, self._data_starts
             if size:
-                crowd.playback.state["dirty"] = True
+                crowd.dirty[:] = JUMPED
             first += size
 
     def values(self, device: Device) -> dict[str, Any]:
@@ -106,9 +135,33 @@ class Animations(System):
         self._uploaded = True
         return self._textures
 
+    def _part_at(self, row: int) -> tuple[Crowd, int, DeformedPart] | None:
+        crowd, copy, column = self._owners.get(row) or (None, 0, 0)
+        if crowd is None or column <= len(crowd.rig.slots):
+            return None
+        if crowd.dirty_cells[copy] & JUMPED:
+            self.apply()
+        return crowd, copy, crowd.rig.parts[column - 1 - len(crowd.rig.slots)]
+
+    def pose_revision(self, row: int) -> int:
+        """A number that changes whenever the mesh in a scene row is posed anew; 0 if it is not deformed."""
+        found = self._part_at(row)
+        return 0 if found is None else int(found[0].revisions.item(found[1]))
+
     def posed_positions(self, row: int) -> Array | None:
-        """The vertices of the entity in `row` as the vertex shader poses them, or None if it does not."""
-        for crowd in self._crowds.values():
-            for copy, part in np.argwhere(crowd.part_rows == row).tolist():
-                return crowd.rig.posed_positions(crowd.rig.parts[part], crowd.poses(np.array([copy])))
-        return None
+        """The vertices in a scene row as the vertex shader poses them, or None if it does not."""
+        if (found := self._part_at(row)) is None:
+            return None
+        crowd, copy, part = found
+        revision, known = crowd.revisions.item(copy), self._posed_positions.get(row)
+        if known is None or known[0] != revision:
+            positions = read_only(part.deformer.posed_positions(*crowd.shader_inputs(copy, part)))
+            known = self._posed_positions[row] = revision, positions
+        return known[1]
+
+    def posed_bounds(self, row: int) -> tuple[Array, Array] | None:
+        """The corners of a box that holds `posed_positions`: a little loose, and far cheaper."""
+        if (found := self._part_at(row)) is None:
+            return None
+        crowd, copy, part = found
+        return part.deformer.posed_bounds(*crowd.shader_inputs(copy, part))

@@ -7,7 +7,10 @@ from klieg.engine import Scene
 from klieg.engine.assets import Model, ModelNode, load_model
 from klieg.engine.core.errors import SettingError, StaleEntityError
 from klieg.engine.gameplay.animation import AnimationError, AnimatorGroup, Channel, Clip
+from klieg.engine.gameplay.animation.system import Animations
 from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.scene.entity import row_of
+from klieg.engine.scene.graph import graph_of
 from support.gltf_files import random_character, slerp, world_matrix
 
 
@@ -26,7 +29,7 @@ class Stage:
 
     def run(self, seconds, steps=1):
         for _ in range(steps):
-            self.scene._animation.update(seconds / steps)
+            self.scene.system(Animations).update(seconds / steps)
         box = self.root.find("box") if self.root.alive else None
         return box and pytest.approx(tuple(box.position), abs=1e-5)
 
@@ -150,15 +153,24 @@ def test_attachments_and_overrides(tmp_path):
 def test_bounds_hold_every_posed_vertex(tmp_path, joints):
     file = random_character(7, joints=joints)
     stage = Stage(load_model(file.write(tmp_path / "a.glb")))
-    body, store = stage.root.find("body"), stage.scene._store
+    body, store = stage.root.find("body"), graph_of(stage.scene)
     stage.animator.play()
+    revisions = set()
     for step in range(1, 8):
         stage.run(0.25)
         store.sync()
-        *center, radius = store.spheres[:, body._row]
+        *center, radius = store.spheres[:, row_of(body)]
         points = file.posed(0, file.pose(0, step * 0.25))[0]
         farthest = np.linalg.norm(points - center, axis=1).max()
         assert farthest <= radius * 1.0001 < 4 * farthest
+        system = stage.scene.system(Animations)
+        low, high = system.posed_bounds(row_of(body))
+        local = points - body.world_position
+        assert (low <= local + 1e-4).all() and (local <= high + 1e-4).all()
+        assert (high - low).max() < 4 * np.ptp(points, axis=0).max()
+        assert np.allclose(system.posed_positions(row_of(body)), local, atol=1e-3)
+        revisions.add(system.pose_revision(row_of(body)))
+        assert len(revisions) == step and system.pose_revision(row_of(stage.root)) == 0
         assert np.allclose(stage.root.world_bounds, (points.min(axis=0), points.max(axis=0)), atol=1e-3)
 
 
@@ -172,7 +184,7 @@ def test_copies_keep_their_own_poses_as_others_come_and_go():
     crowd[4].find("box").destroy()
     newcomer, bystander = scene.spawn(model), scene.spawn(position=(7, 7, 7))
     group.times = group.times + 0.1
-    scene._animation.update(1)
+    scene.system(Animations).update(1)
     for index in (0, 1, 2, 5, 8):
         assert crowd[index].find("box").x == pytest.approx(0.1 + index * 0.15)
     assert tuple(newcomer.find("box").position) == (0, 0, 4) and newcomer.find("box").scale.x == 1
