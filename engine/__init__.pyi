@@ -36,8 +36,11 @@ from klieg.engine.core.timing import TimingError as TimingError
 from klieg.engine.core.timing import wait as wait
 from klieg.engine.core.timing import wait_until as wait_until
 from klieg.engine.gameplay.animation import AnimationError as AnimationError
+from klieg.engine.gameplay.animation import AnimationLayer as AnimationLayer
+from klieg.engine.gameplay.animation import AnimationLayerGroup as AnimationLayerGroup
 from klieg.engine.gameplay.animation import Animator as Animator
 from klieg.engine.gameplay.animation import AnimatorGroup as AnimatorGroup
+from klieg.engine.gameplay.animation import Blend as Blend
 from klieg.engine.gameplay.animation import Channel as Channel
 from klieg.engine.gameplay.animation import Clip as Clip
 from klieg.engine.gameplay.audio import Audio as Audio
