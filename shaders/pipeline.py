@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -14,7 +15,8 @@ from klieg.shaders.framework.effect import build_effect
 from klieg.shaders.preprocess.directives import Preprocessor
 from klieg.shaders.reflection import CompiledEffect
 from klieg.shaders.source.decoding import decode
-from klieg.shaders.source.includes import Lookup
+from klieg.shaders.source.dialects import foreign_dialect
+from klieg.shaders.source.includes import LIBRARY, Lookup
 from klieg.shaders.source.request import Request
 from klieg.shaders.source.tokens import Source
 from klieg.shaders.syntax.effects import parse
@@ -31,15 +33,22 @@ def run(request: Request) -> tuple[CompiledEffect, list[Lookup]]:
     def files() -> tuple[str, ...]:
         return tuple(dict.fromkeys([request.path] * request.is_file + [lookup.path for lookup in lookups]))
 
+    source = Source(request.name, "")
     try:
         with _room_to_work(request.name):
             preprocessor = Preprocessor(dict(request.defines), request.include_dirs)
             lookups = preprocessor.lookups
-            preprocessor.run(Source(request.name, decode(request.content)), request.path)
+            source = Source(request.name, decode(request.content))
+            preprocessor.run(source, request.path)
             unit = UnitChecker(preprocessor.warnings)
             unit.check(parse(preprocessor.tokens, preprocessor.matrix_orders))
-            return build_effect(unit, request.name, files(), len(preprocessor.tokens)), lookups
-    except CompileError as error:
+            # What was written for the engine's own lighting leaves it nothing to guess.
+            is_foreign = os.path.dirname(request.path) != LIBRARY and all(
+                buffer.at.text != "KliegLights" for buffer in unit.buffers
+            )
+            return build_effect(unit, request.name, files(), len(preprocessor.tokens), is_foreign), lookups
+    except CompileError as fault:
+        error = foreign_dialect(source) or fault
         error.files = files()
         # The compiler's own frames say nothing about the user's fault, and there can be thousands.
         raise error.with_traceback(None) from None

@@ -12,7 +12,8 @@ GLSL conventions
   the base vertex of an indexed draw: `SV_VertexID` counts neither.
 * Set `uniform bool klieg_points` (likewise) when the draw's primitives are points: it turns on Direct3D 9's
   point sprites. Leave `GL_POINT_SPRITE_COORD_ORIGIN` at its default.
-* Direct3D 9's alpha test and point size are compiled into the shaders; they are not among the states.
+* Direct3D 9's alpha test, point size, fog, texture stages and lighting are compiled into the shaders; they
+  are not among the states. Parameters whose names start with "$" were added for them by the compiler.
 
 States
 ------
@@ -51,6 +52,8 @@ from klieg.shaders.record import Record
 BufferReader: TypeAlias = Callable[[str], Any]
 #: Strings, numbers and tuples of numbers, by the annotation's name as written.
 Annotations: TypeAlias = Mapping[str, Any]
+#: A sum of products: each is a number and its factors, as (parameter, flat component, exponent).
+Terms: TypeAlias = tuple[tuple[float, tuple[tuple[str, int, int], ...]], ...]
 
 
 class Expression(Record):
@@ -235,6 +238,26 @@ class Stage(Record):
     parameters: tuple[str, ...]  #: those that its code can reach, textures and samplers too
 
 
+class Usage(Record):
+    """How a program's code uses its parameters: evidence for guessing what they are."""
+
+    live: tuple[str, ...]  #: those that can change what is drawn
+    #: The matrices that take the mesh's position to clip space, in order, each with whether it is used
+    #: transposed, as in `mul(M, position)`. A matrix that is not a parameter has no name.
+    transforms: tuple[tuple[str, bool], ...]
+    screen_space: bool  #: it takes positions as they are, like the shader of a full-screen quad
+    snaps_corners: bool  #: and keeps only their sign
+    #: For a vector (or "struct.member") that meets a normal: 1 if it points at the light, -1 if away.
+    directions: Mapping[str, int]
+    #: For a number: factor, divisor, term, exponent, blend, threshold, coordinates. For a texture, or a
+    #: Direct3D 9 sampler: read at the mesh's coordinates (surface), projected, as a lookup table, as a normal.
+    roles: Mapping[str, tuple[str, ...]]
+    #: Before shader model 4, drawn as a full-screen quad: how far across and down from the pixel's own
+    #: coordinates each sampler is read. The vertex shader's outputs are listed too, with no name. If there
+    #: are any, the program adds the parameter `$ClipShift` to its position.
+    shifts: tuple[tuple[str, Terms, Terms], ...]
+
+
 class Program(Record):
     """Shaders that link into one GL program. `pixel` is None for a NULL pixel shader: write no colour."""
 
@@ -255,6 +278,10 @@ class Program(Record):
     clip_distances: int = 0  #: enable this many `GL_CLIP_DISTANCEi`
     writes_point_size: bool = False  #: enable `GL_PROGRAM_POINT_SIZE`
     writes_depth: bool = False
+    fixed_transform: bool = False  #: its vertex shader was written from the pass's fixed-function states
+    #: None with a geometry shader, for very long shaders, and for those that use the engine's lighting.
+    usage: Usage | None = None
+    unfed: tuple[str, ...] = ()  #: a message for each input of the pixel shader that nothing feeds
 
 
 class Pass(Record):
@@ -270,6 +297,7 @@ class Pass(Record):
     programs: tuple[Program, ...]
     selectors: tuple[Expression, ...] = ()
     choices: tuple[tuple[int, ...], ...] = ((),)
+    ignored: tuple[str, ...] = ()  #: states that would change the picture, but that Klieg lacks
 
     def select(self, read: BufferReader) -> int:
         """The index in `programs` of the one to draw with now."""
@@ -300,3 +328,6 @@ class CompiledEffect(Record):
     techniques: tuple[Technique, ...]
     files: tuple[str, ...]  #: absolute paths of the source (if it is a file) and of every include
     warnings: tuple[Diagnostic, ...] = ()
+    #: For each texture with a `function` annotation, a technique of its name. Its pass runs the function,
+    #: with the texel's place in TEXCOORD0 and its size in TEXCOORD1.
+    texture_shaders: tuple[Technique, ...] = ()

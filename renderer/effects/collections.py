@@ -91,10 +91,10 @@ class Parameters(Mapping[str, "Parameter"]):
         return self[name] if name in self._effect else default
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._effect._source.parameters)
+        return (name for name in self._effect._source.parameters if not name.startswith("$"))
 
     def __len__(self) -> int:
-        return len(self._effect._source.parameters)
+        return sum(1 for _ in self)
 
 
 class ConstantBuffers(Mapping[str, "ConstantBuffer"]):

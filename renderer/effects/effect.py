@@ -91,6 +91,14 @@ class Effect:
             self._techniques = Named(techniques, "technique", self.name)
         return self._techniques
 
+    def texture_shader(self, name: str) -> Technique | None:
+        """For a texture with a `function` annotation, a technique whose one pass runs that function.
+
+        The pass takes a position in clip space, the texel's place in TEXCOORD0 and its size in TEXCOORD1.
+        """
+        declared = next((each for each in self._source.compiled.texture_shaders if each.name == name), None)
+        return declared and Technique(self, declared)
+
     @property
     def unbound_color(self) -> Color | None:
         """What a texture that was never set reads as. None, the default, is Direct3D's black."""

@@ -82,6 +82,11 @@ class Parameter:
                     self._pack = struct.Struct(f"={count}{_PACK_CODES[type.base or '']}").pack
 
     @property
+    def reflection(self) -> reflection.Parameter:
+        """What the compiler made of the global that it is or is part of, such as its register."""
+        return self._declared
+
+    @property
     def assigned(self) -> bool:
         """Whether it has ever been set from Python."""
         return self._root in self._assigned

@@ -13,6 +13,7 @@ from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.vertices import VertexElement
 from klieg.renderer.states import RenderState
 from klieg.shaders import reflection
+from klieg.shaders.reflection import Program, VertexInput
 
 if TYPE_CHECKING:
     from klieg.renderer.effects.effect import Effect
@@ -125,14 +126,19 @@ class Pass:
         self._buffers: list[ConstantBuffer] = []
 
     @property
-    def inputs(self) -> tuple[reflection.VertexInput, ...]:
+    def reflection(self) -> reflection.Pass:
+        """What the compiler made of it: its programs, with their textures and how they use each parameter."""
+        return self._declared
+
+    @property
+    def inputs(self) -> tuple[VertexInput, ...]:
         """The vertex shader's signature: `semantic`, `index`, `base`, `components`, `rows`, `columns`, ..."""
         return self._current().inputs
 
     @property
     def has_vertex_shader(self) -> bool:
         """False when a pass-through stands in for it."""
-        return self._has("vertex")
+        return self._has("vertex") or self._current().fixed_transform
 
     @property
     def has_geometry_shader(self) -> bool:
@@ -195,7 +201,7 @@ class Pass:
         shader = getattr(self._current(), stage)
         return shader is not None and shader.entry is not None
 
-    def _current(self) -> reflection.Program:
+    def _current(self) -> Program:
         declared = self._declared
         return declared.programs[declared.select(self._effect._read) if declared.selectors else 0]
 

@@ -75,7 +75,8 @@ class TextureSlot:
                 f"{self._name()} is read with a comparison sampler, which needs a depth format, "
                 f"not {format.name}."
             )
-        comparison = (state.comparison or self._declared.comparison or "never") if binding.shadow else None
+        unstated = "less_equal" if binding.legacy else "never"
+        comparison = (state.comparison or self._declared.comparison or unstated) if binding.shadow else None
         if format.integer:
             return replace(state, filter="point", min_filter=None, mag_filter=None, mip_filter=None)
         return state if comparison == state.comparison else replace(state, comparison=comparison)

@@ -26,6 +26,7 @@ _CLASSES: dict[str, type] = {
         "Technique",
         "TextureBinding",
         "TypeInfo",
+        "Usage",
         "VertexInput",
     ]
 }

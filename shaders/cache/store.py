@@ -42,7 +42,7 @@ def _compiler_version() -> str:
     while pending:
         with os.scandir(pending.pop()) as entries:
             for entry in entries:
-                if entry.name.endswith(".py"):
+                if entry.name.endswith((".py", ".fxh")):
                     status = entry.stat()
                     stamps.append((entry.path, status.st_size, status.st_mtime_ns))
                 elif entry.is_dir() and entry.name not in ("__pycache__", "library"):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from klieg.shaders import limits
 from klieg.shaders.check import operators
 from klieg.shaders.check.conversions import coerce, compose, settle
@@ -9,7 +11,7 @@ from klieg.shaders.check.expressions import ExpressionChecker
 from klieg.shaders.check.flow import check_jumps, may_fall_through
 from klieg.shaders.check.overloads import explicit_parameters, signature
 from klieg.shaders.check.scope import NamedType
-from klieg.shaders.errors import UnsupportedFeatureError
+from klieg.shaders.errors import CompileError, UnsupportedFeatureError
 from klieg.shaders.evaluation.folding import known_value
 from klieg.shaders.evaluation.interpreter import evaluate
 from klieg.shaders.evaluation.numbers import convert
@@ -262,9 +264,15 @@ class DeclarationChecker(ExpressionChecker):
             raise node.at.error(f"a local variable cannot be '{min(misplaced)}'")
         statements: list[tree.Statement] = []
         for declarator in node.declarators:
-            variable = self.new_variable(
-                named, declarator, "static" if "static" in named.modifiers else "local"
-            )
+            try:
+                variable = self.new_variable(
+                    named, declarator, "static" if "static" in named.modifiers else "local"
+                )
+            except CompileError as error:
+                if not error.message.startswith(f"'{declarator.at.text}' is not declared"):
+                    raise
+                statements += self._self_initialised(named, declarator, in_loop)
+                continue
             self.settle_constant(variable)
             self.declare(variable, in_loop)
             if (
@@ -276,6 +284,18 @@ class DeclarationChecker(ExpressionChecker):
             if variable.value is None and (variable.storage == "local" or variable.initialised_in_place):
                 statements.append(tree.Declare(declarator.at, variable, variable.initialiser))
         return statements
+
+    def _self_initialised(
+        self, named: NamedType, declarator: syntax.Declarator, in_loop: bool
+    ) -> list[tree.Statement]:
+        """`T x = (T)x;`: as in C, a variable is in scope in its own initialiser."""
+        at, plain = declarator.at, NamedType(named.type, named.modifiers - {"const", "static"})
+        variable = self.new_variable(plain, replace(declarator, initialiser=None), "local")
+        self.declare(variable, in_loop)
+        value = self.new_variable(plain, declarator, "local").initialiser
+        assert value is not None
+        stored = operators.assign(self, at, tree.Reference(at, variable.type, variable), value)
+        return [tree.Declare(at, variable, None), tree.Evaluate(at, stored)]
 
     def _jump(self, node: syntax.Jump) -> list[tree.Statement]:
         at = node.at

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from klieg.shaders.check import operators
-from klieg.shaders.check.conversions import coerce, common_base, common_type, numeric_type, settle
+from klieg.shaders.check.conversions import coerce, common_base, common_type, compose, numeric_type, settle
 from klieg.shaders.check.scope import Context
 from klieg.shaders.evaluation.folding import fold
 from klieg.shaders.source.tokens import Token
@@ -68,7 +68,6 @@ _UNSUPPORTED = {
         Process2DQuadTessFactorsMin ProcessIsolineTessFactors ProcessQuadTessFactorsAvg
         ProcessQuadTessFactorsMax ProcessQuadTessFactorsMin ProcessTriTessFactorsAvg ProcessTriTessFactorsMax
         ProcessTriTessFactorsMin""",
-    "texture shaders": "noise",
     "tiled resources": "CheckAccessFullyMapped",
 }
 _UNSUPPORTED_BY_NAME = {name: feature for feature, names in _UNSUPPORTED.items() for name in names.split()}
@@ -259,6 +258,13 @@ def _evaluate_attribute(where: str, *types: Type) -> Callable[[_Call], tree.Expr
     return check
 
 
+def _noise(call: _Call) -> tree.Expression:
+    size = min(numeric_type(call.expect(1)[0], call.what).size, 3)
+    parts = call.converted(vector("float", size), call.arguments)
+    parts += [operators.literal(call.at, 0.0)] * (3 - size)
+    return call.result(scalar("float"), [compose(call.context, call.at, vector("float", 3), parts)])
+
+
 def _sample_count(call: _Call) -> tree.Expression:
     return tree.Operation(call.at, UINT, "sample_count", call.expect(0))
 
@@ -270,6 +276,7 @@ def _sample_position(call: _Call) -> tree.Expression:
 
 _SPECIAL: dict[str, Callable[[_Call], tree.Expression]] = {
     "mul": _mul,
+    "noise": _noise,
     "transpose": _transpose,
     "determinant": _determinant,
     "all": _reduce,

@@ -65,7 +65,8 @@ def call_legacy(context: Context, at: Token, name: str, arguments: Arguments) ->
     def with_w(held: tree.Expression) -> Arguments:
         coordinates, w = operators.pick(held, tuple(range(size))), operators.pick(held, (3,))
         if variant == "proj":
-            return [read(coordinates=operators.binary(context, at, "/", coordinates, w))]
+            depth = operators.binary(context, at, "/", operators.pick(held, (2,)), w)
+            return [read(coordinates=operators.binary(context, at, "/", coordinates, w), depth=depth)]
         return [read(coordinates=coordinates, **{"level" if variant == "lod" else "bias": w})]
 
     return operators.let(coerce(context, arguments[1], FLOAT4, what), with_w)

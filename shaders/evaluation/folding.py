@@ -14,6 +14,8 @@ _PURE = (tree.Operation, tree.Pick, tree.Compose, tree.Member, tree.Element)
 _LITERAL_OPERATIONS = frozenset({"+", "-", "*", "/", "%", "negate"})
 #: Shader models 1 to 3 take the absolute value first, so a negative argument has no single answer.
 _BY_SHADER_MODEL = frozenset({"pow", "sqrt", "rsqrt", "log", "log2", "log10"})
+#: In those models zero times anything is zero, where later ones give NaN.
+_PRODUCTS = frozenset({"*", "/", "%", "fmod", "mad", "lerp", "dot", "mul"})
 
 
 def member_offset(node: tree.Member) -> int:
@@ -64,6 +66,8 @@ def depends_on_shader_model(node: tree.Expression, operands: Sequence[Values]) -
         return False
     if node.name == "normalize":
         return not any(operands[0])
+    if node.name in _PRODUCTS and isinstance(node.type, Numeric) and node.type.base in FLOATING:
+        return any(each != each for each in apply(node, operands) or ())
     return node.name in _BY_SHADER_MODEL and min(operands[0]) < 0
 
 

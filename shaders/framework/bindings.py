@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 from klieg.shaders.framework import vocabulary
 from klieg.shaders.framework.constants import register_of
 from klieg.shaders.framework.objects import Objects
-from klieg.shaders.reflection import Parameter, Program, Stage, TextureBinding, TypeInfo
+from klieg.shaders.reflection import Parameter, Program, Sampler, Stage, TextureBinding, TypeInfo
+from klieg.shaders.source.tokens import Token
 from klieg.shaders.syntax import tree as syntax
+from klieg.shaders.typed import tree
+from klieg.shaders.typed.types import Object
 
 PassStates = Mapping[tuple[str, int], syntax.State]
+_COMPARED_FORMAT = re.compile(r"(D3DFMT_)?D(16|24|32)")
 
 
 class SamplerBindings:
@@ -25,6 +30,39 @@ class SamplerBindings:
             v.name: register_of(each.declarator) or "" for v, each in objects.values.unit.globals.items()
         }
         self._registers = {name: int(text[1:]) for name, text in registers.items() if text.startswith("s")}
+
+    def stage_sampler(self, at: Token, stage: int, states: PassStates) -> tuple[tree.Expression, str]:
+        """The sampler of a fixed-function texture stage, and the kind of texture that the pass gives it."""
+        objects, name, texture = self._objects, f"$Stage{stage}", None
+        if state := states.get(("Texture", stage)):
+            texture = objects.single(state.value, "texture")[0]
+        elif (state := states.get(("Sampler", stage))) and (own := objects.single(state.value, "sampler"))[0]:
+            texture = objects.samplers[own[0]][own[1]].texture
+        if name not in objects.samplers:
+            objects.samplers[name], self._registers[name] = [Sampler(vocabulary.BARE_SAMPLER_DEFAULTS)], stage
+            samplers, info = tuple(objects.samplers[name]), TypeInfo("sampler", "sampler")
+            self.derived.append(Parameter(name, info, None, {}, register=f"s{stage}", samplers=samplers))
+        type_ = Object("sampler", "sampler")
+        variable = tree.Variable(at, name, type_, "uniform")
+        return tree.Reference(at, type_, variable), self._declared_kind(texture)
+
+    def _declared_kind(self, texture: str | None) -> str:
+        for variable, each in self._objects.values.unit.globals.items():
+            if variable.name == texture:
+                said = [str(value) for key, value in each.annotations.items() if key.lower().endswith("type")]
+                words = " ".join([str(variable.type), *said]).lower()
+                return "cube" if "cube" in words else "3d" if "3d" in words or "volume" in words else "2d"
+        return "2d"
+
+    def shadow_samplers(self) -> frozenset[str]:
+        """Those of a depth texture: Direct3D 9's hardware answered tex2Dproj() on one with a comparison."""
+        depths = {
+            variable.name
+            for variable, each in self._objects.values.unit.globals.items()
+            for key, value in each.annotations.items()
+            if key.lower() == "format" and _COMPARED_FORMAT.match(str(value).upper())
+        }
+        return frozenset(name for name, all_ in self._objects.samplers.items() if all_[0].texture in depths)
 
     def complete(self, program: Program, states: PassStates) -> Program:
         legacy = [binding for binding in program.textures if binding.legacy]

@@ -22,7 +22,7 @@ from klieg.shaders.typed.types import BASES, FLOATING, component_bases, has_numb
 GLOBALS = "$Globals"
 
 
-def lay_out(unit: UnitChecker) -> tuple[tuple[ConstantBuffer, ...], dict[Variable, Place]]:
+def lay_out(unit: UnitChecker, prefix: str = "") -> tuple[tuple[ConstantBuffer, ...], dict[Variable, Place]]:
     members: dict[syntax.Buffer | None, list[Global]] = {}
     for each in unit.globals.values():
         if has_numbers(each.variable.type):
@@ -30,7 +30,7 @@ def lay_out(unit: UnitChecker) -> tuple[tuple[ConstantBuffer, ...], dict[Variabl
     buffers: dict[str, ConstantBuffer] = {}
     places: dict[Variable, Place] = {}
     for node, inside in members.items():
-        name = node.at.text if node else GLOBALS
+        name = prefix + node.at.text if node else GLOBALS
         while name in buffers:
             name += "_"
         offsets = _offsets(inside, node is None)

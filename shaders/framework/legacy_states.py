@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from klieg.shaders.check import operators
 from klieg.shaders.check.conversions import coerce
 from klieg.shaders.evaluation.interpreter import evaluate
 from klieg.shaders.framework import vocabulary
-from klieg.shaders.framework.state_values import StateValues, is_null
+from klieg.shaders.framework.state_values import StateValues
 from klieg.shaders.glsl.plan import FixedFunctions
 from klieg.shaders.source.tokens import Token
 from klieg.shaders.syntax import tree as syntax
 from klieg.shaders.typed import tree
-from klieg.shaders.typed.types import FLOAT4, INT
+from klieg.shaders.typed.types import FLOAT, FLOAT4, INT
 
 _DEPTH_STEPS = float(1 << 24)
 _BLENDS = (("SrcBlend", "src", "one"), ("DestBlend", "dest", "zero"), ("BlendOp", "op", "add"))
@@ -25,7 +26,7 @@ _STENCILS = (
 )
 #: SrcBlend's two obsolete values set both factors.
 _BOTH = {12: ("src_alpha", "inv_src_alpha"), 13: ("inv_src_alpha", "src_alpha")}
-_PLAIN_COLOR = ("diffuse", "current")
+_OFF = re.compile(r"false|disable|null|0+\.?0*f?", re.IGNORECASE)
 
 
 class LegacyStates:
@@ -55,6 +56,13 @@ class LegacyStates:
 
     def _settle(self, name: str, node: tree.Expression) -> Any:
         return self._values.settle(node, vocabulary.COMBINED_PASS_STATES[name].decoder)
+
+    def value(self, name: str, index: int = 0) -> tree.Expression | None:
+        """A state of the fixed-function pipeline, if it has been set."""
+        state = self.indexed.get((name, index))
+        if state is None:
+            return self.combined.get(name)
+        return self._values.check(state.value, vocabulary.FIXED_FUNCTION_STATES[name])
 
     def enabled(self, name: str) -> tree.Expression | None:
         """A switch, unless it is certainly off."""
@@ -112,50 +120,23 @@ class LegacyStates:
             get("PointSize_Min"),
             get("PointSize_Max"),
             flat_shading=shade is not None and self._settle("ShadeMode", shade) == "flat",
+            table_fog=self._table_fog() if fog else None,
         )
 
-    def refuse_fixed_function(self, has_vertex_shader: bool, pixel_model: int | None) -> None:
-        """Raise if the pass relies on a part of the fixed-function pipeline that Klieg lacks."""
-        if pixel_model is None and (state := self._texture_stage()):
-            raise state.at.unsupported(
-                f"fixed-function texture stages ({state.at.text}); give the pass a pixel shader"
+    def _table_fog(self) -> tuple[tree.Expression, ...] | None:
+        mode = self.enabled("FogTableMode")
+        if mode is None:
+            return None
+        shape = (("FogStart", 0.0), ("FogEnd", 1.0), ("FogDensity", 1.0))
+        return mode, *(self.value(name) or tree.Constant(mode.at, FLOAT, (usual,)) for name, usual in shape)
+
+    def missing(self) -> tuple[str, ...]:
+        """The states that are on, and that Klieg cannot follow."""
+        return tuple(
+            name
+            for (name, _), state in self.indexed.items()
+            if name in vocabulary.MISSING_PASS_STATES
+            and not (
+                isinstance(state.value, syntax.Name | syntax.Literal) and _OFF.fullmatch(state.value.at.text)
             )
-        if not has_vertex_shader:
-            places = [
-                state.at for (name, _), state in self.indexed.items() if name in vocabulary.TRANSFORM_STATES
-            ]
-            places += [each.at for each in [self.enabled("Lighting")] if each]
-            if places:
-                raise places[0].unsupported(
-                    "fixed-function transform and lighting; give the pass a vertex shader"
-                )
-        table = self.combined.get("FogTableMode")
-        if table and self.enabled("FogEnable") and (pixel_model or 0) < 3 and evaluate(table) != (0,):
-            raise table.at.unsupported("fixed-function table fog; compute the fog in a shader")
-
-    def _texture_stage(self) -> syntax.State | None:
-        """A state by which the stages give something other than the interpolated colour."""
-
-        def word(name: str, stage: int, default: str) -> str:
-            state = self.indexed.get((name, stage))
-            return state.value.at.text.lower() if state else default
-
-        for stage in range(8):
-            given = [self.indexed.get((name, stage)) for name in ("Texture", "Sampler")]
-            texture = next((each for each in given if each and not is_null(each.value)), None)
-            if word("ColorOp", stage, "disable" if stage else "") == "disable":
-                break
-            for channel in ("Color", "Alpha"):
-                state = self.indexed.get((f"{channel}Op", stage))
-                operation = word(f"{channel}Op", stage, "")
-                defaults = {"selectarg1": "texture", "selectarg2": "current"}
-                if state is None and texture:
-                    return texture
-                if state is None or operation == "disable":
-                    continue
-                if (
-                    operation not in defaults
-                    or word(f"{channel}Arg{operation[-1]}", stage, defaults[operation]) not in _PLAIN_COLOR
-                ):
-                    return state
-        return None
+        )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 
 from klieg.shaders.check.scope import Context
@@ -9,16 +10,19 @@ from klieg.shaders.errors import CompileError, did_you_mean
 from klieg.shaders.framework.stage_rules import GENERATED, check_signature
 from klieg.shaders.framework.stand_ins import pass_through
 from klieg.shaders.framework.stream_output import captures
+from klieg.shaders.framework.supplied import Supplied
 from klieg.shaders.glsl.module import Environment, Module
 from klieg.shaders.glsl.names import plain
 from klieg.shaders.glsl.outputs import DEPTHS, TARGETS, distance_slots, writes_point_size
-from klieg.shaders.glsl.plan import FixedFunctions, Plan, Varying
+from klieg.shaders.glsl.plan import FixedFunctions, Plan, Varying, has_fixed_fog
 from klieg.shaders.glsl.stages import write_stage
-from klieg.shaders.reflection import Program, Stage, TextureBinding, VertexInput
+from klieg.shaders.reflection import Program, Stage, TextureBinding, Usage, VertexInput
 from klieg.shaders.source.tokens import Token
 from klieg.shaders.syntax import tree as syntax
 from klieg.shaders.typed.signatures import Shader, Slot
+from klieg.shaders.typed.tree import Effort
 from klieg.shaders.typed.types import FLOAT, vector
+from klieg.shaders.usage.summary import summarise
 
 _POSITIONS = (("SV_POSITION", 0), ("POSITION", 0))
 #: The rasteriser makes these zero when no shader writes them.
@@ -34,7 +38,12 @@ def _link_error(at: Token, message: str) -> LinkError:
 
 
 class Linker:
-    def __init__(self, context: Context, environment: Environment) -> None:
+    def __init__(self, context: Context, environment: Environment, supplied: Supplied, traces: bool) -> None:
+        """With `traces`, each program gets its `Usage`."""
+        self._supplied = supplied
+        self._traces = traces
+        self._tracing = Effort()
+        self._usages: dict[tuple[Shader, Shader], Usage | None] = {}
         self._context = context
         self._environment = environment
         self._modules: dict[tuple[object, ...], Module] = {}
@@ -45,6 +54,7 @@ class Linker:
     ) -> Program:  # fmt: skip
         for shader in filter(None, (vertex, geometry, pixel)):
             check_signature(shader, behind_geometry=shader is pixel and geometry is not None)
+        fixed_transform = vertex is not None and vertex.profile is None
         if vertex is None:
             reader = geometry or pixel
             wanted = [slot for slot in reader.inputs if self._is_read(reader, slot)] if reader else []
@@ -62,8 +72,10 @@ class Linker:
                     function.at, f"'{function.name}' must output SV_Position for anything to be drawn"
                 )
             plans, pixel = plans[: plans.index(last) + 1], None
-        for producer, consumer in pairwise(plans):
-            self._join(producer, consumer)
+        unfed = [message for pair in pairwise(plans) for message in self._join(*pair)]
+        usage = self._usage(*plans) if self._traces and pixel and not geometry else None
+        if usage and usage.shifts:
+            last.shift = self._supplied.parameter(at, "$ClipShift")
         modules = [self._write(plan) for plan in plans]
         stages = {
             plan.shader.stage: _stage(plan.shader, module)
@@ -89,13 +101,23 @@ class Linker:
             sum(slot.type.size for slot in clipped),
             writes_point_size(last),
             any(slot.semantic in DEPTHS for slot in outputs),
+            fixed_transform,
+            usage,
+            tuple(unfed),
         )
+
+    def _usage(self, vertex: Plan, pixel: Plan) -> Usage | None:
+        key = vertex.shader, pixel.shader
+        if key not in self._usages:
+            feeds = {slot: each.source for slot, each in pixel.incoming.items() if each.source}
+            self._usages[key] = summarise(*key, feeds, self._tracing)
+        return self._usages[key]
 
     def _write(self, plan: Plan) -> Module:
         """Many passes use one shader in the same way, and it is written once for them."""
         incoming = tuple((slot, each._replace(source=None)) for slot, each in plan.incoming.items())
         key = (
-            *(plan.shader, plan.fixed, plan.position, plan.forwards_primitive),
+            *(plan.shader, plan.fixed, plan.position, bool(plan.shift), plan.forwards_primitive),
             *(incoming, tuple(plan.generated.items()), tuple(plan.outgoing)),
         )
         if key not in self._modules:
@@ -134,10 +156,11 @@ class Linker:
                 location += 1
         return tuple(inputs)
 
-    def _join(self, producer: Plan, consumer: Plan) -> None:
+    def _join(self, producer: Plan, consumer: Plan) -> Iterator[str]:
+        """Match inputs to outputs, and yield a message for each that finds none."""
         shader, source = consumer.shader, producer.shader
         slots = list(shader.inputs)
-        if shader.stage == "pixel" and consumer.fixed.fog and source.output("FOG") and _has_fixed_fog(shader):
+        if shader.stage == "pixel" and consumer.fixed.fog and source.output("FOG") and has_fixed_fog(shader):
             consumer.fog = Slot(shader.at, "FOG", 0, FLOAT)
             slots.append(consumer.fog)
         for slot in slots:
@@ -161,10 +184,7 @@ class Linker:
                     raise _link_error(slot.at, message)
                 if not (consumer.fixed.point_sprites and slot.semantic == "TEXCOORD"):
                     self._context.warn(slot.at, message)
-
-
-def _has_fixed_fog(pixel: Shader) -> bool:
-    return pixel.model < 3 or pixel.profile is None
+                    yield message
 
 
 def _position(shader: Shader, takes_legacy_name: bool) -> Slot | None:

@@ -9,16 +9,20 @@ from typing import Any
 from klieg.shaders import limits
 from klieg.shaders.framework import vocabulary
 from klieg.shaders.framework.bindings import SamplerBindings
+from klieg.shaders.framework.fixed_function import FixedFunctionWriter
 from klieg.shaders.framework.legacy_states import LegacyStates
 from klieg.shaders.framework.linkage import Linker
 from klieg.shaders.framework.objects import Objects
 from klieg.shaders.framework.shaders import Assigned, Options, ShaderResolver
 from klieg.shaders.framework.stand_ins import vertex_color
 from klieg.shaders.framework.state_values import is_null, spelled
+from klieg.shaders.framework.supplied import Supplied
+from klieg.shaders.glsl.plan import FixedFunctions
 from klieg.shaders.reflection import Pass, Program
 from klieg.shaders.source.tokens import Token
 from klieg.shaders.syntax import tree as syntax
 from klieg.shaders.typed.builtin_types import STAGES
+from klieg.shaders.typed.signatures import Shader, describe_signature
 
 _SHADER_STATES = {f"{stage.title()}Shader": stage for stage in STAGES}
 _OBJECT_STATES = {
@@ -37,15 +41,21 @@ _FUNCTIONS = {
 }
 _STATES = (
     *_SHADER_STATES, *_OBJECT_STATES, *vocabulary.DIRECT_PASS_STATES, *vocabulary.COMBINED_PASS_STATES,
-    *vocabulary.SAMPLER_STATES, "Sampler", "StateBlock", *vocabulary.TEXTURE_STAGE_STATES,
-    *vocabulary.TRANSFORM_STATES, *vocabulary.REGISTER_STATES, *vocabulary.IGNORED_PASS_STATES,
+    *vocabulary.SAMPLER_STATES, "Sampler", "StateBlock", *vocabulary.FIXED_FUNCTION_STATES,
+    *vocabulary.MISSING_PASS_STATES, *vocabulary.REGISTER_STATES, *vocabulary.IGNORED_PASS_STATES,
 )  # fmt: skip
 
 
 class TechniqueReader:
     def __init__(
-        self, objects: Objects, resolver: ShaderResolver, linker: Linker, bindings: SamplerBindings
+        self,
+        objects: Objects,
+        resolver: ShaderResolver,
+        linker: Linker,
+        bindings: SamplerBindings,
+        supplied: Supplied,
     ) -> None:
+        self._supplied = supplied
         self._objects = objects
         self._values = objects.values
         self._resolver = resolver
@@ -58,6 +68,20 @@ class TechniqueReader:
         self._states: dict[str, Any] = {}
         self._legacy = LegacyStates(self._values)
         return tuple(self._pass(node) for node in technique.passes)
+
+    def texture_shader(self, at: Token, name: str) -> Pass:
+        """A pass that runs the function with which D3DX would fill a texture."""
+        functions = self._values.unit.functions(name)
+        if not functions:
+            raise at.error(f"the function '{name}', which is to fill '{at.text}', is not declared")
+        if functions[-1].unsupported:
+            raise functions[-1].unsupported
+        shader = Shader(at, "pixel", "tx_1_0", 3, functions[-1])
+        describe_signature(shader)
+        for slot in shader.inputs:
+            slot.semantic, slot.index = "TEXCOORD", int(slot.semantic == "PSIZE")
+        program = self._linker.link(at, None, None, shader, None, FixedFunctions())
+        return Pass(name, {}, {}, (self._bindings.complete(program, {}),))
 
     def _pass(self, node: syntax.Pass) -> Pass:
         for command in node.commands:
@@ -87,6 +111,7 @@ class TechniqueReader:
             tuple(programs),
             tuple(filter(None, selectors)),
             tuple(choices),
+            self._legacy.missing(),
         )
 
     def _call(self, call: syntax.Call) -> None:
@@ -144,9 +169,11 @@ class TechniqueReader:
         if geometry_shader and geometry_shader.stage == "vertex":
             # Stream output straight from the vertex shader: only the signature of the one named counts.
             vertex_shader, geometry_shader = vertex_shader or geometry_shader, None
-        legacy.refuse_fixed_function(vertex_shader is not None, pixel_shader.model if pixel_shader else None)
         if pixel_shader is None and self._version == 9 and (vertex_shader is None or vertex_shader.model < 4):
-            pixel_shader = vertex_color(at, legacy.enabled("SpecularEnable"))
+            stages = FixedFunctionWriter(at, legacy, self._supplied).pixel_shader(self._bindings)
+            pixel_shader = stages or vertex_color(at, legacy.enabled("SpecularEnable"))
+        if vertex_shader is None:
+            vertex_shader = FixedFunctionWriter(at, legacy, self._supplied).vertex_shader(pixel_shader)
         shaders = vertex_shader, geometry_shader, pixel_shader
         program = self._linker.link(at, *shaders, geometry.declaration, legacy.fixed_functions())
         return self._bindings.complete(program, legacy.indexed)

@@ -21,7 +21,17 @@ from klieg.shaders.reflection import Expression
 from klieg.shaders.source.tokens import Token
 from klieg.shaders.syntax import tree as syntax
 from klieg.shaders.typed import layout, tree
-from klieg.shaders.typed.types import BOOL, FLOAT, FLOAT4, INT, Numeric, component_bases, has_objects, vector
+from klieg.shaders.typed.types import (
+    BOOL,
+    FLOAT,
+    FLOAT4,
+    INT,
+    Numeric,
+    component_bases,
+    has_objects,
+    matrix,
+    vector,
+)
 
 _TYPES = {"bool": BOOL, "float": FLOAT}
 
@@ -58,6 +68,11 @@ class StateValues:
             ]
         finally:
             unit.enumeration = None
+        if kind.decoder == "matrix":
+            whole = matrix("float", 4, 4)
+            return coerce(unit, items[0], whole) if len(items) == 1 else compose(unit, node.at, whole, items)
+        if kind.decoder == "color" and len(items) == 3 and all(each.type.size == 1 for each in items):
+            items.append(operators.literal(node.at, 0))
         value = items[0] if len(items) == 1 else compose(unit, node.at, FLOAT4, items)
         type_ = numeric_type(value, "a state")
         if kind.decoder != "color":

@@ -182,31 +182,59 @@ COMBINED_PASS_STATES: dict[str, Kind] = {
     "FogTableMode": FOG_MODE,
     "ShadeMode": SHADE,
 }
-TEXTURE_STAGE_STATES = [
-    "ColorOp", "ColorArg0", "ColorArg1", "ColorArg2", "AlphaOp", "AlphaArg0", "AlphaArg1", "AlphaArg2",
-    "ResultArg", "BumpEnvMat00", "BumpEnvMat01", "BumpEnvMat10", "BumpEnvMat11", "BumpEnvLScale",
-    "BumpEnvLOffset", "TexCoordIndex", "TextureTransformFlags", "Constant",
-]  # fmt: skip
-TRANSFORM_STATES = ["WorldTransform", "ViewTransform", "ProjectionTransform", "TextureTransform"]
+MATRIX = Kind("matrix", {})
+_TEXTURE_OP = _enumeration(
+    """disable selectarg1 selectarg2 modulate modulate2x modulate4x add addsigned addsigned2x subtract
+    addsmooth blenddiffusealpha blendtexturealpha blendfactoralpha blendtexturealphapm blendcurrentalpha
+    premodulate modulatealpha_addcolor modulatecolor_addalpha modulateinvalpha_addcolor
+    modulateinvcolor_addalpha bumpenvmap bumpenvmapluminance dotproduct3 multiplyadd lerp"""
+)
+_TEXTURE_ARGUMENT = _enumeration(
+    "diffuse current texture tfactor specular temp constant", first=0, complement=16, alphareplicate=32
+)
+_GENERATED = "passthru cameraspacenormal cameraspaceposition cameraspacereflectionvector spheremap"
+TEXTURE_STAGE_STATES: dict[str, Kind] = {
+    **dict.fromkeys(("ColorOp", "AlphaOp"), _TEXTURE_OP),
+    **{f"{channel}Arg{number}": _TEXTURE_ARGUMENT for channel in ("Color", "Alpha") for number in range(3)},
+    **{f"BumpEnv{part}": FLOAT for part in ("Mat00", "Mat01", "Mat10", "Mat11", "LScale", "LOffset")},
+    "ResultArg": _TEXTURE_ARGUMENT,
+    "Constant": COLOR,
+}
+TRANSFORM_STATES = {f"{name}Transform": MATRIX for name in ("World", "View", "Projection", "Texture")}
+#: They count only where a pass leaves a stage to the fixed-function pipeline.
+FIXED_FUNCTION_STATES: dict[str, Kind] = {
+    **TEXTURE_STAGE_STATES,
+    **TRANSFORM_STATES,
+    "TexCoordIndex": Kind("int", {word: number << 16 for number, word in enumerate(_GENERATED.split())}),
+    "TextureTransformFlags": _enumeration("disable count1 count2 count3 count4", first=0, projected=256),
+    "FogVertexMode": FOG_MODE,
+    "LightType": _enumeration("point spot directional"),
+    **dict.fromkeys(
+        ("ColorVertex", "LocalViewer", "NormalizeNormals", "RangeFogEnable", "LightEnable"), BOOL
+    ),
+    **dict.fromkeys(("FogDensity", "FogEnd", "FogStart", "MaterialPower"), FLOAT),
+    **dict.fromkeys(("Ambient", "TextureFactor"), COLOR),
+    **{f"Light{name}": FLOAT for name in ("Falloff", "Phi", "Range", "Theta")},
+    **{f"LightAttenuation{number}": FLOAT for number in range(3)},
+    **{f"Light{name}": COLOR for name in ("Ambient", "Diffuse", "Specular", "Position", "Direction")},
+    **{f"Material{name}": COLOR for name in ("Ambient", "Diffuse", "Emissive", "Specular")},
+    **{
+        f"{name}MaterialSource": _enumeration("material color1 color2", first=0)
+        for name in ("Ambient", "Diffuse", "Emissive", "Specular")
+    },
+}
 #: They set the registers of assembly shaders.
 REGISTER_STATES = [
     f"{stage}ShaderConstant{suffix}" for stage in ("Vertex", "Pixel") for suffix in ("", *"BFI1234")
 ]
-#: They act only on the fixed-function pipeline, or change nothing that can be seen.
+#: Unless they are off, they would change the picture. `Pass.ignored` lists them.
+MISSING_PASS_STATES = [
+    "ClipPlaneEnable", "EnableAdaptiveTessellation", "IndexedVertexBlendEnable", "PatchSegments",
+    "PointScaleEnable", "VertexBlend", *(f"Wrap{index}" for index in range(16)),
+]  # fmt: skip
+#: They change nothing that can be seen, or only refine one of those above.
 IGNORED_PASS_STATES = [
-    "Ambient", "Clipping", "ClipPlaneEnable", "ColorVertex", "DebugMonitorToken", "DitherEnable",
-    "EnableAdaptiveTessellation", "FogDensity", "FogEnd", "FogStart", "FogVertexMode", "FVF",
-    "IndexedVertexBlendEnable", "LastPixel", "LocalViewer", "MaxTessellationLevel", "MinTessellationLevel",
-    "NormalDegree", "NormalizeNormals", "PatchEdgeStyle", "PatchSegments", "PointScaleEnable", "PointScale_A",
-    "PointScale_B", "PointScale_C", "PositionDegree", "RangeFogEnable", "TextureFactor", "TweenFactor",
-    "VertexBlend", "MaterialPower", "LightAmbient", "LightAttenuation0", "LightAttenuation1",
-    "LightAttenuation2", "LightDiffuse", "LightDirection", "LightEnable", "LightFalloff", "LightPhi",
-    "LightPosition", "LightRange", "LightSpecular", "LightTheta", "LightType",
-    *(f"AdaptiveTess_{axis}" for axis in "XYZW"),
-    *(f"Wrap{index}" for index in range(16)),
-    *(
-        state
-        for color in ("Ambient", "Diffuse", "Emissive", "Specular")
-        for state in (f"Material{color}", f"{color}MaterialSource")
-    ),
+    "Clipping", "DebugMonitorToken", "DitherEnable", "FVF", "LastPixel", "MaxTessellationLevel",
+    "MinTessellationLevel", "NormalDegree", "PatchEdgeStyle", "PointScale_A", "PointScale_B", "PointScale_C",
+    "PositionDegree", "TweenFactor", *(f"AdaptiveTess_{axis}" for axis in "XYZW"),
 ]  # fmt: skip

@@ -242,6 +242,9 @@ class ExpressionWriter:
         return Value(result, operations.operate(module, name, result, types[0], codes, operands[-1].constant))
 
     def _multiply(self, result: Numeric, types: list[Numeric], operands: list[Value]) -> str:
+        if result.base in FLOATING and self.module.model < 4 and types[0].is_grid != types[1].is_grid:
+            side = int(types[0].is_grid)
+            operands[side] = Value(types[side], operations.finite(self.module, self.code(operands[side])))
         for side in (0, 1):
             flipped = buffers.transposed(types[side], operands[side].place)
             if flipped and not types[1 - side].is_grid:

@@ -13,8 +13,19 @@ from klieg.shaders.typed.types import Numeric, vector
 
 _TEMPLATES = {
     "fmod": "T @(T a, T b) { return a - b * trunc(a / b); }",
-    "smoothstep": """T @(T a, T b, T x) {
-        T t = clamp((x - a) / (b - a), 0.0, 1.0); return t * t * (3.0 - 2.0 * t); }""",
+    # Shader models 1 to 3 make 0 * infinity 0, and no other product of their numbers is NaN.
+    "product": "T @(T x) { return mix(x, T(0.0), isnan(x)); }",
+    # Perlin's gradient noise, from -1 to 1, for texture shaders.
+    "noise": """float @(vec3 p) {
+        vec3 f = fract(p), s = f * f * f * (f * (f * 6.0 - 15.0) + 10.0); float sum = 0.0;
+        for (int i = 0; i < 8; i++) {
+        ivec3 corner = ivec3(i, i >> 1, i >> 2) & 1;
+        uvec3 h = uvec3(ivec3(floor(p)) + corner) * 1664525u + 1013904223u;
+        h.x += h.y * h.z; h.y += h.z * h.x; h.z += h.x * h.y; h ^= h >> 16;
+        h.x += h.y * h.z; h.y += h.z * h.x; h.z += h.x * h.y;
+        vec3 w = mix(1.0 - s, s, vec3(corner));
+        sum += w.x * w.y * w.z * dot(normalize(vec3(h >> 16) - 32767.5), f - vec3(corner)); }
+        return sum * 1.15; }""",
     # Abramowitz and Stegun, 4.4.46. Drivers' own versions are good to three or four digits only.
     "acos": """T @(T x) {
         T a = abs(x);
@@ -56,6 +67,10 @@ _TEMPLATES = {
 }
 #: Written for scalars; the vector form calls it for each component.
 _SCALAR_TEMPLATES = {
+    # Equal edges are tested for, as a driver may make their difference -0.
+    "smoothstep": """T @(T a, T b, T x) {
+        T t = a == b ? T(x > a) : clamp((x - a) / (b - a), 0.0, 1.0); return t * t * (3.0 - 2.0 * t); }""",
+    "power": "T @(T x, T y) { return y == 0.0 ? 1.0 : pow(x, y); }",
     "int": """I @(T x) {
         return x >= 2147483648.0 ? 2147483647 : isnan(x) ? 0 : int(max(x, -2147483648.0)); }""",
     "uint": "U @(T x) { return x >= 4294967296.0 ? 0xffffffffu : x > 0.0 ? uint(x) : 0u; }",

@@ -18,7 +18,8 @@ def operate_on_rows(
     type_ = types[0]
     if name == "determinant":
         return call(name, codes[0])
-    if type_.base in FLOATING and result.base in FLOATING:
+    has_zero_rule = module.model < 4 and name in ("*", "/")
+    if type_.base in FLOATING and result.base in FLOATING and not has_zero_rule:
         if name in ("+", "-", "/", "negate"):
             return operate(module, name, result, type_, codes)
         if name == "*":

@@ -28,6 +28,8 @@ class Environment:
     analysis: Analysis = field(default_factory=Analysis)
     #: GLSL's name for each pair of texture and sampler; the stages of a program must agree on it.
     sampler_names: dict[tuple[object, ...], str] = field(default_factory=dict)
+    #: Samplers for which tex2Dproj() compares depths.
+    shadow_samplers: frozenset[str] = frozenset()
     work: int = 0
 
 

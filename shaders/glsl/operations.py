@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from klieg.shaders.glsl import shapes
@@ -41,6 +42,8 @@ _COMPARISONS = {
 #: Shader models 1 to 3 take the absolute value of the first operand.
 _UNSIGNED_BEFORE_4 = frozenset({"pow", "sqrt", "rsqrt", "log", "log2", "log10"})
 _LARGEST_MULTIPLIED_POWER = 8
+_NUMBER = r"-?\d+\.?\d*(?:e[-+]?\d+)?"
+_LITERAL = re.compile(rf"(?:vec\d)?\(?({_NUMBER}(?:, {_NUMBER})*)\)?")
 
 
 def convert(module: Module, source: Numeric, code: str, base: str) -> str:
@@ -87,6 +90,8 @@ def operate(
         return _multiplied_power(module, type_, first, int(last[0]))
     if name in _UNSIGNED_BEFORE_4 and module.model < 4:
         codes = [call("abs", first), *codes[1:]]
+    if floating and module.model < 4 and (code := _with_zero_rule(module, name, type_, codes)):
+        return code
     if not floating and (code := _integer(module, name, type_, codes, last)):
         return code
     if name == "normalize" and module.model >= 4:
@@ -98,6 +103,43 @@ def operate(
             codes = [module.share(type_, first), *codes[1:]]
         return _FORMULAS[name].format(*codes).replace("@", ", ".join(map(bare, codes)))
     return _other(module, name, result, type_, codes)
+
+
+def _with_zero_rule(module: Module, name: str, type_: Numeric, codes: Sequence[str]) -> str | None:
+    """Before shader model 4, zero times anything is zero, and a quotient is a product with a reciprocal."""
+
+    def product(left: str, symbol: str, right: str) -> str:
+        code = f"({left} {symbol} {right})"
+        is_safe = _is_ordinary_number(left) or _is_ordinary_number(right)
+        return code if is_safe else call_helper(module, "product", type_, code)
+
+    if name in ("*", "/"):
+        return product(codes[0], name, codes[1])
+    if name == "mad":
+        return f"({product(codes[0], '*', codes[1])} + {codes[2]})"
+    if name == "lerp":
+        start = module.share(type_, codes[0])
+        return f"({start} + {product(codes[2], '*', f'({codes[1]} - {start})')})"
+    if name in ("%", "fmod"):
+        left, right = (module.share(type_, code) for code in codes)
+        return f"({left} - {product(right, '*', call('trunc', product(left, '/', right)))})"
+    if name == "dot" and type_.size > 1:
+        ones = shapes.numeric_literal(module, type_, (1,) * type_.size)
+        return call("dot", product(codes[0], "*", codes[1]), ones)
+    if name == "dot":
+        return product(codes[0], "*", codes[1])
+    return call_helper(module, "power", type_, *codes) if name == "pow" else None
+
+
+def _is_ordinary_number(code: str) -> bool:
+    """Whether the code is a literal with no zero and no infinity in it."""
+    found = _LITERAL.fullmatch(code)
+    return found is not None and all(map(float, found[1].split(",")))
+
+
+def finite(module: Module, code: str) -> str:
+    """A vector for `mul`: before shader model 4, a zero in the matrix must cancel an infinity in it."""
+    return f"clamp({bare(code)}, -3.4028234e38, 3.4028234e38)" if module.model < 4 else code
 
 
 def _multiplied_power(module: Module, type_: Numeric, code: str, exponent: int) -> str:

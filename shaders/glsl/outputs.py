@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from klieg.shaders.glsl import shapes
 from klieg.shaders.glsl.inputs import resized
 from klieg.shaders.glsl.operations import convert, reinterpret
-from klieg.shaders.glsl.plan import Plan
+from klieg.shaders.glsl.plan import Plan, has_fixed_fog
 from klieg.shaders.glsl.statements import StatementWriter
 from klieg.shaders.glsl.values import bare, call
 from klieg.shaders.typed import tree
 from klieg.shaders.typed.signatures import Shader, Slot
-from klieg.shaders.typed.types import FLOAT4, Type, vector
+from klieg.shaders.typed.types import FLOAT, FLOAT4, Type, vector
 
 TARGETS = ("SV_TARGET", "COLOR")
 DEPTHS = ("SV_DEPTH", "DEPTH", "SV_DEPTHGREATEREQUAL", "SV_DEPTHLESSEQUAL")
@@ -71,6 +71,9 @@ class OutputWriter:
     def _write_rasteriser(self, position: Slot) -> None:
         module, shader = self._module, self._shader
         clip = module.share(FLOAT4, self._read(position, "float"))
+        if self._plan.shift:
+            clip = module.hold(FLOAT4, clip)
+            module.emit(f"{clip}.xy += {self._writer.text(self._plan.shift)} * {clip}.w;")
         module.emit(f"gl_Position = vec4({clip}.x, -{clip}.y, 2.0 * {clip}.z - {clip}.w, {clip}.w);")
         for semantic, name in (
             ("SV_CLIPDISTANCE", "gl_ClipDistance"),
@@ -132,6 +135,17 @@ class OutputWriter:
             # One less than a comparison's number has a bit each for less, equal and greater.
             outcome = f"{alpha} < {reference} ? 1 : {alpha} == {reference} ? 2 : 4"
             module.emit(f"if ({enabled} && (({function} - 1) & ({outcome})) == 0) discard;")
+        if fixed.table_fog and has_fixed_fog(self._shader):
+            mode, start, end, density = map(text, fixed.table_fog)
+            # Direct3D measures from the eye, or without perspective takes the depth.
+            far = module.hold(
+                FLOAT, "abs(gl_FragCoord.w - 1.0) < 1e-6 ? gl_FragCoord.z : 1.0 / gl_FragCoord.w"
+            )
+            thickness = module.hold(FLOAT, f"{far} * {density}")
+            fog_factor = (
+                f"{mode} == 0 ? {fog_factor or '1.0'} : {mode} == 3 ? ({end} - {far}) / ({end} - {start}) "
+                f": exp(-{thickness} * ({mode} == 2 ? {thickness} : 1.0))"
+            )
         if fixed.fog and fog_factor:
             enabled, fog = map(text, fixed.fog)
             module.emit(

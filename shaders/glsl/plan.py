@@ -33,6 +33,13 @@ class FixedFunctions(NamedTuple):
     smallest_point: tree.Expression | None = None
     largest_point: tree.Expression | None = None
     flat_shading: bool = False
+    #: Fog that is worked out for each pixel: its mode's number, start, end and density.
+    table_fog: tuple[tree.Expression, ...] | None = None
+
+
+def has_fixed_fog(pixel: Shader) -> bool:
+    """From shader model 3 on, fog is the pixel shader's own business."""
+    return pixel.model < 3 or pixel.profile is None
 
 
 @dataclass(slots=True)
@@ -46,6 +53,8 @@ class Plan:
     outgoing: list[Varying] = field(default_factory=list)
     #: Set when this stage feeds the rasteriser.
     position: Slot | None = None
+    #: What to add to that position's x and y.
+    shift: tree.Expression | None = None
     #: A pixel shader's extra input for vertex fog.
     fog: Slot | None = None
     #: A geometry shader must hand the primitive's number on to a pixel shader that reads it.

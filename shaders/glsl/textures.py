@@ -68,6 +68,10 @@ class TextureWriter:
                 )
         assert not isinstance(texture, Choice) and not isinstance(sampler, Choice)
         module.spend(5)
+        is_shadow_map = sampler is not None and sampler.variable.name in module.environment.shadow_samplers
+        if is_shadow_map and "depth" in self._codes and node.kind == "2d":
+            self._codes["reference"] = self._codes["depth"]
+            return call("vec4", self._sample(self._declare(texture, sampler)))
         name = self._declare(texture, sampler)
         if node.method in ("levels", "samples"):
             return self._info(name, "x" if node.method == "levels" else "y")

@@ -13,7 +13,7 @@ from klieg.shaders.preprocess.conditions import holds
 from klieg.shaders.preprocess.macros import Macros, spell
 from klieg.shaders.reflection import Diagnostic
 from klieg.shaders.source.decoding import decode
-from klieg.shaders.source.includes import LIBRARY, Lookup, digest, find_include, read_source
+from klieg.shaders.source.includes import LIBRARY, Lookup, digest, find_include, identity, read_source
 from klieg.shaders.source.literals import string_value
 from klieg.shaders.source.tokens import Source, Token, tokenise
 
@@ -44,7 +44,7 @@ class Preprocessor:
         self._pending: list[Token] = []
         self._open: list[str] = []
         self._lines: dict[str, list[list[Token]]] = {}
-        self._once: set[str] = set()
+        self._once: set[object] = set()
         self._includes = 0
         for name, value in defines.items():
             words = [token for line in tokenise(Source("<defines>", f"{name} {value}")) for token in line]
@@ -127,7 +127,7 @@ class Preprocessor:
 
     def _pragma(self, words: list[str]) -> None:
         if words[:1] == ["once"]:
-            self._once.add(self._open[-1])
+            self._once.add(identity(self._open[-1]))
         elif words[:1] == ["pack_matrix"] and (orders := {"row_major", "column_major"} & set(words)):
             self.matrix_orders.append((len(self.tokens), min(orders)))
 
@@ -153,7 +153,7 @@ class Preprocessor:
         path = find_include(name, folders)
         if path is None:
             raise at.error(_not_found(name, folders))
-        if path in self._once:
+        if self._once and identity(path) in self._once:
             return
         self._includes += 1
         if len(self._open) > limits.INCLUDE_DEPTH:

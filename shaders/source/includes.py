@@ -28,6 +28,16 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def identity(path: str) -> object:
+    """Equal for all spellings of one file's path, as where the file system ignores letter case."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return path
+    # Some network drives number no files.
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path).casefold()
+
+
 def read_source(path: str) -> bytes:
     """Return a source file's bytes, or raise an error that says why not."""
     try:

@@ -204,7 +204,7 @@ class TextureRead(Expression):
     """`method` is sample, load, gather, size, levels, samples or lod.
 
     `arguments` may hold texture, sampler, coordinates, reference, bias, level, ddx, ddy, offset and sample.
-    Direct3D 9's functions have no texture.
+    Direct3D 9's functions have no texture, and its projective ones a depth, in case they read a shadow map.
     """
 
     method: str

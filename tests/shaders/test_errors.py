@@ -171,9 +171,7 @@ def test_invalid_effects(source, message):
             "SetPixelShader(CompileShader(ps_5_0, Read()));",
             "unordered access",
         ),
-        ("", "ColorOp[0] = Modulate; ColorArg1[0] = Texture;", "fixed-function texture stages"),
-        ("texture Wood;", "Texture[0] = <Wood>;", "fixed-function texture stages"),
-        ("matrix World;", "WorldTransform[0] = <World>;", "fixed-function transform"),
+        ("int Set; texture Wood;", "Texture[0] = <Wood>; TexCoordIndex[0] = <Set>;", "TexCoordIndex"),
     ],
 )
 def test_an_unsupported_feature_fails_only_its_technique(declarations, states, feature):
