@@ -250,7 +250,7 @@ class Usage(Record):
     #: For a vector (or "struct.member") that meets a normal: 1 if it points at the light, -1 if away.
     directions: Mapping[str, int]
     #: For a number: factor, divisor, term, exponent, blend, threshold, coordinates. For a texture, or a
-    #: Direct3D 9 sampler: read at the mesh's coordinates (surface), projected, as a lookup table, as a normal.
+    #: Direct3D 9 sampler: surface (read at the mesh's coordinates), projected, lookup, normal.
     roles: Mapping[str, tuple[str, ...]]
     #: Before shader model 4, drawn as a full-screen quad: how far across and down from the pixel's own
     #: coordinates each sampler is read. The vertex shader's outputs are listed too, with no name. If there

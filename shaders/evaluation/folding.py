@@ -61,13 +61,14 @@ def known_value(node: tree.Expression) -> Values | None:
     return None
 
 
-def depends_on_shader_model(node: tree.Expression, operands: Sequence[Values]) -> bool:
+def depends_on_shader_model(node: tree.Expression, operands: Sequence[Values], model: int = 0) -> bool:
+    """Whether the value must be left to the shader. `model` is 0 while that is not known."""
     if not isinstance(node, tree.Operation):
         return False
     if node.name == "normalize":
         return not any(operands[0])
     if node.name in _PRODUCTS and isinstance(node.type, Numeric) and node.type.base in FLOATING:
-        return any(each != each for each in apply(node, operands) or ())
+        return model < 4 and any(each != each for each in apply(node, operands) or ())
     return node.name in _BY_SHADER_MODEL and min(operands[0]) < 0
 
 

@@ -59,7 +59,8 @@ class ExpressionWriter:
         self.module.at = node.at
         constants = [each.constant for each in operands if each.constant is not None]
         if len(constants) == len(operands) and not has_objects(node.type):
-            folded = None if depends_on_shader_model(node, constants) else apply(node, constants)
+            is_open = depends_on_shader_model(node, constants, self.module.model)
+            folded = None if is_open else apply(node, constants)
             if folded is not None:
                 return Value(node.type, constant=folded)
         if isinstance(node, tree.Operation):
