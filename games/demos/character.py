@@ -8,7 +8,7 @@ from klieg.games.demos._robot import RUN_SPEED, WALK_SPEED, playable_robot
 from klieg.games.demos._stage import daylight
 
 HELP = "WASD walks, Shift runs, Space jumps. Hold F or the right button to aim and fire."
-FRAMES = 150
+FRAMES = 160
 
 MOVING = Blend({0: "idle", WALK_SPEED: "walk", RUN_SPEED: "run"})
 _RISE, _TREAD, _STEPS = 0.18, 0.42, 6
