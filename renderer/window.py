@@ -29,7 +29,7 @@ class WindowEvent:
 
     | kind | fields |
     |---|---|
-    | `key_down`, `key_up` | `name`: "w", "1", "space", "left_shift", "escape", "enter", "up", "f1", "num_0", ... |
+    | `key_down`, `key_up` | `name`: the key's place, named as on a US keyboard: "w", "1", "space", "left_shift", "escape", "enter", "up", "f1", "num_0", ... |
     | `text` | `name`: the characters typed |
     | `mouse_down`, `mouse_up` | `name`: "mouse_left", "mouse_right", "mouse_middle", "mouse_4", "mouse_5"; `x`, `y` |
     | `mouse_move` | `x`, `y` in logical pixels from the top left; `dx`, `dy` with y down |
@@ -51,6 +51,21 @@ class Window(ABC):
 
     close_requested: bool = False
     """Whether the user has asked to close the window. Set it to False to carry on."""
+
+    _clipboard = ""
+
+    @property
+    def clipboard(self) -> str:
+        """The text on the system's clipboard; empty if it holds something else."""
+        return self._clipboard
+
+    @clipboard.setter
+    def clipboard(self, text: str) -> None:
+        self._clipboard = text
+
+    def key_character(self, name: str) -> str:
+        """What the key called `name` in events types in the user's layout, unshifted; empty if nothing."""
+        return ""
 
     @abstractmethod
     def poll(self) -> list[WindowEvent]:

@@ -68,19 +68,26 @@ class Bindings:
             return self._resolved[name]
         except (KeyError, TypeError):
             pass
+        controls = expand_aliases(self.named_controls(name))
+        self._resolved[name] = controls
+        return controls
+
+    def named_controls(self, name: str) -> tuple[str, ...]:
+        """The controls as they were bound, with aliases such as "shift" left as they are."""
         if not isinstance(name, str):
             raise InputError(f"Controls and actions are named by strings, such as 'space', not {name!r}.")
         if name in self.actions:
-            controls = self.actions[name]
-        elif name in self.axes:
+            return self.actions[name]
+        if name in self.axes:
             axis = self.axes[name]
-            controls = axis.positive + axis.negative + axis.analog
-        elif is_control(name):
-            controls = (name,)
-        else:
-            raise unknown_name(name, "control or action", [*self.actions, *self.axes])
-        self._resolved[name] = expand_aliases(controls)
-        return self._resolved[name]
+            return axis.positive + axis.negative + axis.analog
+        if is_control(name):
+            return (name,)
+        raise unknown_name(name, "control or action", [*self.actions, *self.axes])
+
+    def is_read(self, control: str) -> bool:
+        """Whether the game has bound this control or asked about it."""
+        return any(control in controls for controls in (*self._resolved.values(), *self.actions.values()))
 
     def as_data(self) -> dict[str, Any]:
         data: dict[str, Any] = {name: list(controls) for name, controls in self.actions.items()}

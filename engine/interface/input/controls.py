@@ -62,6 +62,10 @@ def is_control(name: str) -> bool:
     return name in CONTROLS or name in ALIASES or name.startswith(OTHER_KEY_PREFIX)
 
 
+def is_key(name: str) -> bool:
+    return name in KEYS or (name.startswith(OTHER_KEY_PREFIX) and not name.startswith("key_mouse_"))
+
+
 def is_stick_axis(name: str) -> bool:
     return name in GAMEPAD_CONTROLS and GAMEPAD_CONTROLS[name][1] in STICK_DIRECTIONS
 

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import math
 import os
 from pathlib import Path
 from typing import Any
 
+from klieg.engine.core.storage.files import write_atomically
 from klieg.engine.interface.input.controls import InputError
 from klieg.engine.interface.input.state import Event
 
 FORMAT = "klieg-input"
-VERSION = 1
+VERSION = 2
+# Version 2 added these events. A recording without them is saved as version 1, which every release reads.
+_SINCE_VERSION_2 = ("keycap", "clipboard")
 
 _NUMBER = (int, float)
 _EVENT_FIELDS: dict[str, tuple[Any, ...]] = {
@@ -21,6 +25,8 @@ _EVENT_FIELDS: dict[str, tuple[Any, ...]] = {
     "scroll": (_NUMBER,),
     "text": (str,),
     "focus": (bool,),
+    "keycap": (str, str),
+    "clipboard": (str,),
 }
 
 
@@ -36,6 +42,7 @@ class Recording:
         self._bindings: dict[str, Any] = {}
         self._start: list[Event] = []  # restores what was held when the recording began
         self._frames: list[tuple[float, list[Event]]] = []
+        self._clipboard = ""
 
     def __len__(self) -> int:
         return len(self._frames)
@@ -45,13 +52,17 @@ class Recording:
         """The recorded time in seconds."""
         return math.fsum(dt for dt, _ in self._frames)
 
+    def _note_clipboard(self, text: str) -> None:
+        if text != self._clipboard:
+            self._clipboard = text
+            (self._frames[-1][1] if self._frames else self._start).append(("clipboard", text))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the recording to a JSON file, atomically."""
-        from klieg.engine.core.storage.files import write_atomically
-
+        events = itertools.chain(self._start, *(events for _, events in self._frames))
         document = {
             "format": FORMAT,
-            "version": VERSION,
+            "version": VERSION if any(event[0] in _SINCE_VERSION_2 for event in events) else 1,
             "notes": self.notes,
             "bindings": self._bindings,
             "start": self._start,
@@ -73,10 +84,10 @@ class Recording:
             raise InputError(f"{path} is not an input recording, or is damaged: {error}") from error
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise InputError(f"{path} is not an input recording.")
-        if document.get("version") != VERSION:
+        if document.get("version") not in range(1, VERSION + 1):
             raise InputError(
-                f"{path} is a version {document.get('version')} recording, and this Klieg reads version "
-                f"{VERSION}. Upgrade Klieg to replay it."
+                f"{path} is a version {document.get('version')} recording, and this Klieg reads up to "
+                f"version {VERSION}. Upgrade Klieg to replay it."
             )
         recording = cls()
         try:

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from klieg.engine.interface.input import Input, InputError, Recording
+from klieg.engine.interface.input import Input, InputError, Recording, input_feed
 from klieg.engine.interface.input.gamepads import Gamepads
 from klieg.renderer.window import WindowEvent
 
@@ -15,7 +15,10 @@ class FakeWindow:
     mouse_captured = False
 
     def __init__(self):
-        self.events = []
+        self.events, self.layout, self.clipboard = [], {}, ""
+
+    def key_character(self, name):
+        return self.layout.get(name, "")
 
     def poll(self):
         events, self.events = self.events, []
@@ -29,8 +32,8 @@ def input(monkeypatch):
 
 
 def frame(input, *events):
-    input._window.events = [WindowEvent(*event) for event in events]
-    return input._begin_frame(DT)
+    input_feed(input).devices.window.events = [WindowEvent(*event) for event in events]
+    return input_feed(input).begin_frame(DT)
 
 
 def edges(input, name):
@@ -59,10 +62,10 @@ def test_losing_focus_releases_keys_and_the_mouse(input):
     frame(input, ("key_down", "w"), ("mouse_down", "mouse_right"))
     frame(input, ("focus_lost",))
     assert edges(input, "w") == edges(input, "mouse_right") == (False, False, True)
-    assert not input.focused and not input._window.mouse_captured
+    assert not input.focused and not input_feed(input).devices.window.mouse_captured
     frame(input, ("focus_gained",), ("key_up", "w"))
     assert edges(input, "w") == (False, False, False)
-    assert input._window.mouse_captured
+    assert input_feed(input).devices.window.mouse_captured
 
 
 def test_mouse_motion_scroll_and_text_add_up_and_reset(input):
@@ -87,19 +90,21 @@ def test_fixed_steps_see_a_press_exactly_once(input, steps):
     for count in steps:
         frame(input)
         for _ in range(count):
-            input._begin_fixed_step()
+            input_feed(input).begin_fixed_step()
             in_fixed += input.pressed("space")
             moved += input.mouse_delta[0]
-        input._end_fixed_steps()
+        input_feed(input).end_fixed_steps()
         in_update += input.pressed("space")
     assert (in_fixed, in_update, moved) == (1, 1, 7)
 
 
-@pytest.mark.parametrize("hide", [lambda input: input.consume("menu_accept"), Input._skip_fixed_steps])
+@pytest.mark.parametrize(
+    "hide", [lambda input: input.consume("menu_accept"), lambda input: input_feed(input).skip_fixed_steps()]
+)
 def test_a_consumed_or_paused_press_never_reaches_fixed_steps(input, hide):
     frame(input, ("key_down", "space"))
     hide(input)
-    input._begin_fixed_step()
+    input_feed(input).begin_fixed_step()
     assert edges(input, "space") == (False, True, False)
 
 
@@ -190,13 +195,13 @@ def test_a_replay_repeats_every_frame_and_ignores_the_window(input, tmp_path):
     input.record(tmp_path / "run.json").notes["seed"] = 7
     seen = []
     for _ in range(200):
-        input._window.events = [
+        input_feed(input).devices.window.events = [
             WindowEvent(rng.choice(["key_down", "key_up"]), rng.choice("fwa")),
             WindowEvent(rng.choice(["mouse_move", "scroll"]), "", *(rng.random() for _ in range(4))),
         ]
         input.set_axis("move_y", rng.uniform(-1, 1))
-        seen.append((input._begin_frame(rng.random()), observe(input)))
-    input._close()
+        seen.append((input_feed(input).begin_frame(rng.random()), observe(input)))
+    input_feed(input).close()
 
     other = Input(FakeWindow())
     other.bind("fire", "space")
@@ -212,7 +217,7 @@ def test_a_replay_repeats_every_frame_and_ignores_the_window(input, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"format": "other"}, "not an input recording"),
         ({"frames": [[-1]]}, "time step"),
         ({"frames": [[0.1, ["set", "w"]]]}, "not an input event"),
@@ -249,7 +254,7 @@ def test_gamepads_have_numbers_dead_zones_and_release_when_unplugged(input):
 
     manager = ControllerManager()
     manager.get_controllers = lambda: [first]
-    input._gamepads = Gamepads(
+    input_feed(input).devices.gamepads = Gamepads(
         manager, SimpleNamespace(step=lambda _: None, dispatch_posted_events=lambda: None)
     )
     manager.dispatch_event("on_connect", second)
@@ -268,3 +273,147 @@ def test_gamepads_have_numbers_dead_zones_and_release_when_unplugged(input):
     manager.dispatch_event("on_disconnect", second)
     frame(input)
     assert input.released("gamepad_a") and input.vector() == (0, 0) and list(input.gamepads) == [1]
+
+
+def game_sees(input, name):
+    return [
+        each for each in ("pressed", "held", "released", "repeated", "axis") if getattr(input, each)(name)
+    ]
+
+
+@pytest.mark.parametrize("name", ["mouse_left", "menu_accept", "gamepad_a", "gamepad_left_stick_up"])
+@pytest.mark.parametrize("frames", [0, 1, 40])
+def test_a_press_consumed_with_its_hold_never_reaches_the_game(input, name, frames):
+    input.press(name)
+    for number in range(frames + 1):
+        if number == frames:
+            input.release(name)
+        frame(input)
+        if number == 0:
+            assert input.raw.pressed(name)
+            input.consume(name, hold=True)
+        assert not game_sees(input, name) and input.raw.held(name) == (number < frames)
+    assert input.raw.released(name)
+    input_feed(input).begin_fixed_step()
+    assert not game_sees(input, name)
+    input.press(name)
+    frame(input)
+    assert edges(input, name) == (True, True, False)
+
+
+def test_a_stick_that_drives_a_menu_does_not_also_steer(input):
+    for tilt in (0.9, 1.0):
+        input.set_axis("move_y", tilt)
+        frame(input)
+        if input.pressed("menu_up"):
+            input.consume("menu_up", hold=True)
+        assert (input.axis("move_y"), input.raw.axis("move_y")) == (0, tilt)
+
+
+def test_taking_the_keyboard_releases_what_the_game_held_and_hides_the_rest(input):
+    frame(input, ("key_down", "w"))
+    frame(input, ("key_down", "d"), ("text", "d"), ("key_down", "escape"), ("mouse_down", "mouse_left"))
+    input.consume_keyboard("escape")
+    assert (game_sees(input, "w"), game_sees(input, "d"), input.text) == (["released"], [], "")
+    assert input.pressed("escape") and input.pressed("mouse_left") and input.raw.text == "d"
+    frame(input, ("key_up", "d"))
+    assert input.vector() == (0, 0) and not input.released("d")
+    frame(input, ("focus_lost",), ("focus_gained",), ("key_down", "w"))
+    assert input.pressed("w")
+
+
+def test_a_consumed_wheel_reaches_neither_updates_nor_fixed_steps(input):
+    frame(input, ("scroll", "", 0, 0, 0, 1))
+    frame(input, ("scroll", "", 0, 0, 0, 2))
+    input.consume_scroll()
+    assert (input.scroll, input.raw.scroll) == (0, 2)
+    input_feed(input).begin_fixed_step()
+    assert input.scroll == 1
+
+
+def test_a_held_control_repeats_after_a_delay(input):
+    input.press("backspace")
+    input.press("gamepad_down")
+    repeats, strokes = [], 0
+    for number in range(34):
+        frame(input)
+        assert input.repeated("backspace") == input.repeated("menu_down")
+        repeats += [number] * input.repeated("backspace")
+        strokes += len(input.keystrokes)
+    assert repeats == [0, 24, 27, 30, 33] and strokes == 5
+
+
+def test_keystrokes_keep_their_order_and_modifiers_within_a_frame(input):
+    def tap(key, *modifiers):
+        keys = [*modifiers, key]
+        return [("key_down", each) for each in keys] + [("key_up", each) for each in keys]
+
+    input_feed(input).devices.window.layout = {"q": "a", "c": "с", "m": ","}
+    frame(
+        input,
+        ("text", "é"),
+        *tap("left", "left_ctrl", "right_shift"),
+        *tap("left", "left_super"),
+        *(event for key in "qcm" for event in tap(key, "left_ctrl")),
+        *tap("q", "left_ctrl", "right_alt"),
+    )
+    assert [tuple(stroke) for stroke in input.keystrokes] == [
+        ("", "é", False, False, False),
+        ("left", "", True, True, True),
+        ("home", "", False, False, False),
+        *((letter, "", False, True, True) for letter in "ac,"),
+        ("q", "", False, False, True),
+    ]
+
+
+def test_labels_follow_the_layout(input):
+    input_feed(input).devices.window.layout = {"w": "z", "2": "é", "minus": "ß"}
+    input.bind("run", "gamepad_left_stick", "shift")
+    input.bind("nothing")
+    names = ["w", "move_y", "2", "minus", "comma", "f3", "page_up", "mouse_left", "run", "nothing"]
+    assert list(map(input.label, names)) == [
+        "Z",
+        "Z",
+        "2",
+        "ß",
+        ",",
+        "F3",
+        "Page Up",
+        "Left mouse",
+        "Shift",
+        "",
+    ]
+    assert input.label("run", gamepad=True) == "Pad Left Stick"
+
+
+def test_keys_named_after_their_character_answer_wherever_the_layout_puts_them(input):
+    input_feed(input).devices.window.layout = {"right_bracket": "+", "left_bracket": "ü"}
+    input.bind("zoom", "plus")
+    assert not input.held("key_ü")
+    frame(input, ("key_down", "right_bracket"), ("key_down", "left_bracket"))
+    assert input.held("zoom") and input.held("key_ü") and input.any_pressed == "right_bracket"
+    frame(input, ("key_up", "right_bracket"), ("key_up", "left_bracket"))
+    assert input.released("zoom") and input.released("key_ü")
+
+
+def test_a_replay_pastes_what_was_pasted_and_leaves_the_clipboard_alone(input, tmp_path):
+    window = input_feed(input).devices.window
+    window.layout, window.clipboard = {"period": "v"}, "Zoë"
+    input.record(tmp_path / "run.json")
+    frame(input, ("key_down", "left_ctrl"), ("key_down", "period"))
+    assert input.clipboard == "Zoë"
+    input.stop_recording()
+    window.layout, window.clipboard = {}, "other"
+    input.replay(tmp_path / "run.json")
+    frame(input)
+    assert (input.keystrokes[0].key, input.clipboard) == ("v", "Zoë")
+    input.clipboard = "copied"
+    assert window.clipboard == "other"
+
+
+def test_a_rebind_can_be_called_off(input):
+    input.rebind("menu_accept", pytest.fail)
+    assert input.rebinding
+    input.cancel_rebind()
+    frame(input, ("key_down", "x"))
+    assert input.pressed("x") and not input.rebinding
