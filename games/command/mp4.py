@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import errno
 import importlib.util
 import shutil
 from collections.abc import Iterable
@@ -41,14 +41,22 @@ def encode(path: Path, frames: Iterable[bytes], size: tuple[int, int], rate: int
     source = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {rate} -i -".split()
     # No codec is named, so a build without H.264 uses what it has. Each codec reads one of the qualities.
     settings = ["-pix_fmt", "yuv420p", "-crf", "16", "-q:v", "2"]
+    # Players take an untagged HD film for BT.709, and ffmpeg would convert with BT.601.
+    settings += ["-vf", "scale=out_color_matrix=bt709:out_range=tv", "-color_range", "tv"]
+    settings += ["-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "iec61966-2-1"]
     command = [require_ffmpeg(), "-y", "-loglevel", "error", *source, *settings, f"file:{path}"]
     with tempfile.TemporaryFile() as log:
         encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
         assert encoder.stdin is not None
         try:
-            with contextlib.suppress(BrokenPipeError):  # Its log says why it stopped reading.
-                for frame in frames:
+            for frame in frames:
+                try:
                     encoder.stdin.write(frame)
+                except OSError as error:
+                    # Its log says why it stopped reading. Windows calls a broken pipe EINVAL.
+                    if error.errno not in (errno.EPIPE, errno.EINVAL):
+                        raise
+                    break
         finally:
             encoder.communicate()
         if encoder.returncode:

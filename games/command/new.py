@@ -7,6 +7,7 @@ import contextlib
 import os
 import re
 import shlex
+import sys
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -44,8 +45,18 @@ def _run(arguments: argparse.Namespace) -> int:
     project = _project_name(folder)
     _write_all_or_none({folder / name: _contents(name, project) for name in _FILES if name not in present})
     print(f"Made the game {project!r} in {folder}" + "".join(f"; its own {name} is kept" for name in present))
-    print(f"\n  cd {shlex.quote(str(folder))}\n  python game.py    # play\n  pytest            # test")
+    # No comments after the commands: cmd and zsh would pass them on as arguments.
+    print(f"\nTo play it, and to test it:\n\n  {_change_to(folder)}\n  python game.py\n  pytest")
     return 0
+
+
+def _change_to(folder: Path) -> str:
+    """A command that the system's shells accept."""
+    if sys.platform != "win32":
+        return f"cd {shlex.quote(str(folder))}"
+    # cmd knows no single quotes, and its `cd` stays on the same drive. PowerShell has `pushd` too.
+    other_drive = folder.absolute().drive.lower() != Path.cwd().drive.lower()
+    return f'{"pushd" if other_drive else "cd"} "{folder}"'
 
 
 def _project_name(folder: Path) -> str:

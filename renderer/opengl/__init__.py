@@ -10,7 +10,7 @@ from klieg.renderer.backend import DeviceOptions
 from klieg.renderer.device import Device
 from klieg.renderer.errors import ContextError
 from klieg.renderer.opengl import egl, software
-from klieg.renderer.opengl.context import Context, NoDisplayError, install_advice
+from klieg.renderer.opengl.context import Context, NoDisplayError, install_advice, refuse_if_forked
 
 __all__ = ["create", "gpus"]
 
@@ -19,6 +19,7 @@ _NATIVE_WINDOWS = sys.platform in ("darwin", "win32", "cygwin")
 
 def create(options: DeviceOptions) -> Device:
     """The plugin's entry point."""
+    refuse_if_forked()
     software.avoid_noop_crash()
     context = _open_context(options)
     try:

@@ -23,13 +23,6 @@ _ERRORS = {
     0x505: "GL_OUT_OF_MEMORY",
     0x506: "GL_INVALID_FRAMEBUFFER_OPERATION",
 }
-_DECLARED = declarations.load()
-
-
-def _declaration(name: str) -> Any:
-    if name not in _DECLARED:
-        raise AttributeError(name)
-    return _DECLARED[name]
 
 
 def switched_on(variable: str) -> bool:
@@ -40,7 +33,7 @@ class _Constants:
     """`GL.TEXTURE_2D` is `GL_TEXTURE_2D`."""
 
     def __getattr__(self, name: str) -> int:
-        value = self.__dict__[name] = int(_declaration(f"GL_{name}"))
+        value = self.__dict__[name] = declarations.constant(f"GL_{name}")
         return value
 
 
@@ -55,7 +48,7 @@ class Functions:
         self._debug = switched_on("KLIEG_GL_DEBUG")
 
     def __getattr__(self, name: str) -> Any:
-        result, *arguments = (declarations.TYPES[code] for code in _declaration(f"gl{name}"))
+        result, *arguments = declarations.signature(f"gl{name}")
         address = self._context.address(f"gl{name}")
         if not address:
             raise DeviceError(f"The OpenGL driver has no gl{name}.")

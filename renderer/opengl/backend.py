@@ -18,7 +18,8 @@ from klieg.renderer.backend import (
 from klieg.renderer.formats import Array
 from klieg.renderer.opengl.api import GL, Functions
 from klieg.renderer.opengl.buffers import Buffer
-from klieg.renderer.opengl.context import Context, current
+from klieg.renderer.opengl.context import Context
+from klieg.renderer.opengl.depth_bias import measure_bias_scales
 from klieg.renderer.opengl.driver import ask_driver
 from klieg.renderer.opengl.framebuffers import Framebuffer
 from klieg.renderer.opengl.layouts import VertexArray
@@ -67,9 +68,17 @@ class OpenGLBackend(Backend):
         gl.ProvokingVertex(GL.FIRST_VERTEX_CONVENTION)
         gl.Enable(GL.TEXTURE_CUBE_MAP_SEAMLESS)
         gl.Disable(GL.DITHER)
+        if gl.integer(GL.CONTEXT_PROFILE_MASK) & GL.CONTEXT_COMPATIBILITY_PROFILE_BIT:
+            # Always on in a core profile. Without it, points are round or have no gl_PointCoord.
+            gl.Enable(GL.POINT_SPRITE)
         self.pipelines = Pipelines(gl, self._driver)
         self._samplers: dict[str, int] = {}
         self._commands: Buffer | None = None
+        self._staging = 0
+        #: How often `bind` has been called. A buffer filled since the last time is read by no draw.
+        self.draws = 0
+        #: For each depth format, the factor that makes a step of depth bias Direct3D's. Measured when needed.
+        self.bias_scales: dict[str, float] = {}
         self._streaming: Sequence[Buffer] = ()
         self._pacer = Pacer(gl) if self.info.renderer.startswith("llvmpipe") else None
 
@@ -107,10 +116,29 @@ class OpenGLBackend(Backend):
     def create_pipeline(
         self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs
     ) -> Pipeline:
+        if state.rasterizer.depth_bias:
+            self._measure_depth_bias()
         return self.pipelines.make(state, program, rasterize, outputs.srgb)
 
     def begin_query(self, kind: str) -> Query:
+        if kind != "timer":
+            self._measure_depth_bias()  # now, or the query might count its draws
         return Query(self, kind)
+
+    def _measure_depth_bias(self) -> None:
+        if not self.bias_scales:
+            self.context.activate()
+            self.prepare_transfer(None)
+            self._set_viewport(Viewport(0, 0, 1, 1))
+            self.bias_scales = measure_bias_scales(self.gl)
+            self.program = self.framebuffer = self.vertex_array = None
+
+    def stage(self, size: int, data: bytes | int) -> None:
+        """Put bytes in new storage, bound as the source of buffer copies."""
+        if not self._staging:
+            self._staging = self.gl.generate("Buffers")
+            self.gl.BindBuffer(GL.COPY_READ_BUFFER, self._staging)
+        self.gl.BufferData(GL.COPY_READ_BUFFER, size, data, GL.STREAM_DRAW)
 
     def bind(
         self,
@@ -122,8 +150,10 @@ class OpenGLBackend(Backend):
         viewport: Viewport | tuple[Viewport, ...],
         scissor: tuple[Rect, ...] | None,
     ) -> None:
-        if current.context is not self.context:
-            self.context.activate()
+        self.draws += 1
+        context = self.context
+        if context.current_handle() != context.handle:
+            context.activate()
         if surface is not self.framebuffer:
             surface.bind()
         if program is not self.program:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from klieg.renderer.backend import BufferHandle
 from klieg.renderer.formats import Array
 from klieg.renderer.opengl.api import GL
-from klieg.renderer.opengl.context import current
 from klieg.renderer.opengl.objects import GLObject
 
 if TYPE_CHECKING:
@@ -23,6 +22,7 @@ class Buffer(GLObject, BufferHandle):
         super().__init__(backend)
         self.name = self.generate("Buffers")
         self.size = 0
+        self._filled_at = -1
         self._usage = GL.DYNAMIC_DRAW if dynamic else GL.STATIC_DRAW
         self._feedback = 0
         self._query = 0
@@ -33,25 +33,30 @@ class Buffer(GLObject, BufferHandle):
     def allocate(self, size: int, data: Array | bytes | None) -> None:
         self.backend.context.activate()
         self._bind()
-        self.size = size
+        self.size, self._filled_at = size, self.backend.draws
         contents = bytes(size) if data is None else data if isinstance(data, bytes) else data.ctypes.data
         self.gl.BufferData(_UPLOAD, size, contents, self._usage)
         if size > 1 << 24:
             self.gl.check_memory(f"a buffer of {size:,} bytes")
 
     def write(self, offset: int, data: Array | bytes) -> None:
-        backend = self.backend
-        if current.context is not backend.context:
-            backend.context.activate()
+        """Never into storage that a draw may still be reading: a GPU's driver would wait for that draw."""
+        backend, context = self.backend, self.backend.context
+        if context.current_handle() != context.handle:
+            context.activate()
         if backend.upload_buffer is not self:
             self._bind()
-        if isinstance(data, bytes):
-            self.gl.BufferSubData(_UPLOAD, offset, len(data), data)
-        elif data.nbytes == self.size:
+        size, contents = (len(data), data) if isinstance(data, bytes) else (data.nbytes, data.ctypes.data)
+        if size == self.size:
             # New storage lets the driver go on drawing from the old.
-            self.gl.BufferData(_UPLOAD, self.size, data.ctypes.data, self._usage)
+            self.gl.BufferData(_UPLOAD, size, contents, self._usage)
+            self._filled_at = backend.draws
+        elif self._filled_at == backend.draws:
+            self.gl.BufferSubData(_UPLOAD, offset, size, contents)
         else:
-            self.gl.BufferSubData(_UPLOAD, offset, data.nbytes, data.ctypes.data)
+            # The rest must stay, so the GPU makes the change itself, in turn with its draws.
+            backend.stage(size, contents)
+            self.gl.CopyBufferSubData(GL.COPY_READ_BUFFER, _UPLOAD, 0, offset, size)
 
     def read(self) -> bytes:
         self.backend.context.activate()

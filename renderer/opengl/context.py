@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import ctypes
+import os
 import sys
-import threading
+import weakref
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 from klieg.renderer.errors import ContextError
 from klieg.renderer.window import Window
@@ -14,34 +17,58 @@ class NoDisplayError(ContextError):
     """There is no desktop to open a window on."""
 
 
-class _Current(threading.local):
-    context: Context | None = None
+class _Process:
+    """A driver's threads do not survive a fork, and the child would wait for them for ever."""
+
+    def __init__(self) -> None:
+        self.contexts: weakref.WeakSet[Context] = weakref.WeakSet()
+        self.driver_started = self.forked = False
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._after_fork)
+
+    def _after_fork(self) -> None:
+        self.forked = self.driver_started
+        for context in self.contexts:
+            context.handle = _NEVER_CURRENT
 
 
-current = _Current()
+_NEVER_CURRENT = -1
+_process = _Process()
+
+
+def refuse_if_forked() -> None:
+    if _process.forked:
+        raise ContextError(
+            "This process was forked from one that had started OpenGL, and the driver cannot work in it. "
+            'Start workers with multiprocessing.get_context("spawn"), or before the first device is opened.'
+        )
 
 
 class Context(ABC):
     """An OpenGL 3.3 core context, or a later one."""
 
     window: Window | None = None
+    #: Asks the system which context is current, since another library may have changed it.
+    current_handle: Callable[[], int | None]
+    #: What `current_handle` gives while this one is.
+    handle: int | None = _NEVER_CURRENT
+
+    def __init__(self) -> None:
+        refuse_if_forked()
+        _process.driver_started = True
+        _process.contexts.add(self)
 
     def activate(self) -> None:
         """Make it current, also if another library has made its own context current since."""
-        previous = current.context
-        if previous is self and self._is_current():
-            return
-        if previous is not None and type(previous) is not type(self):
-            # A thread cannot have an EGL and a GLX context at once.
-            previous._leave()
-        current.context = None
-        self._enter()
-        current.context = self
+        if self.current_handle() != self.handle:
+            refuse_if_forked()
+            self._enter()
 
     def close(self) -> None:
-        self._destroy()
-        if current.context is self:
-            current.context = None
+        # After a fork it is the parent's.
+        if not _process.forked:
+            self._destroy()
+        self.handle = _NEVER_CURRENT
 
     def swap(self) -> None:
         """Show the back buffer."""
@@ -52,16 +79,32 @@ class Context(ABC):
         """Where an OpenGL function is in this context."""
 
     @abstractmethod
-    def _is_current(self) -> bool: ...
-
-    @abstractmethod
     def _enter(self) -> None: ...
 
     @abstractmethod
-    def _leave(self) -> None: ...
-
-    @abstractmethod
     def _destroy(self) -> None: ...
+
+
+def release_glx() -> None:
+    """On Linux a thread cannot have a GLX context and an EGL one at once, whoever made them."""
+    if glx := _loaded("libGLX.so.0"):
+        glx.glXGetCurrentDisplay.restype = ctypes.c_void_p
+        if display := glx.glXGetCurrentDisplay():
+            glx.glXMakeCurrent(ctypes.c_void_p(display), ctypes.c_ulong(0), None)
+
+
+def release_egl() -> None:
+    if egl := _loaded("libEGL.so.1"):
+        egl.eglGetCurrentDisplay.restype = ctypes.c_void_p
+        if display := egl.eglGetCurrentDisplay():
+            egl.eglMakeCurrent(ctypes.c_void_p(display), None, None, None)
+
+
+def _loaded(library: str) -> ctypes.CDLL | None:
+    try:
+        return ctypes.CDLL(library, os.RTLD_NOLOAD) if sys.platform == "linux" else None
+    except OSError:
+        return None
 
 
 def install_advice(windowed: bool) -> str:

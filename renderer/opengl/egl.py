@@ -8,7 +8,7 @@ from ctypes import byref, c_char_p, c_int, c_uint, c_void_p
 from typing import Any, NamedTuple
 
 from klieg.renderer.errors import ContextError
-from klieg.renderer.opengl.context import Context, install_advice, names_gpu
+from klieg.renderer.opengl.context import Context, install_advice, names_gpu, refuse_if_forked, release_glx
 
 _NONE = 0x3038
 _EXTENSIONS = 0x3055
@@ -106,7 +106,9 @@ def _failure(what: str) -> ContextError:
 
 class EglContext(Context):
     def __init__(self, adapter: _Adapter) -> None:
+        super().__init__()
         egl = self._egl = _library()
+        self.current_handle = egl.eglGetCurrentContext
         self._display = _display(adapter)
         config, count = c_void_p(), c_int()
         egl.eglChooseConfig(self._display, _attributes(_CONFIG), byref(config), 1, byref(count))
@@ -115,7 +117,7 @@ class EglContext(Context):
         self._context = egl.eglCreateContext(self._display, config, None, _attributes(_CORE_3_3))
         if not self._context:
             raise _failure("it has no OpenGL 3.3 core profile")
-        self._surface = None
+        self.handle, self._surface = self._context, None
         if b"EGL_KHR_surfaceless_context" not in (egl.eglQueryString(self._display, _EXTENSIONS) or b""):
             self._surface = egl.eglCreatePbufferSurface(self._display, config, _attributes(_ONE_PIXEL))
         try:
@@ -130,23 +132,17 @@ class EglContext(Context):
         address: int | None = self._egl.eglGetProcAddress(function.encode())
         return address
 
-    def _is_current(self) -> bool:
-        return bool(self._egl.eglGetCurrentContext() == self._context)
-
     def _enter(self) -> None:
+        release_glx()
         self._egl.eglBindAPI(_OPENGL_API)
         if not self._egl.eglMakeCurrent(self._display, self._surface, self._surface, self._context):
             raise _failure(
-                "The device's context could not be made current. Use a device from the thread that opened "
-                "it, and not while another library's window is current there"
+                "The device's context could not be made current. Use a device from the thread that opened it"
             )
 
-    def _leave(self) -> None:
-        if self._is_current():
-            self._egl.eglMakeCurrent(self._display, None, None, None)
-
     def _destroy(self) -> None:
-        self._leave()
+        if self.current_handle() == self._context:
+            self._egl.eglMakeCurrent(self._display, None, None, None)
         self._egl.eglDestroyContext(self._display, self._context)
         if self._surface:
             self._egl.eglDestroySurface(self._display, self._surface)
@@ -154,6 +150,7 @@ class EglContext(Context):
 
 def open_context(gpu: int | str | None) -> EglContext:
     """A context on the first adapter that works, or on the one that `gpu` numbers or names."""
+    refuse_if_forked()
     number = (
         int(gpu)
         if isinstance(gpu, int) or (isinstance(gpu, str) and gpu.isdigit() and len(gpu) < 3)
@@ -181,6 +178,7 @@ def open_context(gpu: int | str | None) -> EglContext:
 
 
 def describe_adapters() -> list[str]:
+    refuse_if_forked()
     lines = []
     for adapter in _adapters():
         try:

@@ -24,9 +24,7 @@ class Framebuffer(GLObject, SurfaceHandle):
         gl = self.gl
         self.name = self.generate("Framebuffers")
         self._numbers = [texture.shape.format.number for texture in colors]
-        # OpenGL leaves the step of a depth bias to the driver. llvmpipe's is two of a fixed-point buffer's.
-        fixed_point = depth is not None and "32f" not in depth.shape.format.name
-        self._bias_scale = 0.5 if fixed_point and "llvmpipe" in backend.info.renderer else 1.0
+        self._depth_format = "" if depth is None else depth.shape.format.name
         self.bind()
         self.bind_for_reading()
         points = [GL.COLOR_ATTACHMENT0 + index for index in range(len(colors))]
@@ -66,7 +64,7 @@ class Framebuffer(GLObject, SurfaceHandle):
         if self.backend.framebuffer is not self:
             self.gl.BindFramebuffer(GL.DRAW_FRAMEBUFFER, self.name)
             self.backend.framebuffer = self
-            self.backend.pipelines.scale_bias(self._bias_scale)
+            self.backend.pipelines.scale_bias(self.backend.bias_scales.get(self._depth_format, 1.0))
 
     def bind_for_reading(self) -> None:
         self.gl.BindFramebuffer(GL.READ_FRAMEBUFFER, self.name)

@@ -2,47 +2,19 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Any
-
-import pyglet
 
 from klieg.renderer.errors import DeviceError
 from klieg.renderer.opengl.context import Context
+from klieg.renderer.opengl.native.keys import name_of_symbol
 from klieg.renderer.window import Window, WindowEvent, window_size
 
 _BUTTONS = {1: "mouse_left", 2: "mouse_middle", 4: "mouse_right", 8: "mouse_4", 16: "mouse_5"}
-_RENAMED_KEYS = {
-    "return": "enter",
-    "pageup": "page_up",
-    "pagedown": "page_down",
-    "capslock": "caps_lock",
-    "numlock": "num_lock",
-    "scrolllock": "scroll_lock",
-    "bracketleft": "left_bracket",
-    "bracketright": "right_bracket",
-    "quoteleft": "grave",
-    **{
-        side[0] + key: f"{side}_{name}"
-        for side in ("left", "right")
-        for key, name in (
-            ("shift", "shift"),
-            ("ctrl", "ctrl"),
-            ("alt", "alt"),
-            ("option", "alt"),
-            ("meta", "super"),
-            ("windows", "super"),
-            ("command", "super"),
-        )
-    },
-}
 
 
-def _key_name(symbol: int) -> str:
-    name: str = pyglet.window.key.symbol_string(symbol).lower()
-    if name.isdigit() or name.startswith("user_key"):
-        # pyglet has no name for it. X11 gives the keys of Latin-1 layouts their character's code.
-        return chr(symbol) if 0xA0 < symbol <= 0xFF else f"key_{symbol}"
-    return _RENAMED_KEYS.get(name, name.removeprefix("_"))
+def _key_name(key: str | int) -> str:
+    return key if isinstance(key, str) else name_of_symbol(key)
 
 
 class _Listener:
@@ -62,14 +34,16 @@ class _Listener:
         self.events.append(WindowEvent(kind, name, float(x), float(top - y), float(dx), float(dy)))
         return True
 
-    def on_key_press(self, symbol: int, modifiers: int) -> bool:
+    def on_key_press(self, symbol: str | int, modifiers: int) -> bool:
         return self._add("key_down", _key_name(symbol))
 
-    def on_key_release(self, symbol: int, modifiers: int) -> bool:
+    def on_key_release(self, symbol: str | int, modifiers: int) -> bool:
         return self._add("key_up", _key_name(symbol))
 
     def on_text(self, text: str) -> bool:
-        return text.isprintable() and self._add("text", text)
+        # Not `isprintable`, which drops the no-break space and the joiners that Persian and Hindi need.
+        text = "".join(each for each in text if unicodedata.category(each) != "Cc")
+        return bool(text) and self._add("text", text)
 
     def on_mouse_press(self, x: float, y: float, button: int, modifiers: int) -> bool:
         return self._add_at("mouse_down", _BUTTONS.get(button, "mouse_other"), x, y)
@@ -112,6 +86,7 @@ class PygletWindow(Window):
         # pyglet holds handlers weakly.
         self._listener = _Listener(native)
         native.push_handlers(self._listener)
+        native.stop_queueing()
         self._reported = self.size, self.framebuffer_size
 
     def poll(self) -> list[WindowEvent]:
@@ -123,6 +98,20 @@ class PygletWindow(Window):
             self._reported = sizes
             events.append(WindowEvent("resize", x=float(sizes[0][0]), y=float(sizes[0][1])))
         return events
+
+    def key_character(self, name: str) -> str:
+        self._context.activate()
+        return str(self._native.key_character(name))
+
+    @property
+    def clipboard(self) -> str:
+        self._context.activate()
+        return str(self._native.get_clipboard_text())
+
+    @clipboard.setter
+    def clipboard(self, text: str) -> None:
+        self._context.activate()
+        self._native.set_clipboard_text(str(text))
 
     @property
     def size(self) -> tuple[int, int]:

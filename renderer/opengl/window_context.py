@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
+import signal
 import sys
 import time
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, cast
 
 import pyglet
 
 from klieg.renderer.backend import DeviceOptions
 from klieg.renderer.errors import ContextError
-from klieg.renderer.opengl.context import Context, NoDisplayError, current, install_advice, names_gpu
+from klieg.renderer.opengl.context import Context, NoDisplayError, install_advice, names_gpu, release_egl
 from klieg.renderer.opengl.window import PygletWindow
 
 _MINIMIZED_FRAME = 1 / 30
@@ -19,13 +22,13 @@ _MINIMIZED_FRAME = 1 / 30
 
 class WindowContext(Context):
     def __init__(self, options: DeviceOptions, visible: bool) -> None:
+        super().__init__()
         # pyglet makes its context current as it opens the window.
-        if current.context is not None:
-            current.context._leave()
-            current.context = None
+        release_egl()
         self._native = _open(options, visible)
         self._closed = False
-        current.context = self
+        self.current_handle = _asker_for_current_context()
+        self.handle = self.current_handle()
         if visible:
             self.window = PygletWindow(self._native, self, options.vsync)
             self.window.fullscreen = options.fullscreen
@@ -45,8 +48,7 @@ class WindowContext(Context):
             self._native.flip()
 
     def address(self, function: str) -> int | None:
-        # From the library that pyglet made the context with. PyOpenGL's guess is wrong under Wayland.
-        loader = sys.modules[pyglet.gl.lib.link_GL.__module__]
+        loader = _loader()
         exported = getattr(loader.gl_lib, function, None)
         if exported is None and hasattr(loader, "wglGetProcAddress"):
             exported = loader.wglGetProcAddress(function.encode())
@@ -55,21 +57,11 @@ class WindowContext(Context):
             exported = loader.glXGetProcAddressARB(name)
         return ctypes.cast(exported, ctypes.c_void_p).value if exported else None
 
-    def _is_current(self) -> bool:
-        return pyglet.gl.current_context is self._native.context
-
     def _enter(self) -> None:
         if self._closed:
             raise ContextError("The window has been closed.")
+        release_egl()
         self._native.switch_to()
-
-    def _leave(self) -> None:
-        display = getattr(self._native.context, "x_display", None)
-        if display is not None:
-            from pyglet.gl import glx
-
-            glx.glXMakeContextCurrent(display, 0, 0, None)
-            pyglet.gl.current_context = None
 
     def _destroy(self) -> None:
         self.activate()
@@ -78,6 +70,45 @@ class WindowContext(Context):
         self._closed = True
 
 
+def _loader() -> Any:
+    """pyglet's module for the library that made the context. PyOpenGL's guess is wrong under Wayland."""
+    return sys.modules[pyglet.gl.lib.link_GL.__module__]
+
+
+def _asker_for_current_context() -> Callable[[], int | None]:
+    system = {"win32": "wgl", "cygwin": "wgl", "darwin": "CGL"}.get(sys.platform, "glX")
+    function: Any = getattr(_loader().gl_lib, f"{system}GetCurrentContext")
+    function.restype = ctypes.c_void_p
+    return cast("Callable[[], int | None]", function)
+
+
+def _window_class() -> Any:
+    if sys.platform in ("win32", "cygwin"):
+        from klieg.renderer.opengl.native.win32 import Win32Window
+
+        return Win32Window
+    if sys.platform == "darwin":
+        from klieg.renderer.opengl.native.cocoa import CocoaWindow
+
+        return CocoaWindow
+    from klieg.renderer.opengl.native.x11 import X11Window
+
+    return X11Window
+
+
+@contextlib.contextmanager
+def _keeping_signal_handlers() -> Iterator[None]:
+    """On macOS, pyglet's start-up makes Ctrl-C end the process instead of raising KeyboardInterrupt."""
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            if handler is not None and signal.getsignal(number) is not handler:
+                signal.signal(number, handler)
+
+
+@_keeping_signal_handlers()
 def _open(options: DeviceOptions, visible: bool) -> Any:
     pyglet.options["shadow_window"] = False
     # Sizes and mouse positions in logical pixels, with a framebuffer at the screen's resolution.
@@ -101,9 +132,8 @@ def _open(options: DeviceOptions, visible: bool) -> Any:
         )
         config = screen.get_best_config(template)
         width, height = options.size if visible else (16, 16)
-        from klieg.renderer.opengl.native_window import NativeWindow
-
-        window = NativeWindow(
+        window_class = _window_class()
+        window = window_class(
             width,
             height,
             caption=options.title,
@@ -111,8 +141,7 @@ def _open(options: DeviceOptions, visible: bool) -> Any:
             visible=visible,
             vsync=options.vsync,
             screen=screen,
-            # Without a context of its own, pyglet would share objects with the last window.
-            context=config.create_context(None),
+            context=window_class.create_context(config),
         )
     except Exception as error:
         reason = str(error) or type(error).__name__

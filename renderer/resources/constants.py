@@ -27,6 +27,8 @@ class ConstantBuffer:
         self._dirty = True
         self._storage: Resource[BufferHandle] | None = None
         self.size = len(data)
+        # A uniform block is a whole number of 16-byte registers.
+        self._padding = bytes(-self.size % 16)
 
     def write(self, data: Any, offset: int = 0) -> None:
         """Copy in bytes or an array's memory. Lists and 64-bit arrays are stored as 32-bit numbers."""
@@ -58,13 +60,12 @@ class ConstantBuffer:
     def _handle(self) -> BufferHandle:
         if self._storage is None:
             self._storage = Resource(self._device, self._device._backend.create_buffer(dynamic=True))
-            # A uniform block is a whole number of 16-byte registers.
-            self._storage._handle.allocate(self.size + -self.size % 16, None)
+            self._storage._handle.allocate(self.size + len(self._padding), None)
             self._dirty = True
         return self._storage._handle
 
     def _upload(self) -> None:
-        self._handle().write(0, bytes(self._data))
+        self._handle().write(0, bytes(self._data) + self._padding)
         self._dirty = False
         counters = self._device.counters
         counters.uploaded_bytes += self.size

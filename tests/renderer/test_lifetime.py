@@ -179,12 +179,10 @@ def test_with_no_display_the_default_is_headless_whatever_pyopengl_is_told():
     assert run_python(OPEN % "", PYOPENGL_PLATFORM="osmesa", KLIEG_CACHE="") == "None OpenGL\n"
 
 
-def test_a_warm_start_imports_no_bindings_and_a_damaged_cache_is_ignored(tmp_path):
-    assert run_python(OPEN % "", KLIEG_CACHE=str(tmp_path)) == "None OpenGL\n"
-    assert run_python(OPEN % "", KLIEG_CACHE=str(tmp_path)) == "None\n"
-    cached = tmp_path / "opengl-declarations"
-    cached.write_bytes(cached.read_bytes().replace(b'"GL_RGBA": 6408', b'"GL_RGBA": 6409'))
-    assert run_python(OPEN % "", KLIEG_CACHE=str(tmp_path)) == "None OpenGL\n"
+def test_pyopengl_is_imported_also_when_the_cache_is_warm(tmp_path):
+    # A frozen game holds what its author's run imported.
+    for _ in range(2):
+        assert run_python(OPEN % "", KLIEG_CACHE=str(tmp_path)) == "None OpenGL\n"
 
 
 def test_with_no_driver_the_message_says_what_to_install():

@@ -1,5 +1,6 @@
 """Settings and scores that outlive a run."""
 
-from klieg.engine.core.storage.saved_data import SavedData, SavedDataError
+from klieg.engine.core.storage.encoding import SavedDataError
+from klieg.engine.core.storage.saved_data import SavedData
 
 __all__ = ["SavedData", "SavedDataError"]

@@ -256,3 +256,20 @@ class Audio:
         if output is not None:
             with contextlib.suppress(Exception):
                 output.close()
+
+
+def update_audio(
+    audio: Audio, position: Sequence[float], forward: Sequence[float], up: Sequence[float], dt: float
+) -> None:
+    """Advance and mix every voice, as heard by a camera with this position and these axes."""
+    audio._update(position, forward, up, dt)
+
+
+def stop_looping_effects(audio: Audio) -> None:
+    for voice in audio.voices:
+        if voice._loop and voice is not audio.music:
+            voice.stop()
+
+
+def close_audio(audio: Audio) -> None:
+    audio._close()

@@ -19,7 +19,9 @@ import pyglet.app  # noqa: E402
 import pyglet.media  # noqa: E402
 from pyglet.media.codecs import AudioData, AudioFormat  # noqa: E402
 
+from klieg.engine.gameplay.audio.mixing import stereo_gains  # noqa: E402
 from klieg.engine.gameplay.audio.sound import Sound  # noqa: E402
+from klieg.engine.gameplay.audio.xaudio2 import XAudio2  # noqa: E402
 
 
 class _Stream(pyglet.media.Source):  # type: ignore[misc]
@@ -46,8 +48,7 @@ class _Stream(pyglet.media.Source):  # type: ignore[misc]
         if not len(chunk):
             return None
         if self._pans_itself:
-            angle = (self.pan + 1) * math.pi / 4
-            chunk = np.outer(chunk, (math.cos(angle), math.sin(angle))).astype("<i2")
+            chunk = np.outer(chunk, stereo_gains(self.pan)).astype("<i2")
         data = chunk.tobytes()
         return AudioData(data, len(data))
 
@@ -66,12 +67,16 @@ class _Player(pyglet.media.Player):  # type: ignore[misc]
 
 
 class Channel:
-    def __init__(self, sound: Sound, loop: bool, positional: bool, pulse: bool) -> None:
+    def __init__(
+        self, sound: Sound, loop: bool, positional: bool, pulse: bool, xaudio2: XAudio2 | None
+    ) -> None:
         self._pulse = pulse
         self._positional = positional
         self._rate = sound.sample_rate
         pcm = sound._mono_pcm if positional else sound._pcm
         self._stream = _Stream(pcm, sound.sample_rate, loop, pans_itself=positional and pulse)
+        self._xaudio2 = xaudio2 if pcm.ndim == 1 else None
+        self._panned_voice = None
         self._player = _Player()
         self._player.queue(self._stream)
         self._gain, self._pan, self._pitch = 1.0, math.nan, 1.0
@@ -87,7 +92,13 @@ class Channel:
         # Changes too small to hear are skipped: under PulseAudio each is a round trip to the server.
         if abs(gain - self._gain) > 0.002 or (gain == 0 and self._gain != 0):
             player.volume = self._gain = gain
-        if self._positional and not abs(pan - self._pan) < 0.01:
+        if self._xaudio2 is not None:
+            # Also a sound without a position: its voice may have been another sound's.
+            voice, pan = self._xaudio2.voice_of(player), pan if self._positional else 0.0
+            if voice is not self._panned_voice or abs(pan - self._pan) >= 0.01:
+                self._panned_voice, self._pan = voice, pan
+                self._xaudio2.pan(voice, pan)
+        elif self._positional and not abs(pan - self._pan) < 0.01:
             self._stream.pan = self._pan = pan
             player.position = (pan, 0.0, -math.sqrt(max(1 - pan * pan, 0.0)))
         if abs(pitch / self._pitch - 1) > 0.002:
@@ -105,7 +116,9 @@ class Channel:
 
 class Output:
     def __init__(self) -> None:
-        self.driver = type(pyglet.media.get_audio_driver()).__name__.removesuffix("Driver")
+        driver = pyglet.media.get_audio_driver()
+        self.driver = type(driver).__name__.removesuffix("Driver")
+        self._xaudio2 = XAudio2(driver) if self.driver == "XAudio2" else None
         self._channels: list[Channel] = []
 
     @property
@@ -113,7 +126,9 @@ class Output:
         return self.driver.startswith(("Silent", "None"))
 
     def open(self, sound: Sound, loop: bool, positional: bool) -> Channel:
-        self._channels.append(Channel(sound, loop, positional, pulse=self.driver.startswith("Pulse")))
+        self._channels.append(
+            Channel(sound, loop, positional, self.driver.startswith("Pulse"), self._xaudio2)
+        )
         return self._channels[-1]
 
     def update(self) -> None:
@@ -121,6 +136,8 @@ class Output:
         for channel in [channel for channel in self._channels if channel.ended]:
             channel.close()
             self._channels.remove(channel)
+        if self._xaudio2 is not None:
+            self._xaudio2.update()
 
     def close(self) -> None:
         while self._channels:

@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from klieg.engine.gameplay.audio.mixing import HIGHEST_PITCH, LOWEST_PITCH, Channel
 from klieg.engine.gameplay.audio.sound import Sound
 from klieg.engine.gameplay.audio.synthesis import AudioError, checked
 
-if TYPE_CHECKING:
-    from klieg.engine.gameplay.audio.output import Channel
-
 Vector = tuple[float, float, float]
-
-LOWEST_PITCH = 0.125
-HIGHEST_PITCH = 4.0
 
 
 class Listener(NamedTuple):
