@@ -7,7 +7,17 @@ PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist
 # The oldest driver that Klieg supports: OpenGL 3.3 with no optional extension.
 OPENGL_33 := MESA_GL_VERSION_OVERRIDE=3.3 MESA_GLSL_VERSION_OVERRIDE=330 KLIEG_GL_BASELINE=1
 
-.PHONY: demo test lint benchmark run-packages test-packages
+# SHORT=1 runs the part of `test-windows` and `test-drivers` that CI has time for.
+ifdef SHORT
+WINDOWS_TESTS := tests/windows -k "not test_it_draws or showcase"
+DRIVER_TESTS := tests/renderer
+else
+WINDOWS_TESTS := tests/windows tests/engine/core/test_saved_data.py tests/engine/interface/test_input.py
+DRIVER_TESTS := tests
+endif
+DRIVERS ?= mesa26 compatibility macos
+
+.PHONY: demo test test-windows test-drivers lint benchmark run-packages test-packages
 
 demo: $(VENV)/.run
 	$(BIN)/klieg demo $(ARGS)
@@ -15,6 +25,15 @@ demo: $(VENV)/.run
 test: $(VENV)/.dev | test-packages
 	$(OPENGL_33) $(PYTEST) --render-tests-only
 	$(PYTEST)
+
+test-windows: $(VENV)/.dev
+	@sh scripts/system-packages.sh wine
+	PYTHON=$(abspath $(BIN))/python scripts/test-windows.sh -q $(WINDOWS_TESTS)
+
+test-drivers: $(VENV)/.dev | test-packages
+	for driver in $(DRIVERS); do \
+		PYTHON=$(BIN)/python scripts/test-drivers.sh $$driver $(PYTEST) --render-tests-only $(DRIVER_TESTS) || exit; \
+	done
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -7,10 +7,8 @@ FOLDERS = ("shaders", "renderer", "engine", "games")
 setup(
     package_dir={f"klieg.{folder}": folder for folder in FOLDERS},
     packages=[
-        f"klieg.{name}"
-        for name in find_namespace_packages(
-            include=[pattern for folder in FOLDERS for pattern in (folder, f"{folder}.*")],
-            exclude=["*__pycache__*"],
-        )
+        f"klieg.{folder}{name}"
+        for folder in FOLDERS
+        for name in ("", *(f".{each}" for each in find_namespace_packages(folder, exclude=["*__pycache__*"])))
     ],
 )

@@ -1,11 +1,12 @@
 #!/bin/sh
-# Installs the Debian packages that `run`, `test` or `venv` needs, or prints the command that would.
+# Installs the Debian packages that `run`, `test`, `wine` or `venv` needs, or prints the command that would.
 set -eu
 
 run="libegl1 libegl-mesa0 libgl1 libgl1-mesa-dri libglx-mesa0 libglu1-mesa libopengl0 libfontconfig1 libopenal1"
 case "$1" in
     run) wanted="$run" ;;
-    test) wanted="$run xvfb xauth xdotool openbox x11-utils x11-apps imagemagick glslang-tools assimp-testmodels ffmpeg git" ;;
+    test) wanted="$run xvfb xauth xdotool xclip openbox x11-xkb-utils x11-utils x11-apps imagemagick glslang-tools assimp-testmodels ffmpeg git" ;;
+    wine) wanted="$run wine wine64 xvfb xauth binutils" ;;
     venv) wanted="python3-venv" ;;
 esac
 
