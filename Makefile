@@ -65,5 +65,5 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip run-packages
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip run-packages
-	$(PIP) --editable '.[dev,physics,draco]'
+	$(PIP) --editable '.[dev,physics,draco,fonts]'
 	@touch $@ $(VENV)/.run

@@ -1,12 +1,25 @@
 """A graphics device with Direct3D's conventions: effects, buffers, textures, targets and draws."""
 
 from klieg.renderer.adjacency import adjacency_indices
+from klieg.renderer.backend import (
+    Attribute,
+    Backend,
+    BufferHandle,
+    DeviceOptions,
+    Handle,
+    Outputs,
+    QueryHandle,
+    SurfaceHandle,
+    TextureHandle,
+    TextureShape,
+)
 from klieg.renderer.capabilities import FEATURES, Counters, DeviceInfo, Limits
 from klieg.renderer.device import Device
 from klieg.renderer.effects.effect import Effect
 from klieg.renderer.effects.parameters import Parameter
 from klieg.renderer.effects.passes import Pass, Technique
 from klieg.renderer.errors import ContextError, DeviceError, FeatureError, UnknownNameError
+from klieg.renderer.formats import Format
 from klieg.renderer.plugins import create_device, gpus, renderers
 from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.indices import IndexBuffer
@@ -27,7 +40,10 @@ from klieg.shaders.errors import KliegError
 
 __all__ = [
     "FEATURES",
+    "Attribute",
+    "Backend",
     "BlendState",
+    "BufferHandle",
     "ConstantBuffer",
     "ContextError",
     "Counters",
@@ -35,21 +51,29 @@ __all__ = [
     "Device",
     "DeviceError",
     "DeviceInfo",
+    "DeviceOptions",
     "Effect",
     "FeatureError",
+    "Format",
+    "Handle",
     "IndexBuffer",
     "KliegError",
     "Limits",
     "Occlusion",
+    "Outputs",
     "Parameter",
     "Pass",
+    "QueryHandle",
     "RasterizerState",
     "RenderState",
     "RenderTarget",
     "SamplerState",
     "Statistics",
+    "SurfaceHandle",
     "Technique",
     "Texture",
+    "TextureHandle",
+    "TextureShape",
     "Timer",
     "UnknownNameError",
     "VertexBuffer",

@@ -224,6 +224,12 @@ class Backend(ABC):
     def draw_many(self, layout: Any, topology: str, commands: Array) -> None:
         """Each row of uint32 is count, instances, first, base vertex, first instance."""
 
+    def draw_rows(
+        self, layout: Any, topology: str, table: Array, start: int, end: int, vertices: int
+    ) -> None:
+        """`draw_many` of a stretch of a table that never changes, so that it need be uploaded only once."""
+        self.draw_many(layout, topology, table[start:end])
+
     @abstractmethod
     def draw_streamed(self, layout: Any, topology: str, source: BufferHandle) -> None:
         """Draw what stream output left in `source`. Called only with the feature "draw_auto"."""

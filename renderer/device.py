@@ -28,11 +28,12 @@ from klieg.renderer.resources.targets import RenderTarget, check_target, create_
 from klieg.renderer.resources.textures import Texture, create_texture
 from klieg.renderer.resources.vertices import VertexBuffer, VertexElement
 from klieg.renderer.window import Window
+from klieg.shaders.attributes import KnownAttributes
 
 PathLike = str | os.PathLike[str]
 
 
-class Device(Drawing):
+class Device(Drawing, KnownAttributes):
     """A graphics context with Direct3D's conventions. Open one with `create_device`; it is a context manager.
 
     Several may be open at once. Use each from the thread that opened it.

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from klieg.renderer.backend import Backend, Handle
 from klieg.renderer.errors import DeviceError
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
@@ -26,7 +27,7 @@ def close_abandoned_backends() -> None:
         abandoned_backends.popleft().close()
 
 
-class Resource(Generic[H]):
+class Resource(KnownAttributes, Generic[H]):
     """Something that lives on a device. It is freed by `release()`, or once nothing refers to it."""
 
     _handle: H

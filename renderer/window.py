@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from klieg.renderer.errors import DeviceError, whole_number
+from klieg.shaders.attributes import KnownAttributes
 
 # X11 holds a size in 16 bits.
 _LARGEST_SIDE = 32767
@@ -46,7 +47,7 @@ class WindowEvent:
     dy: float = 0.0
 
 
-class Window(ABC):
+class Window(KnownAttributes, ABC):
     """A desktop window. No key closes it: the program decides, from `close_requested` and its events."""
 
     close_requested: bool = False

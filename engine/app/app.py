@@ -6,7 +6,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
@@ -17,15 +17,16 @@ from klieg.engine.app.scene import Scene, free, hud_in_use
 from klieg.engine.app.screen import Screen
 from klieg.engine.app.statistics import FrameStats, measured
 from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
-from klieg.engine.core.settings import flag_setting, instance_of, number_setting
+from klieg.engine.core.pacing import FramePacer
+from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
 from klieg.engine.core.startup import preloading
-from klieg.engine.interface.input import Input
+from klieg.engine.interface.input import Input, input_feed
 from klieg.engine.scene import stepping
 from klieg.engine.scene.callbacks import Updates
 from klieg.renderer import RenderTarget, Window, create_device
 
 if TYPE_CHECKING:
-    from klieg.engine.gameplay.audio import Audio
+    from klieg.engine.gameplay.audio import Audio, Mixer
     from klieg.engine.interface.hud import Hud
     from klieg.engine.interface.hud.layout import HudLayout
 
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 LONGEST_FRAME = 0.25
 FRAMES_WITHOUT_DISPLAY = 120
 _RELOAD_SECONDS = 0.2
-_MINIMIZED_SECONDS = 1 / 30
 _ENGINE_FOLDER = Path(__file__).parents[1]
 
 
@@ -47,6 +47,10 @@ class App(Display, Updates):
     paused = flag_setting("While true, game time stands still: updates get a dt of 0 and fixed steps stop.")
     time_scale = number_setting("Seconds of game time for each real second.", least=0)
     fixed_step = number_setting("The seconds of game time in a fixed step.", least=1e-4)
+    max_fps = Setting(
+        optional(partial(number, least=1)),
+        "The most frames a second, or None for no limit but vsync. Headless, it holds `run` and not `step`.",
+    )
     hot_reload = flag_setting("Whether effect files are compiled again when they are saved.")
     measure_gpu = flag_setting(
         "Whether `stats` has the GPU's time and counters. Each frame then waits for it."
@@ -66,10 +70,11 @@ class App(Display, Updates):
         gpu: int | str | None = None,
         fixed_step: float = 1 / 60,
         hot_reload: bool = True,
+        max_fps: float | None = None,
     ) -> None:
         Updates.__init__(self)
         self.paused, self.time_scale, self.fixed_step = False, 1.0, fixed_step
-        self.hot_reload, self.measure_gpu = hot_reload, False
+        self.hot_reload, self.measure_gpu, self.max_fps = hot_reload, False, max_fps
         size = pixel_size("size", size)
         window: dict[str, Any] = {
             "title": title,
@@ -86,6 +91,7 @@ class App(Display, Updates):
             raise
         self._asked_for_no_window = bool(headless) or renderer == "null"
         self._input = Input(device.window)
+        self._feed, self._pacer = input_feed(self._input), FramePacer()
         self._screen: Screen | None = None
         self._next_screen: Screen | Callable[[App], object] | None = None
         self._stats = FrameStats()
@@ -134,6 +140,12 @@ class App(Display, Updates):
         from klieg.engine.gameplay.audio import Audio
 
         return Audio(enabled=not self.headless)
+
+    @property
+    def _mixer(self) -> Mixer:
+        from klieg.engine.gameplay.audio import Mixer
+
+        return Mixer(self.audio)
 
     @property
     def window(self) -> Window | None:
@@ -187,7 +199,7 @@ class App(Display, Updates):
                 self._reset_viewports()
                 self._show(Scene())
                 self.paused, self.time_scale, self._input.mouse_captured = False, 1.0, False
-                self._input._skip_fixed_steps()
+                self._feed.skip_fixed_steps()
                 if isinstance(screen, Screen):
                     self._screen, screen.app, screen.scene = screen, self, self._scene
                     self._scene.on_update(screen.update)
@@ -208,9 +220,7 @@ class App(Display, Updates):
         finally:
             free(self._scene)
             if "audio" in self.__dict__:
-                for voice in self.audio.voices:
-                    if voice._loop and voice is not self.audio.music:
-                        voice.stop()
+                self._mixer.stop_looping_effects()
 
     def step(self, frames: int = 1, dt: float = 1 / 60) -> None:
         """Update and draw so many frames of `dt` seconds each, and wait until the last is finished."""
@@ -246,6 +256,8 @@ class App(Display, Updates):
                 if now - self._reloaded_at > _RELOAD_SECONDS:
                     self._reload()
                 self._run_frame(min(now - last, LONGEST_FRAME) if window else self.fixed_step)
+                if window is None:
+                    self._pacer.wait(self.max_fps)
                 self._quitting |= window is not None and window.close_requested
                 last, left = now, left - 1
         except BaseException as error:
@@ -271,9 +283,9 @@ class App(Display, Updates):
             self._size = self.size
             with contextlib.ExitStack() as steps:
                 steps.callback(self.device.close)
-                steps.callback(self._input._close)
+                steps.callback(self._feed.close)
                 if "audio" in self.__dict__:
-                    steps.callback(self.audio._close)
+                    steps.callback(self._mixer.close)
                 screen, self._screen = self._screen, None
                 if screen is not None:
                     screen.leave()
@@ -299,14 +311,15 @@ class App(Display, Updates):
             self._change_screen()
             self._frames += 1
             self._update_ms = (time.perf_counter() - started) * 1000
-            if self.window is not None and self.window.minimized:
-                time.sleep(_MINIMIZED_SECONDS)
-            elif not self._closing:
+            minimized = self.window is not None and self.window.minimized
+            if not minimized and not self._closing:
                 self._draw()
-                if self._presents_late:
+                if self._presents_late and self.max_fps is None:
                     self.device.flush()
                 else:
                     self._present()
+            if self.window is not None:
+                self._pacer.wait(self.max_fps, minimized)
         finally:
             self._in_frame = False
             if self._closing:
@@ -314,7 +327,7 @@ class App(Display, Updates):
 
     def _update(self, real_dt: float) -> None:
         input, scene = self._input, self._scene
-        real_dt = self._real_dt = input._begin_frame(real_dt)
+        real_dt = self._real_dt = self._feed.begin_frame(real_dt)
         if (hud := hud_in_use(scene)) is not None:
             hud._update(input, self._hud_layout())
         dt = 0.0 if self.paused else real_dt * self.time_scale
@@ -329,22 +342,22 @@ class App(Display, Updates):
             if self.paused != self._audio_paused:
                 audio.paused = self._audio_paused = self.paused
             camera = self.camera
-            audio._update(camera.world_position, camera.forward, camera.up, real_dt)
+            self._mixer.update(camera.world_position, camera.forward, camera.up, real_dt)
 
     def _take_fixed_steps(self, scene: Scene, dt: float) -> None:
-        input, step = self._input, self.fixed_step
+        feed, step = self._feed, self.fixed_step
         self._unstepped += dt
         try:
             # The slack makes frames that add up to a step take it, whatever the rounding.
             # A screen that has asked to be left gets no more: it would end the game twice.
             while self._unstepped >= step * (1 - 1e-6) and self._next_screen is None:
                 self._unstepped -= step
-                input._begin_fixed_step()
+                feed.begin_fixed_step()
                 stepping.fixed_update(scene, step, self)
         finally:
-            input._end_fixed_steps()
+            feed.end_fixed_steps()
         if not dt:
-            input._skip_fixed_steps()
+            feed.skip_fixed_steps()
         stepping.interpolate(scene, dt, self.step_fraction)
 
     def _hud_layout(self) -> HudLayout:

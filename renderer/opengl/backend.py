@@ -79,6 +79,7 @@ class OpenGLBackend(Backend):
         self.draws = 0
         #: For each depth format, the factor that makes a step of depth bias Direct3D's. Measured when needed.
         self.bias_scales: dict[str, float] = {}
+        self._table: Array | None = None
         self._streaming: Sequence[Buffer] = ()
         self._pacer = Pacer(gl) if self.info.renderer.startswith("llvmpipe") else None
 
@@ -243,7 +244,7 @@ class OpenGLBackend(Backend):
             for command in commands.tolist():
                 self.draw(layout, topology, *command)
             return
-        mode = self._prepare_whole_draw(layout, topology)
+        mode, self._table = self._prepare_whole_draw(layout, topology), None
         if self._commands is None:
             self._commands = Buffer(self, dynamic=True)
             self.gl.BindBuffer(GL.DRAW_INDIRECT_BUFFER, self._commands.name)
@@ -256,6 +257,21 @@ class OpenGLBackend(Backend):
             self.gl.MultiDrawArraysIndirect(mode, None, len(commands), 0)
         if self._pacer is not None:
             self._pacer.drew(int(commands[:, 0] @ commands[:, 1]))
+
+    def draw_rows(
+        self, layout: VertexArray, topology: str, table: Array, start: int, end: int, vertices: int
+    ) -> None:
+        # The first `draw_many` that the driver can do in one call makes the buffer.
+        if self._commands is None or not layout.index_size or self.program.reads_base_vertex:
+            self.draw_many(layout, topology, table[start:end])
+            return
+        if table is not self._table:
+            self._table = table
+            self._commands.allocate(table.nbytes, table)
+        mode = self._prepare_whole_draw(layout, topology)
+        self.gl.MultiDrawElementsIndirect(mode, layout.index_type, 20 * start, end - start, 0)
+        if self._pacer is not None:
+            self._pacer.drew(vertices)
 
     def draw_streamed(self, layout: VertexArray, topology: str, source: BufferHandle) -> None:
         assert isinstance(source, Buffer)
@@ -330,9 +346,12 @@ class OpenGLBackend(Backend):
     def _prepare_whole_draw(self, layout: VertexArray, topology: str) -> int:
         """What `draw` sets up, for the draws whose ranges only the GPU reads. Returns the mode."""
         mode, is_strip = _MODES[topology]
-        layout.bind()
-        self._set_strip_cut(layout.strip_cut if is_strip else 0)
-        self.program.describe_draw(0, topology == "point_list")
+        if layout is not self.vertex_array:
+            layout.bind()
+        if self._strip_cut != (layout.strip_cut if is_strip else 0):
+            self._set_strip_cut(layout.strip_cut if is_strip else 0)
+        if self.program.reads_draw:
+            self.program.describe_draw(0, topology == "point_list")
         if layout.first_instance:
             layout.start_at(0)
         return mode

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from klieg.renderer.backend import QueryHandle
 from klieg.renderer.errors import DeviceError
 from klieg.renderer.lifetime import Resource
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
 
 
-class _Query:
+class _Query(KnownAttributes):
     _kind: ClassVar[str]
 
     def __init__(self, device: Device) -> None:

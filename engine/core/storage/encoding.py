@@ -10,15 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.vector import Vec3
 from klieg.shaders.errors import KliegError
 
 _DEEPEST = 100
-_SAVED_AS_LISTS = (Vec3,)
 
 
 class SavedDataError(KliegError):
     """A value that cannot be saved, or a file from a newer version of the game."""
+
+
+class SavedValueError(SavedDataError, SettingError):
+    """A value or a name that cannot be saved."""
 
 
 def encode_each(values: Mapping[str, Any], name: str) -> dict[str, str]:
@@ -32,13 +36,13 @@ def encode_each(values: Mapping[str, Any], name: str) -> dict[str, str]:
                 _check_nesting(values[key])
     except (TypeError, ValueError, RecursionError) as error:
         _explain(values, name, 0)
-        raise SavedDataError(f"Cannot save {name}: {error}") from None
+        raise SavedValueError(f"Cannot save {name}: {error}") from None
     return texts
 
 
 def _convert(value: Any) -> Any:
     """Called for what JSON has no form of."""
-    if isinstance(value, _SAVED_AS_LISTS):
+    if isinstance(value, Vec3):
         return list(value)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
@@ -78,26 +82,26 @@ def _members(holder: Any) -> Any:
 
 def _explain(value: Any, where: str, depth: int) -> None:
     """Raise the error that names the part that cannot be saved."""
-    if isinstance(value, (np.ndarray, np.generic, *_SAVED_AS_LISTS)):
+    if isinstance(value, np.ndarray | np.generic | Vec3):
         value = _convert(value)
     if depth > _DEEPEST:
         problem = f"it contains itself, or is nested over {_DEEPEST} deep."
-        raise SavedDataError(f"Cannot save {where[:60]}...: {problem}") from None
+        raise SavedValueError(f"Cannot save {where[:60]}...: {problem}") from None
     if isinstance(value, list | tuple):
         for index, each in enumerate(value):
             _explain(each, f"{where}[{index}]", depth + 1)
     elif isinstance(value, Mapping):
         for key, each in value.items():
             if not isinstance(key, str):
-                raise SavedDataError(
+                raise SavedValueError(
                     f"Cannot save {where}: keys must be strings, and {key!r} is not."
                 ) from None
             _explain(each, f"{where}[{key!r}]", depth + 1)
     elif isinstance(value, float) and not math.isfinite(value):
         problem = f"{value} is not a finite number. Use None for 'no value'."
-        raise SavedDataError(f"Cannot save {where}: {problem}") from None
+        raise SavedValueError(f"Cannot save {where}: {problem}") from None
     elif not (value is None or isinstance(value, str | int | float)):
-        raise SavedDataError(
+        raise SavedValueError(
             f"Cannot save {where}: it is a {type(value).__name__}. "
             "Saved data holds numbers, strings, booleans, None, vectors, colours, lists and dictionaries."
         ) from None

@@ -11,15 +11,16 @@ from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
-from klieg.engine.core.storage.encoding import SavedDataError, encode_each
+from klieg.engine.core.storage.encoding import SavedDataError, SavedValueError, encode_each
 from klieg.engine.core.storage.files import names_windows_device, read_file, set_aside, write_atomically
+from klieg.shaders.attributes import KnownAttributes
 
 FORMAT = "klieg-saved-data"
 FORMAT_VERSION = 1
 FOLDER_VARIABLE = "KLIEG_DATA_DIR"
 
 
-class SavedData(MutableMapping[str, Any]):
+class SavedData(KnownAttributes, MutableMapping[str, Any]):
     """A dictionary that is saved whenever a key is assigned or deleted.
 
     It lives in `<user data folder>/<game>/<name>.json`. `folder` replaces the game's folder, and the
@@ -43,15 +44,15 @@ class SavedData(MutableMapping[str, Any]):
     ) -> None:
         for part in (game, name):
             if not isinstance(part, str) or not part.strip(". ") or set(part) & set('/\\:*?"<>|\0'):
-                raise SavedDataError(
+                raise SavedValueError(
                     f'{part!r} cannot name saved data: use a plain name, without /\\:*?"<>|.'
                 )
         if type(version) is not int:
-            raise SavedDataError(f"The version of saved data is a whole number, not {version!r}.")
+            raise SavedValueError(f"The version of saved data is a whole number, not {version!r}.")
         self._path = (Path(folder) if folder is not None else _game_folder(game)).absolute() / f"{name}.json"
         for part in (name,) if folder is not None else (game, name):
             if names_windows_device(part) and (sys.platform == "win32" or not self._path.exists()):
-                raise SavedDataError(f"{part!r} cannot name saved data: Windows keeps it for a device.")
+                raise SavedValueError(f"{part!r} cannot name saved data: Windows keeps it for a device.")
         self._version = version
         self._migrate = migrate
         self._warned = False

@@ -8,11 +8,12 @@ import os
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from klieg.engine.gameplay.audio.sound import Sound
 from klieg.engine.gameplay.audio.synthesis import AudioError, checked
 from klieg.engine.gameplay.audio.voice import Listener, Voice, as_vector
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.engine.gameplay.audio.output import Output
@@ -36,7 +37,7 @@ def _libraries_hushed() -> Iterator[None]:
         yield
 
 
-class Audio:
+class Audio(KnownAttributes):
     """Plays sounds. With no audio device everything works the same, in silence.
 
     Where a sound is asked for, a file name or the name of a preset ("coin") will do.
@@ -258,18 +259,21 @@ class Audio:
                 output.close()
 
 
-def update_audio(
-    audio: Audio, position: Sequence[float], forward: Sequence[float], up: Sequence[float], dt: float
-) -> None:
-    """Advance and mix every voice, as heard by a camera with this position and these axes."""
-    audio._update(position, forward, up, dt)
+class Mixer(NamedTuple):
+    """The side of an `Audio` that the app drives."""
 
+    audio: Audio
 
-def stop_looping_effects(audio: Audio) -> None:
-    for voice in audio.voices:
-        if voice._loop and voice is not audio.music:
-            voice.stop()
+    def update(
+        self, position: Sequence[float], forward: Sequence[float], up: Sequence[float], dt: float
+    ) -> None:
+        """Advance and mix every voice, as heard by a camera with this position and these axes."""
+        self.audio._update(position, forward, up, dt)
 
+    def stop_looping_effects(self) -> None:
+        for voice in self.audio.voices:
+            if voice._loop and voice is not self.audio.music:
+                voice.stop()
 
-def close_audio(audio: Audio) -> None:
-    audio._close()
+    def close(self) -> None:
+        self.audio._close()

@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from klieg.engine.gameplay.audio import synthesis
 from klieg.engine.gameplay.audio.synthesis import LONGEST, SAMPLE_RATE, AudioError, Pitch, Samples, checked
+from klieg.shaders.attributes import KnownAttributes
 
 
-class Sound:
+class Sound(KnownAttributes):
     """Samples from a file (WAV, OGG, MP3, FLAC) or an array of shape (n,) or (n, 2).
 
     Floats run from -1 to 1, and integers over their type's range. A sound never changes: `a + b` mixes two,

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from klieg.engine.gameplay.audio.mixing import HIGHEST_PITCH, LOWEST_PITCH, Channel
 from klieg.engine.gameplay.audio.sound import Sound
 from klieg.engine.gameplay.audio.synthesis import AudioError, checked
+from klieg.shaders.attributes import KnownAttributes
 
 Vector = tuple[float, float, float]
 
@@ -28,7 +29,7 @@ def as_vector(value: Sequence[float]) -> Vector:
     return x, y, z
 
 
-class Voice:
+class Voice(KnownAttributes):
     """A sound that `Audio.play` started. Its settings can be changed, or tweened, while it plays.
 
     It keeps time by the app's frames, so it behaves the same with and without an audio device.

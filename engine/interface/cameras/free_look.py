@@ -20,8 +20,9 @@ _STEP_SECONDS = 1 / 240
 def mouse_look(input: Input, capture: bool) -> tuple[float, float]:
     """Pixels that the mouse has turned the view: while captured, or while the right button is down."""
     looking = input.mouse_captured or input.held("mouse_right")
-    if capture and input.pressed("mouse_left"):
+    if capture and not input.mouse_captured and input.pressed("mouse_left"):
         input.mouse_captured = True
+        input.consume("mouse_left", hold=True)
     elif input.pressed("escape"):
         input.mouse_captured = False
     across, down = input.mouse_delta

@@ -264,23 +264,6 @@ class Input(InputReader):
         """Whether a replay has frames left."""
         return self._feed.replaying
 
-    # Until the app uses `input_feed`.
-
-    def _begin_frame(self, dt: float) -> float:
-        return self._feed.begin_frame(dt)
-
-    def _begin_fixed_step(self) -> None:
-        self._feed.begin_fixed_step()
-
-    def _end_fixed_steps(self) -> None:
-        self._feed.end_fixed_steps()
-
-    def _skip_fixed_steps(self) -> None:
-        self._feed.skip_fixed_steps()
-
-    def _close(self) -> None:
-        self._feed.close()
-
     def _queue(self, event: Event, later: int = 0) -> None:
         self._feed.queue(event, later)
 

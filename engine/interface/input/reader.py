@@ -8,9 +8,10 @@ from klieg.engine.interface.input.bindings import Bindings, expand_aliases
 from klieg.engine.interface.input.controls import is_stick_axis
 from klieg.engine.interface.input.keystrokes import Keystroke
 from klieg.engine.interface.input.state import InputState
+from klieg.shaders.attributes import KnownAttributes
 
 
-class InputReader:
+class InputReader(KnownAttributes):
     """Reads keys, buttons and actions by name. `app.input` is one, and so is `app.input.raw`."""
 
     def __init__(self, state: InputState, bindings: Bindings) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from klieg.engine.core.storage.files import write_atomically
 from klieg.engine.interface.input.controls import InputError
 from klieg.engine.interface.input.state import Event
+from klieg.shaders.attributes import KnownAttributes
 
 FORMAT = "klieg-input"
 VERSION = 2
@@ -30,7 +31,7 @@ _EVENT_FIELDS: dict[str, tuple[Any, ...]] = {
 }
 
 
-class Recording:
+class Recording(KnownAttributes):
     """The input and the time step of each frame of a session. `len()` is its number of frames.
 
     Made by `Input.record` and played by `Input.replay`. `notes` is yours: keep in it whatever else the
