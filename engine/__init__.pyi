@@ -95,6 +95,8 @@ from klieg.engine.interface.hud import Theme as Theme
 from klieg.engine.interface.hud import Widget as Widget
 from klieg.engine.interface.input import Input as Input
 from klieg.engine.interface.input import InputError as InputError
+from klieg.engine.interface.input import InputReader as InputReader
+from klieg.engine.interface.input import Keystroke as Keystroke
 from klieg.engine.interface.input import Recording as Recording
 from klieg.engine.resources.environment import Environment as Environment
 from klieg.engine.resources.materials.effect_material import EffectMaterial as EffectMaterial
