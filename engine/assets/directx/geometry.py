@@ -52,7 +52,9 @@ def read_mesh(
     for slot, places, own_sizes in surfaces.by_material(slots, starts, sizes):
         own = {key: (values, indices[reverse[places]]) for key, (values, indices) in attributes.items()}
         material = material_of(materials[slot]) if slot < len(materials) else None
-        material = surfaces.settle_colors(reading, mesh.name, own, material, under_textures=True)
+        # The fixed pipeline multiplies the texture by the vertex colours. An effect may keep anything there.
+        fixed = slot >= len(materials) or materials[slot].first("effectinstance") is None
+        material = surfaces.settle_colors(reading, mesh.name, own, material, under_textures=fixed)
         primitives.append(surfaces.surface(own, own_sizes, material))
     return primitives, len(positions)
 

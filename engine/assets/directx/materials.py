@@ -32,8 +32,9 @@ def read_material(reading: Reading, block: Block) -> MaterialData:
     if image := reading.image_file(files["color"]) if "color" in files else None:
         material.color = (*(color if any(color) else (1.0, 1.0, 1.0)), opacity)
         texture = MapData(image)
-        # Games of the time kept gloss and height in a DDS's alpha as often as opacity.
-        is_clear = image.has_alpha and not files["color"].lower().endswith((".dds", ".bmp"))
+        # Games of the time kept gloss and height in a DDS's alpha too, but those are not black and white.
+        may_be_data = files["color"].lower().endswith((".dds", ".bmp"))
+        is_clear = image.has_alpha and (not may_be_data or maps.is_cut_out(image))
         maps.add_color(material, texture, texture if is_clear else None)
         if any(emissive):
             # The fixed pipeline multiplies all of the light by the texture.

@@ -19,7 +19,12 @@ _MIRROR_MATRIX = np.outer(MIRROR, MIRROR)
 # By type of key, its width. Matrices are type 3 in the documentation and 4 in files.
 _ROTATION, _SCALE, _POSITION = range(3)
 _KEY_WIDTHS = {_ROTATION: 4, _SCALE: 3, _POSITION: 3, 3: 16, 4: 16}
-_UNREAD = {"patchmesh": "patches", "patchmesh9": "patches", "compressedanimationset": "compressed animations"}
+_UNREAD = {
+    "framemeshname": "references to other .x files",
+    "patchmesh": "patches",
+    "patchmesh9": "patches",
+    "compressedanimationset": "compressed animations",
+}
 
 
 def read_x(data: bytes, reading: Reading) -> ModelData:

@@ -24,11 +24,15 @@ def add_color(material: MaterialData, color: MapData | None, opacity: MapData | 
     if opacity is not None:
         image = _with_opacity(color.image if color else None, opacity.image)
         color = replace(color or opacity, image=image)
-        alpha = _bytes(image)[::3, ::3, 3]
-        cut_out = np.mean((alpha > 16) & (alpha < 240)) < 0.1
-        material.alpha_mode = "mask" if cut_out and material.color[3] == 1 else "blend"
+        material.alpha_mode = "mask" if is_cut_out(image) and material.color[3] == 1 else "blend"
     if color is not None:
         material.maps["color"] = color
+
+
+def is_cut_out(image: ImageData) -> bool:
+    """Whether nearly all of it is either clear or opaque, and not all clear."""
+    alpha = _bytes(image)[..., 3]
+    return bool(np.mean((alpha > 16) & (alpha < 240)) < 0.1 and alpha.max() > 16)
 
 
 @shared

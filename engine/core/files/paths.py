@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import re
 import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
@@ -87,19 +88,24 @@ def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _match(folder: Path, parts: Sequence[str]) -> Path | None:
+def _listing(folder: Path) -> dict[str, str]:
+    """The names in a folder, by their folded form."""
+    try:
+        return {_folded(name): name for name in sorted(os.listdir(folder), reverse=True)}
+    except (OSError, ValueError):
+        return {}
+
+
+def _match(
+    folder: Path, parts: Sequence[str], listing: Callable[[Path], dict[str, str]] = _listing
+) -> Path | None:
     """The file at folder/parts, ignoring case and Unicode form where there is no exact match."""
     here = folder
     for part in parts:
-        if not os.path.exists(here / part):
-            try:
-                names = sorted(name for name in os.listdir(here) if _folded(name) == _folded(part))
-            except (OSError, ValueError):
-                return None
-            if not names:
-                return None
-            part = names[0]
-        here = here / part
+        name = part if os.path.exists(os.path.join(here, part)) else listing(here).get(_folded(part))
+        if name is None:
+            return None
+        here = here / name
     return here if os.path.isfile(here) else None
 
 
@@ -118,6 +124,7 @@ class Neighbours:
         game = _game_folder()
         self._allowed = [self.folder.resolve(), *self._search, *([game] if game else [])]
         self._usual = [(f"{model.stem}.fbm",), (model.stem,), *_TEXTURE_FOLDERS]
+        self._match = functools.partial(_match, listing=functools.cache(_listing))
         self._by_name: dict[str, list[Path]] | None = None
 
     def find(self, reference: str) -> Path:
@@ -165,7 +172,7 @@ class Neighbours:
             # Not "//host/...": on Windows, to look at such a path is a network request.
             if os.path.isabs(path) and not path.startswith("//") and os.path.isfile(path):
                 yield Found(Path(path), False)
-            if not absolute and (found := _match(start, [part for part in path.split("/") if part])):
+            if not absolute and (found := self._match(start, [part for part in path.split("/") if part])):
                 yield Found(found, False)
         # The artist's own folders are gone, but the end of the path often still holds.
         foreign = absolute or paths[0].startswith("../")
@@ -174,11 +181,11 @@ class Neighbours:
         for parts in ends:
             for first in range(len(parts)):
                 for folder in dict.fromkeys([start, self.folder, *self._search]):
-                    if found := _match(folder, parts[first:]):
+                    if found := self._match(folder, parts[first:]):
                         yield Found(found, first > 0 and not foreign and folder not in self._search)
         for parts in ends if anywhere else ():
             for usual in self._usual if parts else ():
-                if found := _match(self.folder, [*usual, parts[-1]]):
+                if found := self._match(self.folder, [*usual, parts[-1]]):
                     yield Found(found, len(parts) > 1 and not foreign)
         for parts in ends if anywhere else ():
             for found in self._files_by_name().get(_folded(parts[-1]), ()) if parts else ():
