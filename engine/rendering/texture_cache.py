@@ -6,8 +6,8 @@ import weakref
 from typing import Any
 
 from klieg import renderer
-from klieg.engine.resources.textures.render_texture import Surface
-from klieg.engine.resources.textures.texture import Pixels, Texture
+from klieg.engine.resources.textures.texture import Texture, texture_data
+from klieg.engine.resources.textures.texture_data import Binding, Pixels, Surface
 
 
 class TextureCache:
@@ -20,13 +20,16 @@ class TextureCache:
 
     def get(self, texture: Texture, *, color: bool = False) -> renderer.Texture:
         """With `color`, an image is sampled as sRGB unless it says otherwise; a render texture never is."""
-        source = texture._source
+        return self.bound(texture_data(texture).binding, color)
+
+    def bound(self, binding: Binding, color: bool) -> renderer.Texture:
+        source = binding.source
         if isinstance(source, Surface):
-            shown, attachment = self.targets(source)[1], texture._attachment  # type: ignore[attr-defined]
+            shown, attachment = self.targets(source)[1], binding.attachment
             found = shown.depth_texture if attachment is None else shown.textures[attachment]
             assert found is not None
             return found
-        decode = color and source.image.srgb is not False if texture._srgb is None else texture._srgb
+        decode = color and source.image.srgb is not False if binding.srgb is None else binding.srgb
         copies = self._images.setdefault(source, {})
         revision, uploaded = copies.get(decode, (-1, None))
         if revision != source.revision:
@@ -36,7 +39,7 @@ class TextureCache:
 
     def row(self, texture: Texture) -> renderer.Texture:
         """An image's top row, for an effect that reads it as a one-dimensional texture."""
-        source = texture._source
+        source = texture_data(texture).source
         copies = self._images.setdefault(source, {})
         if copies.get("row", (-1,))[0] != source.revision:
             copies["row"] = (
@@ -70,7 +73,7 @@ class TextureCache:
     def targets(self, surface: Surface) -> tuple[renderer.RenderTarget, renderer.RenderTarget]:
         """The target that views draw into, and the copy that materials read meanwhile."""
         pair = self._surfaces.get(surface)
-        if pair is None:
+        if pair is None or pair[0].size != surface.size:
             shape: Any = (*surface.size, surface.formats)
             drawn = self._device.render_target(*shape, samples=surface.samples, kind=surface.kind)
             shown = self._device.render_target(*shape, kind=surface.kind, mips=surface.mips)

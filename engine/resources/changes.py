@@ -4,11 +4,6 @@ from __future__ import annotations
 
 import itertools
 import weakref
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from klieg.engine.resources.materials.material import Material
-    from klieg.engine.resources.meshes.mesh import Mesh
 
 next_serial = itertools.count(1).__next__
 
@@ -25,11 +20,13 @@ class Edits:
 _listeners: weakref.WeakSet[Edits] = weakref.WeakSet()
 
 
-def mesh_edited(mesh: Mesh) -> None:
+def mesh_edited(serial: int) -> None:
+    serial = getattr(serial, "_serial", serial)  # Until Mesh passes its serial.
     for listener in _listeners:
-        listener.meshes.add(mesh._serial)
+        listener.meshes.add(serial)
 
 
-def material_edited(material: Material) -> None:
+def material_edited(serial: int) -> None:
+    serial = getattr(serial, "_serial", serial)  # Until EffectMaterial passes its serial.
     for listener in _listeners:
-        listener.materials.add(material._serial)
+        listener.materials.add(serial)

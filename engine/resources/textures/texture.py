@@ -2,36 +2,28 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import os
 import weakref
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any, Self, TypeVar
 
 from klieg.engine.core.errors import SettingError, choice, integer, number
+from klieg.engine.resources.textures.texture_data import UNMAPPED, Pixels, TextureData, UvMatrix, binding_of
 from klieg.renderer import SamplerState
+from klieg.shaders.attributes import KnownAttributes
 
-if TYPE_CHECKING:
-    from klieg.engine.resources.images.reading import ImageData
+T = TypeVar("T", bound="Texture")
 
 _ADDRESS_MODES = {"repeat": "wrap", "clamp": "clamp", "mirror": "mirror"}
-_FILTERS = ("linear", "point", "anisotropic")
-UNMAPPED = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0))
-
-
-class Pixels:
-    """The image itself. Textures that differ only in sampling share it, and so one GPU copy."""
-
-    def __init__(self, image: ImageData, mips: bool) -> None:
-        self.image = image
-        self.mips = mips
-        self.revision = 0
+_FILTERS = {"linear": "linear", "nearest": "point", "point": "point", "anisotropic": "anisotropic"}
 
 
 def sampler_for(filter: str, wrap: str | tuple[str, str], mips: bool) -> SamplerState:
-    across, down = (wrap, wrap) if isinstance(wrap, str) else wrap
+    across, down = (wrap, wrap) if isinstance(wrap, str) else _pair("wrap", wrap)
     return SamplerState(
-        filter=choice("filter", filter, _FILTERS),
+        filter=_FILTERS[choice("filter", filter, _FILTERS)],
         mip_filter="linear" if mips else "none",
         address_u=_ADDRESS_MODES[choice("wrap", across, _ADDRESS_MODES)],
         address_v=_ADDRESS_MODES[choice("wrap", down, _ADDRESS_MODES)],
@@ -39,16 +31,26 @@ def sampler_for(filter: str, wrap: str | tuple[str, str], mips: bool) -> Sampler
     )
 
 
-class Texture:
+def _pair(name: str, value: Any) -> tuple[Any, Any]:
+    try:
+        across, down = value
+    except (TypeError, ValueError):
+        raise SettingError(f"{name} must be a pair, for U and V, not {value!r}") from None
+    return across, down
+
+
+class Texture(KnownAttributes):
     """An image from a file, bytes, a numpy array (top row first) or a Pillow image.
 
-    `filter` is "linear", "point" or "anisotropic". `wrap` is "repeat", "clamp" or "mirror", or a pair for
-    U and V. With `srgb=None` the use decides: a built-in material reads colour maps as sRGB and data maps as
-    they are, and your own effect sees the stored numbers.
+    `filter` is "linear", "anisotropic", "nearest" or "point". The last two both show texels as squares.
+    `mips` says whether smaller, averaged copies are used in the distance. It is on unless the filter is
+    "nearest", which so never mixes texels: the choice for pixel art and atlases of tiles.
+    `wrap` is "repeat", "clamp" or "mirror", or a pair for U and V. With `srgb=None` the use decides: a
+    built-in material reads colour maps as sRGB and data maps as they are, and your own effect sees the
+    stored numbers.
     """
 
-    # The holder of the texels: Pixels here, the drawn surface for a render texture.
-    _source: Any
+    _data: TextureData
 
     def __init__(
         self,
@@ -57,48 +59,29 @@ class Texture:
         srgb: bool | None = None,
         filter: str = "linear",
         wrap: str | tuple[str, str] = "repeat",
-        mips: bool = True,
+        mips: bool | None = None,
     ) -> None:
         from klieg.engine.resources.images.reading import read_image
 
-        self._set_up(Pixels(read_image(source), bool(mips)), srgb, sampler_for(filter, wrap, mips))
-
-    def _set_up(self, source: Any, srgb: bool | None, sampler: SamplerState) -> None:
-        self._source = source
-        self._srgb = srgb
-        self._sampler = sampler
-        self._uv_set = 0
-        self._uv_matrix: tuple[tuple[float, ...], ...] = UNMAPPED
+        mips = filter != "nearest" if mips is None else bool(mips)
+        sampler = sampler_for(filter, wrap, mips)
+        self._data = TextureData(binding_of(Pixels(read_image(source), mips), srgb, sampler), UNMAPPED)
 
     @property
     def size(self) -> tuple[int, int]:
         """(width, height) in texels."""
-        width, height = (*self._source.image.size, 1)[:2]
-        return width, height
-
-    @property
-    def _kind(self) -> str:
-        kind: str = self._source.image.kind
-        return kind
-
-    @property
-    def _has_alpha(self) -> bool:
-        return bool(self._source.image.has_alpha)
-
-    @property
-    def _holds_display_values(self) -> bool:
-        """Whether the texels are sRGB-encoded in a format that the GPU does not decode."""
-        return False
+        size: tuple[int, int] = self._data.source.size
+        return size
 
     def update(self, source: Any) -> None:
         """Replace the image; everything that shows this texture follows."""
         from klieg.engine.resources.images.reading import read_image
 
-        image = read_image(source)
-        if image.kind != self._kind:
-            raise SettingError(f"a {self._kind} texture cannot be updated with a {image.kind} image")
-        self._source.image = image
-        self._source.revision += 1
+        image, pixels = read_image(source), self._data.source
+        if image.kind != pixels.kind:
+            raise SettingError(f"a {pixels.kind} texture cannot be updated with a {image.kind} image")
+        pixels.image = image
+        pixels.revision += 1
 
     def tiled(
         self,
@@ -108,26 +91,58 @@ class Texture:
         rotation: float = 0.0,
         uv_set: int = 0,
     ) -> Self:
-        """The same image, repeated, turned by `rotation` degrees and shifted on a built-in material."""
-        across, down = (
-            number("repeats", n) for n in (repeats if isinstance(repeats, tuple) else (repeats,) * 2)
-        )
-        angle = math.radians(number("rotation", rotation))
-        sine, cosine = math.sin(angle), math.cos(angle)
-        u, v = (number("offset", n) for n in offset)
-        return self._mapped(uv_set, ((across * cosine, down * sine, u), (-across * sine, down * cosine, v)))
+        """The same image, laid differently on a built-in material. It is cheap enough for every frame.
 
-    def _mapped(self, uv_set: int, matrix: Any) -> Self:
-        """A twin read at `matrix @ (u, v, 1)` of the given UV set."""
-        twin = copy.copy(self)
-        twin._uv_set = integer("uv_set", uv_set, least=0, most=1)
-        twin._uv_matrix = tuple(tuple(map(float, row)) for row in matrix)
-        return twin
+        The mesh's UVs are multiplied by `repeats` (one number, or one each for U and V), turned by `rotation`
+        degrees, and moved by `offset`, in which 1 is the whole image. `uv_set=1` reads the mesh's `uvs2`.
+        """
+        across, down = _pair("repeats", repeats) if hasattr(repeats, "__len__") else (repeats, repeats)
+        across, down = number("repeats", across), number("repeats", down)
+        u, v = _pair("offset", offset)
+        u, v = number("offset", u), number("offset", v)
+        matrix: UvMatrix = (across, 0.0, u), (0.0, down, v)
+        if rotation != 0:
+            angle = math.radians(number("rotation", rotation))
+            sine, cosine = math.sin(angle), math.cos(angle)
+            matrix = (across * cosine, down * sine, u), (-across * sine, down * cosine, v)
+        binding = self._data.binding
+        if uv_set != binding.uv_set:
+            binding = binding.changed(uv_set=integer("uv_set", uv_set, least=0, most=1))
+        return _twin(self, TextureData(binding, matrix))
+
+    # Until their users have moved to texture_data and with_sampler.
+    _source = property(attrgetter("_data.source"))
+    _uv_set = property(attrgetter("_data.uv_set"))
+    _uv_matrix = property(attrgetter("_data.uv_matrix"))
+    _kind = property(attrgetter("_data.kind"))
+    _sampler = property(attrgetter("_data.sampler"))
+    _attachment = property(attrgetter("_data.attachment"))
+    _has_alpha = property(attrgetter("_data.has_alpha"))
+    _holds_display_values = property(attrgetter("_data.holds_display_values"))
 
     def _sampled(self, sampler: SamplerState) -> Self:
-        twin = copy.copy(self)
-        twin._sampler = sampler
-        return twin
+        return with_sampler(self, sampler)
+
+
+#: What the rest of the engine may know of a texture.
+texture_data: Callable[[Texture], TextureData] = attrgetter("_data")
+
+
+def with_sampler(texture: T, sampler: SamplerState) -> T:
+    """The same image, sampled in another way."""
+    return rebound(texture, sampler=sampler)
+
+
+def rebound(texture: T, **changes: Any) -> T:
+    """The same image, with other fields in its `Binding`."""
+    data = texture._data
+    return _twin(texture, TextureData(data.binding.changed(**changes), data.uv_matrix))
+
+
+def _twin(texture: T, data: TextureData) -> T:
+    twin = object.__new__(type(texture))
+    twin.__dict__.update(texture.__dict__, _data=data)
+    return twin
 
 
 _by_file: weakref.WeakValueDictionary[tuple[str, int], Texture] = weakref.WeakValueDictionary()
