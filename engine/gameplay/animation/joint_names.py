@@ -64,9 +64,11 @@ def humanoid_roles(names: Sequence[str], parents: Sequence[int], order: Iterable
     for role, known in wanted.items():
         if name := next((name for name in known if name in free), None):
             roles[role] = free.pop(name)
-    # The chest is what carries both arms, however many joints the spine has, and the hips carry the legs.
+    # The chest is what carries both arms, however long the spine. The hips carry that and the legs.
     chest, hips = (_fork(parents, roles, limb) for limb in ("upper arm", "thigh"))
-    if hips >= 0 and hips not in roles.values() and hips == _meeting(parents, hips, roles.get("hips", hips)):
+    for carried in (roles.get("hips", -1), chest):
+        hips = _meeting(parents, hips, carried) if carried >= 0 else hips
+    if hips >= 0 and hips not in roles.values():
         roles["hips"] = hips
     if chest >= 0 and chest not in roles.values():
         roles["chest"] = chest

@@ -52,7 +52,16 @@ def borrow_clips(
     names = [name for each in users.values() for name in each]
     lacking = list(dict.fromkeys(joint for each in users for joint in each))
     sentence = f"the model has no match for {_listed(lacking, 200)}, moved by {_listed(names, 4)}"
-    return borrowed, [sentence + "; name any that it has with joints={...}"] if users else []
+    notes = [sentence + "; name any that it has with joints={...}"] if users else []
+    # A file without a mesh may only have been saved in a frame of lying down.
+    if retarget and any(
+        each and (each.lies_down and bool(each.joints)) != target.lies_down for each in borrowers
+    ):
+        notes.append(
+            "one of the two skeletons lies down at rest. If its file has Z up, the borrowed clips will be "
+            "turned by 90 degrees from the model's own; export it again with Y up"
+        )
+    return borrowed, notes
 
 
 def _listed(names: list[str], most: int) -> str:
@@ -208,7 +217,11 @@ def _match_joints(source: Skeleton, target: Skeleton, given: Mapping[int, int]) 
     )
     for theirs, ours in ways:
         for key, node in ours.items():
-            if key in theirs and node not in sources and theirs[key] not in taken:
-                sources[node] = theirs[key]
-                taken.add(theirs[key])
+            other = theirs.get(key)
+            if other is None or node in sources or other in taken:
+                continue
+            # A skinned mesh called "Head" is no match for a joint.
+            if (source.nodes[other].skin is None) == (target.nodes[node].skin is None):
+                sources[node] = other
+                taken.add(other)
     return dict(sorted(sources.items()))

@@ -173,6 +173,15 @@ class Skeleton:
         )
 
     @cached_property
+    def lies_down(self) -> bool:
+        """Whether it is a human body whose trunk is nearer level than upright at rest."""
+        top = self.roles.get("head", self.roles.get("chest"))
+        if top is None or "hips" not in self.roles or "left hand" not in self.roles:
+            return False
+        hips, head = self.rest_matrices[[self.roles["hips"], top], :3, 3]
+        return bool(unit(head - hips)[1] < 0.5)
+
+    @cached_property
     def front(self) -> Array:
         """The level axis that the model faces at rest: +Z, as glTF has it, unless its limbs say otherwise."""
         left, right = self.rest_matrices[self.pairs, :3, 3]

@@ -169,6 +169,9 @@ class Fit:
             # Of a joint with a limb and a twist joint or a prop slot under it, only the limb counts.
             bones = [bone for bone in bones if bone[1] in roles] or bones
             bones = self._trunk if tolerant and node == self.hips and len(self._trunk) > 2 else bones
+            if tolerant and node in chest and node != self.hips:
+                # Shoulders lie nearly on one line, which says nothing of how the chest leans.
+                bones = [bone for bone in bones if not roles.get(bone[1], "").startswith(("left", "right"))]
             start, to = self._spans(bent, theirs, bones)
             usable = (np.abs(start).max(axis=1, initial=0) > 1e-7) & (
                 np.abs(to).max(axis=1, initial=0) > 1e-7
@@ -198,7 +201,7 @@ class Fit:
             # Bound standing on the floor, its lowest joint is a little above that.
             sole = ours[feet, 1, 3].min()
             here = np.array([0, drop + sole * (0 < sole < drop / 2), 0])
-        if not (source.rests_plainly and abs(there[1] - their_drop) <= abs(their_drop) / 2):
+        if not (source.rests_plainly and not source.lies_down):
             there = (
                 self.facing.T
                 @ here

@@ -139,6 +139,11 @@ def test_what_has_no_match_is_named_and_can_be_matched_by_hand():
         borrow(source, target, joints={"Haed": "skull"})
 
 
+def test_a_character_that_lies_down_at_rest_is_pointed_out():
+    with pytest.warns(KliegWarning, match="lies down at rest"):
+        borrow(Body(rest={"Hips": turn((1, 0, 0), 90)}), Body(), skin=True)
+
+
 def test_a_joint_that_the_model_lacks_still_turns_those_under_it():
     def chain(*joints, clips=()):
         names = [None, *joints]
