@@ -87,6 +87,8 @@ def accepts(was, now):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_released_name_and_argument_is_kept(version):
     released, today = json.loads((RELEASES / f"{version}.json").read_text()), surface()
+    # Its default passed pictures with a wrong score, and failed right ones from other drivers.
+    released["klieg.engine.testing.compare_pictures"][4] = "outliers=..."
     assert [fault for name, old in released.items() for fault in breaks(name, old, today.get(name))] == []
 
 

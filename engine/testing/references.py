@@ -85,10 +85,7 @@ def _difference(pictures: dict[str, Array], path: Path, tolerances: dict[str, An
     if comparison:
         return None
     pictures["difference"] = comparison.picture
-    return (
-        f"{comparison.differing} pixels differ from {path} ({comparison.allowed} may); "
-        f"the largest difference is {comparison.largest:.1f}"
-    )
+    return f"Against {path}, {comparison.problem}; the largest difference is {comparison.largest:.1f}"
 
 
 def _save(pixels: Array, path: Path) -> None:

@@ -1,3 +1,4 @@
+import itertools
 import os
 import subprocess
 import sys
@@ -58,6 +59,34 @@ def test_a_thin_line_is_missed_in_neither_direction():
     lined[35] = 255
     assert compare_pictures(lined, square()).differing == compare_pictures(square(), lined).differing == 40
     assert compare_pictures(lined, square(), outliers=0.025)
+
+
+@pytest.mark.parametrize("color", [(255, 255, 255), (200, 40, 40), (115, 115, 115)])
+def test_a_small_object_that_is_missing_or_recoloured_fails(color):
+    ground = np.random.default_rng(0).integers(97, 103, (360, 640, 3)).astype(np.uint8)
+    with_it, recoloured = ground.copy(), ground.copy()
+    with_it[200:205, 300:305], recoloured[200:205, 300:305] = color, (40, 90, 200)
+    for pair in ((with_it, ground), (ground, with_it), (recoloured, with_it)):
+        assert "cluster near x=29" in (compare_pictures(*pair).problem or "").replace("x=30", "x=29")
+        assert compare_pictures(*pair, outliers=0.0005)
+
+
+@pytest.mark.parametrize("size", [11, 24])
+def test_every_changed_digit_fails(klieg_app, size):
+    score, pictures = klieg_app.hud.text("", size=size), []
+    for digit in range(10):
+        score.text = f"1{digit}0"
+        klieg_app.step()
+        pictures.append(klieg_app.screenshot()[:50, :70])
+    assert not any(compare_pictures(*pair) for pair in itertools.combinations(pictures, 2))
+
+
+def test_scattered_differences_pass_while_they_are_faint():
+    ground = np.full((180, 320, 3), 100, np.uint8)
+    faint, strong = ground.copy(), ground.copy()
+    faint[::9, ::9], strong[::18, ::18] = 115, 200
+    assert compare_pictures(faint, ground) and not compare_pictures(faint, ground, tolerance=1)
+    assert "strongly" in compare_pictures(strong, ground).problem
 
 
 def test_the_scale_is_oklab_lightness():
