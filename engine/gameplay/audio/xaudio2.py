@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import ctypes
+import sys
+import weakref
 from typing import Any
 
 import pyglet
@@ -14,6 +16,7 @@ class XAudio2:
     def __init__(self, driver: Any) -> None:
         self._engine = driver._xa2_driver
         self._engine.max_frequency_ratio = HIGHEST_PITCH
+        self._under_wine = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
     def update(self) -> None:
         """pyglet's clock gives finished voices back, and reopens the device after a change."""
@@ -25,6 +28,8 @@ class XAudio2:
         """Made now if need be, so that it is panned before it starts."""
         if player._audio_player is None:
             player._create_audio_player()
+            if self._under_wine:
+                _feed_between_passes(player._audio_player, self._engine.lock)
         return player._audio_player._xa2_source_voice
 
     def pan(self, voice: Any, pan: float) -> None:
@@ -32,3 +37,15 @@ class XAudio2:
         speakers = self._engine._mvoice_details.InputChannels
         gains = (ctypes.c_float * speakers)(*(stereo_gains(pan) if speakers > 1 else (1.0,)))
         voice._voice.SetOutputMatrix(self._engine._master_voice, 1, speakers, gains, 0)
+
+
+def _feed_between_passes(audio_player: Any, pass_lock: Any) -> None:
+    """Wine and Proton lock a voice during its callbacks, which can deadlock pyglet's feeding thread."""
+    feed = weakref.WeakMethod(audio_player.work)
+
+    def work() -> None:
+        with pass_lock:
+            if method := feed():
+                method()
+
+    audio_player.work = work

@@ -23,6 +23,7 @@ _WAS_DOWN = 1 << 30
 _WHEN_EXTENDED = {"left_ctrl": "right_ctrl", "left_alt": "right_alt", "enter": "num_enter"}
 _VIRTUAL_TO_SCAN, _SCAN_TO_VIRTUAL = 0, 1
 _KEEP_KEYBOARD_STATE = 4
+_TEXT_WITHOUT_KEY = 0xE7  # VK_PACKET
 
 
 class CoreContext(Win32Context):  # type: ignore[misc]
@@ -82,7 +83,7 @@ class Win32Window(NativeWindow):
     @Win32EventHandler(constants.WM_SYSKEYUP)  # type: ignore[untyped-decorator]
     def _event_key(self, message: int, virtual: int, flags: int) -> None:
         # pyglet takes the Shift keys from raw input, since Windows reports only the last release of the two.
-        if virtual in (constants.VK_SHIFT, constants.VK_PACKET):
+        if virtual in (constants.VK_SHIFT, _TEXT_WITHOUT_KEY):
             return
         name = _key_name(virtual, flags)
         down = message in (constants.WM_KEYDOWN, constants.WM_SYSKEYDOWN)
