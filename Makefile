@@ -65,5 +65,5 @@ $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip run-packages
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip run-packages
-	$(PIP) --editable '.[dev,physics,draco,fonts]'
+	$(PIP) --editable '.[dev,physics,draco,fbx,ktx2,meshopt,fonts]'
 	@touch $@ $(VENV)/.run

@@ -33,3 +33,17 @@ def test_a_recording_of_version_1_replays(tmp_path):
         assert input.replay(tmp_path / "run.json").notes == {"seed": 7}
         app.step(2)
     assert seen == [(0.05, True, 1, 0, (3, 4), "é", 0), (0.025, False, 1, 0.5, (0, 0), "", 2)]
+
+
+RECORDING_2 = """{"format": "klieg-input", "version": 2, "notes": {}, "bindings": {},
+"start": [["set", "left_ctrl", 1.0]],
+"frames": [[0.02, ["keycap", "period", "v"], ["set", "period", 1.0], ["clipboard", "Zoë"]]]}"""
+
+
+def test_a_recording_of_version_2_replays(tmp_path):
+    (tmp_path / "run.json").write_text(RECORDING_2, encoding="utf-8")
+    with App((8, 8), headless=True, renderer="null") as app:
+        app.input.replay(tmp_path / "run.json")
+        app.step()
+        [stroke] = app.input.keystrokes
+        assert (stroke.key, stroke.command, app.input.clipboard) == ("v", True, "Zoë")

@@ -10,7 +10,7 @@ WAITING = ("Finish", "ReadPixels", "Get", "CheckFramebufferStatus", "ClientWaitS
 
 
 def record_calls(monkeypatch, draw=True):
-    """The list to which devices opened from now on add (name, arguments). Not drawing saves shader JIT time."""
+    """The list to which devices opened from now on add (name, arguments). Not drawing saves much time."""
     calls, bind = [], Functions.__getattr__
 
     def recording(functions, name):

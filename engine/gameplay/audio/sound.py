@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from klieg.engine.gameplay.audio import synthesis
+from klieg.engine.gameplay.audio.presets import recipe
 from klieg.engine.gameplay.audio.synthesis import LONGEST, SAMPLE_RATE, AudioError, Pitch, Samples, checked
 from klieg.shaders.attributes import KnownAttributes
 
@@ -126,9 +127,7 @@ class Sound(KnownAttributes):
     @classmethod
     def preset(cls, name: str) -> Sound:
         """A ready-made effect: blip, click, coin, explosion, hit, hurt, jump, laser, lose, powerup or win."""
-        from klieg.engine.gameplay.audio.presets import preset
-
-        return preset(name)
+        return _preset(name)
 
     # Combining and changing them
 
@@ -265,3 +264,10 @@ def _alike(sounds: Sequence[Sound]) -> tuple[list[Samples], int]:
             channels = np.stack([np.interp(at, np.arange(len(each)), each) for each in channels.T], axis=1)
         parts.append(np.broadcast_to(channels, (len(channels), 2)) if stereo else channels[:, 0])
     return parts, rate
+
+
+@functools.cache
+def _preset(name: str) -> Sound:
+    sound: Sound = recipe(name)(Sound)
+    sound.name = name
+    return sound

@@ -37,6 +37,9 @@ class X11Window(NativeWindow):
     def _map(self) -> None:
         """Send the request for events now, or those before the first poll would be lost."""
         super()._map()
+        # pyglet's inner window would get the keys while the pointer is over it, and no dead key works there.
+        keys = xlib.KeyPressMask | xlib.KeyReleaseMask
+        xlib.XSelectInput(self._x_display, self._view, self._default_event_mask & ~keys)
         xlib.XSync(self._x_display, False)
 
     def on_deactivate(self) -> None:

@@ -1,8 +1,10 @@
 import os
+import sys
 
 import numpy as np
 import pytest
 
+from klieg.engine import Color, Quat, SettingError, Vec3
 from klieg.engine.core.storage import SavedData, SavedDataError
 
 
@@ -114,3 +116,46 @@ def test_values_that_would_not_read_back_are_refused(value):
 def test_a_name_is_not_a_path(name):
     with pytest.raises(SavedDataError):
         SavedData(name)
+
+
+def test_vectors_rotations_and_colours_are_saved_as_lists():
+    SavedData("game")["player"] = {"at": [Vec3(1, 2, 3)], "turn": Quat(0, 0, 0, 1), "tint": Color(1, 0, 0, 1)}
+    assert SavedData("game")["player"] == {"at": [[1, 2, 3]], "turn": [0, 0, 0, 1], "tint": [1, 0, 0, 1]}
+
+
+def test_a_value_is_copied_when_assigned_and_a_refused_one_names_its_place():
+    data, rows = SavedData("game"), [[1], [2]]
+    data["rows"] = rows
+    rows[0].append(5)
+    for bad, where in (({3: 1}, r"\[1\]\[0\]: keys"), (Vec3(0, float("inf"), 0), r"\[1\]\[0\]\[1\]: inf")):
+        with pytest.raises(SettingError, match=r"data\['rows'\]" + where):
+            data["rows"] = [[1], [bad]]
+    assert data["rows"] == SavedData("game")["rows"] == [[1], [2]]
+
+
+def test_a_save_outlasts_a_brief_lock(monkeypatch):
+    locks, replace = [PermissionError(13, "in use")] * 2, os.replace
+
+    def locked_replace(*paths):
+        if locks:
+            raise locks.pop()
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", locked_replace)
+    SavedData("game")["level"] = 2
+    assert SavedData("game")["level"] == 2
+
+
+@pytest.mark.parametrize("name", ["nul", "CON", "com1.old", "aux "])
+def test_names_of_windows_devices_are_refused_on_every_system(name):
+    for names in ((name, "data"), ("game", name)):
+        with pytest.raises(SavedDataError, match="device"):
+            SavedData(*names)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no such file can exist there")
+def test_data_that_was_saved_under_such_a_name_still_opens(tmp_path):
+    old = SavedData("game", "console", folder=tmp_path)
+    old["level"] = 3
+    old.path.rename(tmp_path / "con.json")
+    assert SavedData("game", "con", folder=tmp_path)["level"] == 3
