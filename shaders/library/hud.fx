@@ -35,7 +35,8 @@ struct Quad
     float4 bottom : COLOR1;
     float4 border : COLOR2;
     float4 shape : SHAPE;       // corner radius, border width, edge softness, kind
-    float4 extra : EXTRA;       // clockwise angle, mip level
+    float4 extra : EXTRA;       // clockwise angle, mip level, unused, 1 if the gradient runs sideways
+    float4 uvLimits : TEXCOORD1; // sampling stays inside, so that an atlas's other cells do not bleed in
 };
 
 struct Pixel
@@ -47,13 +48,14 @@ struct Pixel
     float4 color : COLOR0;
     nointerpolation float4 border : COLOR1;
     nointerpolation float4 shape : TEXCOORD3;
+    nointerpolation float4 uvLimits : TEXCOORD4;
 };
 
 Pixel Place(Quad quad)
 {
     float2 halfSize = quad.rect.zw * 0.5;
-    // The quad grows to leave room for its soft edge.
-    float grow = quad.shape.w == KIND_GLYPH ? 0.0 : quad.shape.z;
+    // The quad grows to leave room for its soft edge. An empty one stays empty.
+    float grow = quad.shape.w == KIND_GLYPH || min(quad.rect.z, quad.rect.w) <= 0.0 ? 0.0 : quad.shape.z;
     float2 local = (quad.corner * 2.0 - 1.0) * (halfSize + grow);
     float2 along = local / max(quad.rect.zw, 0.001) + 0.5;
     float s = sin(quad.extra.x);
@@ -65,9 +67,10 @@ Pixel Place(Quad quad)
     pixel.local = float4(local, halfSize);
     pixel.uv = float4(lerp(quad.uv.xy, quad.uv.zw, along), quad.extra.y, 0.0);
     pixel.inside = float4(screen - quad.clipRect.xy, quad.clipRect.zw - screen);
-    pixel.color = lerp(quad.top, quad.bottom, along.y);
+    pixel.color = lerp(quad.top, quad.bottom, quad.extra.w > 0.0 ? along.x : along.y);
     pixel.border = quad.border;
     pixel.shape = quad.shape;
+    pixel.uvLimits = quad.uvLimits;
     return pixel;
 }
 
@@ -109,7 +112,8 @@ float4 PaintWithPicture(Pixel pixel) : SV_Target
 {
     if (pixel.shape.w < KIND_PICTURE)
         return Clipped(pixel, BoxOrGlyph(pixel));
-    float4 texel = Picture.SampleLevel(PictureSampler, pixel.uv.xy, pixel.uv.z);
+    float2 uv = clamp(pixel.uv.xy, pixel.uvLimits.xy, pixel.uvLimits.zw);
+    float4 texel = Picture.SampleLevel(PictureSampler, uv, pixel.uv.z);
     if (pixel.shape.w != KIND_PICTURE)
         texel = float4(saturate(pixel.shape.w == KIND_GREY_PICTURE ? texel.rrr : texel.rgb), 1.0);
     return Clipped(pixel, Shaped(pixel, texel * Premultiplied(saturate(pixel.color))));

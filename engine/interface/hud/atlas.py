@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from klieg.engine.interface.hud import fonts
+from klieg.engine.interface.hud import fonts, segments
 
 if TYPE_CHECKING:
     from PIL.ImageFont import FreeTypeFont
@@ -22,6 +23,14 @@ class Style(NamedTuple):
     fonts: tuple[str, ...]
     pixels: int
     bold: bool
+
+
+class Run(NamedTuple):
+    """Characters that are shaped together: of one font and one direction."""
+
+    text: str
+    face: str
+    right_to_left: bool
 
 
 class Glyph(NamedTuple):
@@ -46,8 +55,8 @@ class GlyphAtlas:
         self.pixels: NDArray[np.uint8] = np.zeros((FIRST_SIDE, FIRST_SIDE), np.uint8)
         self.generation = 0  # quads made before it changed point at glyphs that are gone
         self.stale_rows: tuple[int, int] | None = (0, FIRST_SIDE)
-        self._glyphs: dict[tuple[Style, str, int, float], Glyph] = {}
-        self._advances: dict[tuple[Style, str], float] = {}
+        self._glyphs: dict[tuple[Style, str | Run, int, float], Glyph] = {}
+        self._advances: dict[tuple[Style, str | Run], float] = {}
         self._shelves: list[list[int]] = []  # top, height, filled width
 
     def start_over(self, *, larger: bool) -> None:
@@ -59,34 +68,48 @@ class GlyphAtlas:
         self._advances.clear()
         self._shelves.clear()
 
-    def advance(self, style: Style, text: str) -> float:
+    def advance(self, style: Style, text: str | Run) -> float:
         advance = self._advances.get((style, text))
         if advance is None:
             # All digits are equally wide, so that a counter does not jitter.
-            widths = [self._own_advance(style, each) for each in (DIGITS if _is_digit(text) else [text])]
+            alike: Sequence[str | Run] = DIGITS if _is_digit(text) else [text]
+            widths = [self._own_advance(style, each) for each in alike]
             advance = self._advances[style, text] = max(widths)
         return advance
 
-    def glyph(self, style: Style, text: str, stroke: int = 0, blur: float = 0.0) -> Glyph:
+    def glyph(self, style: Style, text: str | Run, stroke: int = 0, blur: float = 0.0) -> Glyph:
         key = (style, text, stroke, blur)
         glyph = self._glyphs.get(key)
         if glyph is None:
             glyph = self._glyphs[key] = self._rasterise(style, text, stroke, blur)
         return glyph
 
-    def _font(self, style: Style, text: str) -> FreeTypeFont:
-        face = fonts.face_for(style.fonts, style.bold, text.strip()[:1] or " ")
-        return fonts.load(face, style.pixels, style.bold, len(text) > 1)
+    def _setting(
+        self, style: Style, text: str | Run
+    ) -> tuple[FreeTypeFont, str, Literal["ltr", "rtl"] | None]:
+        """The font, and the characters and direction to hand it."""
+        if isinstance(text, str):
+            return (
+                fonts.load(fonts.face_for(style.fonts, style.bold, text), style.pixels, style.bold),
+                text,
+                None,
+            )
+        font = fonts.load(text.face, style.pixels, style.bold, fonts.can_shape())
+        if fonts.can_shape():
+            return font, text.text, "rtl" if text.right_to_left else "ltr"
+        return font, segments.reversed_text(text.text) if text.right_to_left else text.text, None
 
-    def _own_advance(self, style: Style, text: str) -> float:
-        return self._font(style, text).getlength(text)
+    def _own_advance(self, style: Style, text: str | Run) -> float:
+        font, characters, direction = self._setting(style, text)
+        return font.getlength(characters, direction=direction)
 
-    def _rasterise(self, style: Style, text: str, stroke: int, blur: float) -> Glyph:
+    def _rasterise(self, style: Style, text: str | Run, stroke: int, blur: float) -> Glyph:
         from PIL import Image, ImageDraw, ImageFilter
 
-        font = self._font(style, text)
-        left, top, right, bottom = map(int, font.getbbox(text, anchor="ls", stroke_width=stroke))
-        if text.isspace() or right <= left or bottom <= top:
+        font, characters, direction = self._setting(style, text)
+        how: dict[str, Any] = {"anchor": "ls", "stroke_width": stroke, "direction": direction}
+        left, top, right, bottom = map(int, font.getbbox(characters, **how))
+        if characters.isspace() or right <= left or bottom <= top:
             return Glyph(0, 0, 0, 0, 0, 0)
         # The clear rim also keeps neighbours in the atlas from bleeding in when a widget is scaled.
         rim = 1 + math.ceil(2.5 * blur)
@@ -94,7 +117,7 @@ class GlyphAtlas:
         width, height = min(right + rim - left, LARGEST_SIDE), min(bottom + rim - top, LARGEST_SIDE)
         u, v = self._allocate(width, height)
         image = Image.new("L", (width, height))
-        ImageDraw.Draw(image).text((-left, -top), text, fill=255, font=font, anchor="ls", stroke_width=stroke)
+        ImageDraw.Draw(image).text((-left, -top), characters, fill=255, font=font, **how)
         if blur:
             image = image.filter(ImageFilter.GaussianBlur(blur))
         self.pixels[v : v + height, u : u + width] = np.asarray(image)
@@ -117,5 +140,5 @@ class GlyphAtlas:
         return 0, top
 
 
-def _is_digit(text: str) -> bool:
-    return len(text) == 1 and text in DIGITS
+def _is_digit(text: str | Run) -> bool:
+    return isinstance(text, str) and text in DIGITS

@@ -1,23 +1,24 @@
-"""Widgets that the player operates: buttons, choices, sliders and text fields."""
+"""Widgets that the player operates: buttons, choices, checkboxes and sliders."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+import math
+from typing import Any
 
 from klieg.engine.interface.hud import quads, settings
-from klieg.engine.interface.hud.quads import Quads
+from klieg.engine.interface.hud.picture_quads import natural_size, picture_quads
+from klieg.engine.interface.hud.pictures import NineSlice, checked_picture
+from klieg.engine.interface.hud.quads import Quads, Rect
 from klieg.engine.interface.hud.settings import HudError, Rgba, Setting, optional
-from klieg.engine.interface.hud.typesetting import Block
-from klieg.engine.interface.hud.widget import Canvas, Widget
-
-if TYPE_CHECKING:
-    from klieg.engine.interface.input import Input
+from klieg.engine.interface.hud.typesetting import LINE_HEIGHT, Block
+from klieg.engine.interface.hud.widget import Callback, Canvas, Gesture, Widget
 
 # In units of the font size.
 PADDING = 0.9
-ROW_HEIGHT = 2.2
 VALUE_WIDTH = 7.0
+ICON_GAP = 0.45
+
+_DARK_INK: Rgba = (0.06, 0.06, 0.08, 1.0)
 
 
 class Control(Widget):
@@ -26,89 +27,232 @@ class Control(Widget):
     text = Setting("", str, "Its caption.")
     size = Setting(None, optional(settings.length), "The font size; None is the theme's.")
     width = Setting(None, optional(settings.length), "None fits its content, or the column that it is in.")
-    enabled = Setting(True, bool, "A disabled one is dimmed and takes no input.")
-    _lit = Setting(False, bool, "")
+    height = Setting(None, optional(settings.length), "None is the theme's `row_height`.")
+    enabled = Setting(True, bool, "A disabled one is dimmed and takes no input.", then="_restructured")
+    _lit = Setting(False, bool, "Selected in a menu.")
+    _warm = Setting(False, bool, "Under the pointer, outside a menu.")
     _pushed = Setting(False, bool, "")
 
     def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
+        width, height = self._given_width or self._natural_width(canvas), self._row_height(canvas)
+        ink, caption = self._ink(canvas), self._block(canvas, self.text)
+        words = caption.layer(ink, self._padding(canvas), (height - caption.height) // 2)
+        rows = [
+            self._paint_back(canvas, (0, 0, width, height)),
+            quads.clipped(words, (0, -height, self._value_span(canvas, width)[0], 3 * height)),
+            *self._paint_value(canvas, ink, width, height),
+        ]
+        return quads.joined(rows), width, height
+
+    def _highlighted(self) -> bool:
+        return self._lit and self.enabled
+
+    def _ink(self, canvas: Canvas) -> Rgba:
+        if self._highlighted():
+            return canvas.theme.on_accent  # type: ignore[no-any-return]
+        return quads.faded(canvas.theme.text, 1.0 if self.enabled else 0.35)
+
+    def _mark(self, canvas: Canvas) -> Rgba:
+        """The colour of a tick, a caret or a selection."""
+        return self._ink(canvas) if self._highlighted() or not self.enabled else canvas.theme.accent
+
+    def _fill(self, canvas: Canvas) -> Rgba:
         theme = canvas.theme
-        em = canvas.style(self.size).pixels
-        caption = self._block(canvas, self.text)
-        width = self._stretch or self._natural_width(canvas)
-        height = caption.height + round(em * (ROW_HEIGHT - 1.3))
-        lit = self._lit and self.enabled
-        fill = quads.shaded(theme.accent, 0.8 if self._pushed else 1.0) if lit else theme.button
-        if not lit and not isinstance(self._parent, Widget):
-            fill = theme.panel  # with no panel behind it, it must stand out from the scene itself
-        ink = theme.on_accent if lit else quads.faded(theme.text, 1.0 if self.enabled else 0.35)
-        back = quads.box(
-            (0, 0, width, height),
+        if self._highlighted():
+            return quads.shaded(theme.accent, 0.8 if self._pushed else 1.0)
+        # With no panel behind it, it must stand out from the scene itself.
+        fill: Rgba = theme.button if self.parent else theme.panel
+        return quads.mixed(fill, theme.text, 0.08) if self._warm else fill
+
+    def _paint_back(self, canvas: Canvas, rect: Rect, border: Rgba | None = None) -> Quads:
+        fill = self._fill(canvas)
+        return quads.box(
+            rect,
             fill,
             bottom=quads.shaded(fill, 0.9),
-            radius=theme.radius * 0.75 * canvas.scale,
-            border=quads.faded(theme.border, 0.6),
-            border_width=max(canvas.px(1), 1),
+            radius=canvas.theme.radius * 0.75 * canvas.scale,
+            border=border or quads.faded(canvas.theme.border, 0.6),
+            border_width=canvas.hairline * (2 if border else 1),
         )
-        left = em * PADDING if self._value_width(canvas) else (width - caption.width) / 2
-        rows = [back, caption.layer(ink, left, (height - caption.height) // 2)]
-        return quads.joined(rows + self._paint_value(canvas, ink, width, height)), width, height
 
-    def _natural_width(self, canvas: Canvas) -> int:
+    def _em(self, canvas: Canvas) -> int:
+        return canvas.style(self.size).pixels
+
+    def _padding(self, canvas: Canvas) -> int:
+        # A theme with low rows is a compact one.
+        return round(self._em(canvas) * min(PADDING, max(canvas.theme.row_height - LINE_HEIGHT, 0.3)))
+
+    def _row_height(self, canvas: Canvas) -> int:
+        if self.height is not None:
+            return canvas.px(self.height)
+        em, lines = self._em(canvas), len(self.text.splitlines()) or 1
+        return round(em * LINE_HEIGHT) * lines + round(em * (canvas.theme.row_height - LINE_HEIGHT))
+
+    def _measure(self, canvas: Canvas) -> int:
         if self.width is not None:
             return canvas.px(self.width)
-        padding = round(canvas.style(self.size).pixels * PADDING)
-        value = self._value_width(canvas)
-        return self._block(canvas, self.text).width + 2 * padding + (value + padding if value else 0)
+        return self._caption_width(canvas) + self._value_width(canvas) + self._padding(canvas)
+
+    def _caption_width(self, canvas: Canvas) -> int:
+        """With the padding on both sides."""
+        padding = self._padding(canvas)
+        return self._block(canvas, self.text).width + 2 * padding if self.text else padding
+
+    def _stretches(self, layout: str) -> bool:
+        return self.width is None and layout != "row" if self.stretch is None else self.stretch
 
     def _block(self, canvas: Canvas, text: str) -> Block:
         return Block(canvas.atlas, canvas.style(self.size, bold=True), text, align=0.5)
 
     def _value_span(self, canvas: Canvas, width: int) -> tuple[int, int]:
         """The left edge and the width of the part that shows the value."""
-        span = self._value_width(canvas)
-        return width - round(canvas.style(self.size).pixels * PADDING) - span, span
+        right = width - self._padding(canvas)
+        room, wanted = right - self._caption_width(canvas), self._value_width(canvas)
+        span = max(min(wanted, max(room, width // 2)) if self.text else room, 1)
+        return right - span, span
 
     def _value_width(self, canvas: Canvas) -> int:
-        return 0
+        return round(self._em(canvas) * VALUE_WIDTH)
 
     def _paint_value(self, canvas: Canvas, ink: Rgba, width: int, height: int) -> list[Quads]:
         return []
 
-    def _along_value(self, canvas: Canvas, x: float) -> float:
-        left, span = self._value_span(canvas, self._size[0])
-        return (x - self._origin()[0] - left) / max(span, 1)
+    def _along_value(self, gesture: Gesture) -> float:
+        left, span = self._value_span(gesture.canvas, self._size[0])
+        return (gesture.x - left) / span
 
     # What the player can do. Each returns whether it had an effect.
+
+    def _wants_presses(self) -> bool:
+        return True
 
     def _accept(self) -> bool:
         return False
 
-    def _click(self, canvas: Canvas, x: float) -> bool:
+    def _click(self, gesture: Gesture) -> bool:
         return self._accept()
 
-    def _drag(self, canvas: Canvas, x: float) -> bool:
-        return False
-
     def _step(self, direction: int) -> bool:
-        return False
-
-    def _type(self, input: Input) -> bool:
         return False
 
 
 class Button(Control):
     """Calls `on_click()` when it is clicked, or accepted in a menu."""
 
-    on_click: Setting[Callable[..., object] | None] = Setting(None, settings.callback, "Called with nothing.")
+    color = Setting(
+        None, optional(settings.color), "Its face, or the tint of its `image`; None is the theme's."
+    )
+    text_color = Setting(None, optional(settings.color), "None is one that can be read on its face.")
+    image: Setting[Any] = Setting(None, optional(checked_picture), "A picture or a `NineSlice` as its face.")
+    icon: Setting[Any] = Setting(None, optional(checked_picture), "A picture before the caption, or alone.")
+    region = Setting(
+        None,
+        optional(settings.numbers(4)),
+        "The part of the icon, or else of the image, to show: (x, y, width, height) in its pixels.",
+    )
+
+    def _highlighted(self) -> bool:
+        return (self._lit or self._warm) and self.enabled
+
+    def _face(self, canvas: Canvas) -> Any:
+        return self.image or (canvas.theme.button_image if self.color is None else None)
+
+    def _fill(self, canvas: Canvas) -> Rgba:
+        if self.color is None:
+            return super()._fill(canvas)
+        if not self.enabled:
+            return quads.faded(self.color, 0.35)
+        lighter = quads.mixed(self.color, quads.WHITE, 0.15 * self._highlighted())
+        return quads.shaded(lighter, 0.8 if self._pushed else 1.0)
+
+    def _ink(self, canvas: Canvas) -> Rgba:
+        if self.text_color is not None:
+            ink = self.text_color
+        elif self._face(canvas) is not None:
+            ink = canvas.theme.accent if self._highlighted() else canvas.theme.text
+        elif self.color is not None:
+            red, green, blue, alpha = self.color
+            light = (0.3 * red + 0.59 * green + 0.11 * blue) * alpha > 0.6
+            ink = _DARK_INK if light and self.enabled else quads.WHITE
+        else:
+            return super()._ink(canvas)
+        return quads.faded(ink, 1.0 if self.enabled else 0.35)
+
+    def _bare_image_size(self) -> tuple[float, float] | None:
+        """A button that is only a picture has the picture's size, or its proportions."""
+        if self.image is None or self.text or self.icon is not None or isinstance(self.image, NineSlice):
+            return None
+        width, height = natural_size(self.image, self.region)
+        zoom = (
+            self.width / width
+            if self.width and width
+            else self.height / height
+            if self.height and height
+            else 1
+        )
+        return self.width or width * zoom, self.height or height * zoom
+
+    def _stretches(self, layout: str) -> bool:
+        return super()._stretches(layout) if self.text else bool(self.stretch)
+
+    def _row_height(self, canvas: Canvas) -> int:
+        bare = self._bare_image_size()
+        return canvas.px(bare[1]) if bare else super()._row_height(canvas)
+
+    def _icon_size(self, canvas: Canvas) -> tuple[int, int]:
+        if self.icon is None:
+            return 0, 0
+        across, down = natural_size(self.icon, self.region)
+        height = round(self._row_height(canvas) * 0.7)
+        return round(height * across / (down or 1)), height
+
+    def _content_width(self, canvas: Canvas) -> int:
+        gap = round(self._em(canvas) * ICON_GAP) if self.text and self.icon is not None else 0
+        return self._icon_size(canvas)[0] + gap + self._block(canvas, self.text).width
+
+    def _measure(self, canvas: Canvas) -> int:
+        if self.width is not None:
+            return canvas.px(self.width)
+        if bare := self._bare_image_size():
+            return canvas.px(bare[0])
+        if self.icon is not None and not self.text:
+            across, down = self._icon_size(canvas)
+            return across + self._row_height(canvas) - down
+        return self._content_width(canvas) + 2 * self._padding(canvas)
+
+    def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
+        width, height = self._given_width or self._natural_width(canvas), self._row_height(canvas)
+        rect, face, alpha = (0, 0, width, height), self._face(canvas), 1.0 if self.enabled else 0.35
+        if face is None:
+            ring = canvas.theme.text if self.color is not None and self._lit and self.enabled else None
+            rows = [self._paint_back(canvas, rect, ring)]
+        else:
+            light = 0.7 if self._pushed else 1.0 if self._highlighted() else 0.88
+            tint = quads.faded(quads.shaded(self.color or quads.WHITE, light), alpha)
+            region = self.region if self.icon is None and self.image is not None else None
+            rows = [picture_quads(self, canvas, face, rect, tint, region=region)]
+        content, caption = self._content_width(canvas), self._block(canvas, self.text)
+        left = (width - content) / 2
+        if self.icon is not None:
+            across, down = self._icon_size(canvas)
+            place = (round(left), (height - down) // 2, across, down)
+            rows.append(picture_quads(self, canvas, self.icon, place, (1, 1, 1, alpha), region=self.region))
+        rows.append(
+            caption.layer(self._ink(canvas), left + content - caption.width, (height - caption.height) // 2)
+        )
+        return quads.joined(rows), width, height
 
     def _accept(self) -> bool:
         if self.on_click is not None:
             self.on_click()
         return True
 
+    def _click(self, gesture: Gesture) -> bool:
+        return True  # the pointer calls `on_click`, as for any widget
+
 
 class ValueControl(Control):
-    on_change: Setting[Callable[..., object] | None] = Setting(
+    on_change: Callback = Setting(
         None, settings.callback, "Called with the new value when the player changes it."
     )
 
@@ -148,7 +292,7 @@ class Choice(ValueControl):
         return self._block(canvas, ("On" if option else "Off") if isinstance(option, bool) else str(option))
 
     def _value_width(self, canvas: Canvas) -> int:
-        em = canvas.style(self.size).pixels
+        em = self._em(canvas)
         return max(
             round(em * VALUE_WIDTH), *(self._name(canvas, each).width + 2 * em for each in self.options)
         )
@@ -167,8 +311,45 @@ class Choice(ValueControl):
     def _accept(self) -> bool:
         return self._step(1)
 
-    def _click(self, canvas: Canvas, x: float) -> bool:
-        return self._step(-1 if -0.1 < self._along_value(canvas, x) < 0.25 else 1)
+    def _click(self, gesture: Gesture) -> bool:
+        return self._step(-1 if -0.1 < self._along_value(gesture) < 0.25 else 1)
+
+
+class Checkbox(ValueControl):
+    """A box that is ticked or not."""
+
+    value = Setting(False, bool, "Whether it is ticked.")
+
+    def _value_width(self, canvas: Canvas) -> int:
+        return round(self._em(canvas) * 1.1)
+
+    def _paint_value(self, canvas: Canvas, ink: Rgba, width: int, height: int) -> list[Quads]:
+        side, theme = self._value_width(canvas), canvas.theme
+        x, y = width - self._padding(canvas) - side, (height - side) // 2
+        rect, radius = (x, y, side, side), min(theme.radius * canvas.scale, side / 4)
+        if not self.value:
+            edge = max(round(side / 12), 1)
+            return [
+                quads.box(rect, quads.CLEAR, radius=radius, border=quads.faded(ink, 0.6), border_width=edge)
+            ]
+        rows = [quads.box(rect, self._mark(canvas), radius=radius)]
+        pen, tick = side * 0.14, theme.accent if self._highlighted() else theme.on_accent
+        for across, down, length, degrees in ((0.33, 0.6, 0.38, 45), (0.57, 0.51, 0.66, -45)):
+            stroke = (x + side * (across - length / 2), y + side * down - pen / 2, side * length, pen)
+            rows.append(quads.box(stroke, tick, radius=pen))
+            rows[-1][:, quads.ANGLE] = math.radians(degrees)
+        return rows
+
+    def _accept(self) -> bool:
+        return self._offer(not self.value)
+
+
+def _number_format(value: Any) -> str:
+    try:
+        str(value).format(0.5)
+    except (IndexError, KeyError, ValueError):
+        raise ValueError('it must be a format for one number, such as "{:.0%}" or "{:.1f} m"') from None
+    return str(value)
 
 
 class Slider(ValueControl):
@@ -178,22 +359,33 @@ class Slider(ValueControl):
     minimum = Setting(0.0, settings.number, "The value at the left end.")
     maximum = Setting(1.0, settings.number, "The value at the right end.")
     step = Setting(None, optional(settings.length), "The player moves it by this; None is a twentieth.")
+    format = Setting(None, optional(_number_format), 'Shows the number too, as in "{:.0%}" or "{:.1f} m".')
 
-    def _value_width(self, canvas: Canvas) -> int:
-        return round(canvas.style(self.size).pixels * VALUE_WIDTH)
+    _grabbed = False
+
+    def _caption_width(self, canvas: Canvas) -> int:
+        if self.format is None:
+            return super()._caption_width(canvas)
+        ends = (self._block(canvas, self.format.format(end)).width for end in (self.minimum, self.maximum))
+        return super()._caption_width(canvas) + max(ends) + self._padding(canvas)
 
     def _paint_value(self, canvas: Canvas, ink: Rgba, width: int, height: int) -> list[Quads]:
         left, span = self._value_span(canvas, width)
         extent = self.maximum - self.minimum
         full = settings.fraction((self.value - self.minimum) / extent) if extent else 0.0
-        knob = round(height * 0.36)
+        knob = max(round(height * 0.36), round(self._em(canvas) * 0.78))
         track = max(round(knob / 3), 2)
         top = (height - track) // 2
-        return [
+        rows = [
             quads.box((left, top, span, track), quads.faded(ink, 0.25), radius=track),
             quads.box((left, top, span * full, track), ink, radius=track),
             quads.box((left + (span - knob) * full, top + (track - knob) / 2, knob, knob), ink, radius=knob),
         ]
+        if self.format is not None:
+            number = Block(canvas.atlas, canvas.style(self.size), self.format.format(self.value))
+            x = left - number.width - self._padding(canvas) * 0.8
+            rows.append(number.layer(quads.faded(ink, 0.8), x, (height - number.height) // 2))
+        return rows
 
     def _move_to(self, value: float) -> bool:
         if step := self._step_size():
@@ -207,49 +399,10 @@ class Slider(ValueControl):
     def _step(self, direction: int) -> bool:
         return self._move_to(self.value + direction * self._step_size())
 
-    def _drag(self, canvas: Canvas, x: float) -> bool:
-        along = self._along_value(canvas, x)
-        # A click on the caption is not a wish for the minimum.
-        return along > -0.15 and self._move_to(self.minimum + along * (self.maximum - self.minimum))
+    def _press(self, gesture: Gesture) -> None:
+        self._grabbed = False
 
-
-class TextField(ValueControl):
-    """A line that the player types into while it is selected in a menu."""
-
-    value = Setting("", str, "What has been typed.")
-    max_length = Setting(12, int, "The most characters that it takes.")
-    on_submit: Setting[Callable[..., object] | None] = Setting(
-        None, settings.callback, "Called with the value when the player accepts it."
-    )
-
-    def _value_width(self, canvas: Canvas) -> int:
-        room = round(canvas.style(self.size).pixels * max(VALUE_WIDTH, 0.6 * min(self.max_length, 24)))
-        return max(room, self._block(canvas, self.value).width + canvas.px(4))
-
-    def _paint_value(self, canvas: Canvas, ink: Rgba, width: int, height: int) -> list[Quads]:
-        left, span = self._value_span(canvas, width)
-        block = self._block(canvas, self.value)
-        top, line = (height - block.height) // 2, max(canvas.px(1.5), 1)
-        rows = [
-            block.layer(ink, left, top),
-            quads.box((left, top + block.height, span, line), quads.faded(ink, 0.4)),
-        ]
-        if self._lit:
-            rows.append(
-                quads.box((left + block.width + line, top + line, line, block.height - 3 * line), ink)
-            )
-        return rows
-
-    def _type(self, input: Input) -> bool:
-        typed = "".join(filter(str.isprintable, input.text))
-        erase = input.pressed("backspace")
-        self._offer(((self.value[:-1] if erase else self.value) + typed)[: self.max_length])
-        return bool(typed) or erase
-
-    def _click(self, canvas: Canvas, x: float) -> bool:
-        return False
-
-    def _accept(self) -> bool:
-        if self.on_submit is not None:
-            self.on_submit(self.value)
-        return self.on_submit is not None
+    def _drag(self, gesture: Gesture) -> bool:
+        along = self._along_value(gesture)
+        self._grabbed |= along > -0.15  # a click on the caption is not a wish for the minimum
+        return self._grabbed and self._move_to(self.minimum + along * (self.maximum - self.minimum))

@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.fonts import checked_font
-from klieg.engine.interface.hud.pictures import Picture
+from klieg.engine.interface.hud.picture_quads import natural_size, picture_quads
+from klieg.engine.interface.hud.pictures import checked_picture
 from klieg.engine.interface.hud.quads import Quads
-from klieg.engine.interface.hud.settings import ALIGNMENTS, ANCHORS, Setting, optional
+from klieg.engine.interface.hud.settings import ALIGNMENTS, Setting, optional
 from klieg.engine.interface.hud.typesetting import Block
 from klieg.engine.interface.hud.widget import Canvas, Widget
 
@@ -40,11 +43,13 @@ class Text(Widget):
             return inherited
         if self.follow is not None:
             return 0.5
-        return round(2 * (ANCHORS[self.anchor] if isinstance(self.anchor, str) else self.anchor)[0]) / 2
+        return round(2 * self._pin()[0]) / 2
 
     def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
         style = canvas.style(self.size, bold=self.bold, font=self.font)
-        width = None if self.width is None else canvas.px(self.width)
+        width = self._given_width
+        if width is None and self.width is not None:
+            width = canvas.px(self.width)
         block = Block(canvas.atlas, style, self.text, width=width, align=self._alignment())
         color = self.color or canvas.theme.text
         stroke = min(math.ceil(self.outline * canvas.scale), style.pixels)
@@ -59,11 +64,14 @@ class Text(Widget):
 
 
 class HudImage(Widget):
-    """A picture: a file, a numpy array, a Pillow image or a `Texture`, such as one that a viewport draws."""
+    """A picture: a file, an array, a Pillow image, a `NineSlice` or a `Texture`, such as a viewport's."""
 
+    source: Setting[Any] = Setting(
+        None, checked_picture, "The picture, as a `Texture` or a `NineSlice`. Assign another to replace it."
+    )
     width = Setting(None, optional(settings.length), "None keeps the picture's proportions or size.")
     height = Setting(None, optional(settings.length), "None keeps the picture's proportions or size.")
-    color = Setting((1.0, 1.0, 1.0, 1.0), settings.color, "Multiplies the picture.")
+    color = Setting(quads.WHITE, settings.color, "Multiplies the picture.")
     radius = Setting(0.0, settings.length, "Rounds its corners.")
     rotation = Setting(0.0, settings.number, "Degrees clockwise, about its centre.")
     region = Setting(
@@ -71,48 +79,35 @@ class HudImage(Widget):
         optional(settings.numbers(4)),
         "The part to show, as (x, y, width, height) in the picture's pixels.",
     )
-    smooth = Setting(True, bool, "False keeps the hard edges of pixel art.")
-
-    _picture: Picture
-
-    @property
-    def source(self) -> Any:
-        """The picture, as a `Texture`. Assign another, or call its `update`."""
-        return self._picture.source
-
-    @source.setter
-    def source(self, source: Any) -> None:
-        picture = Picture.of(source)
-        if picture is not getattr(self, "_picture", None):
-            self._picture = picture
-            self._changed()
+    smooth = Setting(
+        None, optional(bool), "False keeps the hard edges of pixel art. None follows the texture's `filter`."
+    )
 
     def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
-        full_width, full_height = self._picture.source.size
-        x, y, across, down = self.region or (0, 0, full_width, full_height)
-        aspect = abs(across / down) if across and down else 1.0
+        across, down = natural_size(self.source, self.region)
+        aspect = across / down if across and down else 1.0
+        width = self.width if self._given_width is None else self._given_width / canvas.scale
         height = self.height
         if height is None:
-            height = abs(down) if self.width is None else self.width / aspect
-        size = canvas.px(height * aspect if self.width is None else self.width), canvas.px(height)
-        rows = quads.box((0, 0, *size), self.color, radius=self.radius * canvas.scale).copy()
-        rows[:, quads.UV] = (
-            x / full_width,
-            y / full_height,
-            (x + across) / full_width,
-            (y + down) / full_height,
+            height = down if width is None else width / aspect
+        size = canvas.px(height * aspect if width is None else width), canvas.px(height)
+        rows = picture_quads(
+            self,
+            canvas,
+            self.source,
+            (0, 0, *size),
+            self.color,
+            region=self.region,
+            radius=self.radius * canvas.scale,
+            smooth=self.smooth,
         )
-        rows[:, quads.KIND] = self._picture.kind
-        rows[:, quads.ANGLE] = math.radians(self.rotation)
-        rows[:, quads.MIP_LEVEL] = math.log2(max(abs(across) / max(size[0], 1), 1.0)) if self.smooth else 0
-        rows[:, quads.PICTURE_ID] = self._picture.id if self.smooth else -self._picture.id
-        return rows, *size
+        return quads.turned(rows, self.rotation, size), *size
 
 
 class Bar(Widget):
     """A bar filled to `value / maximum`: health, fuel, progress."""
 
-    value = Setting(1.0, settings.number, "How full it is, from 0 to `maximum`.")
+    value = Setting(1.0, settings.number, "How full it is, from 0 to `maximum`.", then="_refill")
     maximum = Setting(1.0, settings.length, "The value of a full bar.")
     width = Setting(200.0, settings.length, "Its width. A bar that is higher than wide fills upwards.")
     height = Setting(16.0, settings.length, "Its height.")
@@ -120,19 +115,33 @@ class Bar(Widget):
     background = Setting((0.0, 0.0, 0.0, 0.5), settings.color, "The empty part.")
     radius = Setting(None, optional(settings.length), "Rounds its corners; None is the theme's.")
 
+    _inside = (0, 0, 0)  # the inset, width and height of a full fill
+
     def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
-        width, height = canvas.px(self.width), canvas.px(self.height)
+        width = canvas.px(self.width) if self._given_width is None else self._given_width
+        height = canvas.px(self.height)
         radius = (canvas.theme.radius if self.radius is None else self.radius) * canvas.scale
-        full = settings.fraction(self.value / self.maximum) if self.maximum else 0.0
         inset = canvas.px(2) if min(self.width, self.height) >= 10 else 0
-        across, down = width - 2 * inset, height - 2 * inset
-        fill: tuple[float, ...]
-        if height > width:
-            fill = (inset, inset + down * (1 - full), across, down * full)
-        else:
-            fill = (inset, inset, across * full, down)
+        _, across, down = self._inside = inset, max(width - 2 * inset, 0), max(height - 2 * inset, 0)
+        full = self._fullness()
+        fill = (inset, inset, across * full, down)
+        if down > across:
+            fill = (inset, inset + down * (1 - full), across, down * full)  # type: ignore[assignment]
         rows = [
-            quads.box((0, 0, width, height), self.background, radius=radius),
-            quads.box(fill, self.color or canvas.theme.accent, radius=max(radius - inset, 0)),
+            quads.plain_row((0, 0, width, height), self.background, radius),
+            quads.plain_row(fill, self.color or canvas.theme.accent, max(radius - inset, 0)),
         ]
-        return quads.joined(rows), width, height
+        return np.array(rows, np.float32), width, height
+
+    def _fullness(self) -> float:
+        full = self.value / self.maximum if self.maximum else 0.0
+        return 0.0 if full < 0 else 1.0 if full > 1 else full
+
+    def _refill(self) -> None:
+        """Games change hundreds of bars in a frame, so the fill's quad is patched rather than made anew."""
+        _, across, down = self._inside
+        if self._canvas is None or self._parent is None or self.scale != 1 or down > across:
+            self._changed()
+        else:
+            self._quads[1, 2] = across * self._fullness()
+            self._parent._changed()

@@ -50,12 +50,20 @@ def _built_in_bytes(name: str) -> bytes:
     return bytes(pymupdf_fonts.myfont(name))
 
 
+@functools.cache
+def can_shape() -> bool:
+    """Whether Pillow has its Raqm layout, which joins letters and places marks."""
+    from PIL import features
+
+    return bool(features.check("raqm"))
+
+
 @functools.lru_cache(maxsize=64)
 def load(face: str, pixels: int, bold: bool, shaped: bool = False) -> FreeTypeFont:
-    from PIL import ImageFont, features
+    from PIL import ImageFont
 
     # Raqm needs a system library, so it lays out only the scripts that cannot do without it.
-    engine = ImageFont.Layout.RAQM if shaped and features.check("raqm") else ImageFont.Layout.BASIC
+    engine = ImageFont.Layout.RAQM if shaped else ImageFont.Layout.BASIC
     if not os.path.isabs(face):
         return ImageFont.FreeTypeFont(io.BytesIO(_built_in_bytes(face)), pixels, layout_engine=engine)
     font = ImageFont.FreeTypeFont(face, pixels, layout_engine=engine)

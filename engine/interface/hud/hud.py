@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, Unpack
 
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.atlas import LARGEST_SIDE, AtlasFull, GlyphAtlas
-from klieg.engine.interface.hud.containers import Container, Panel
+from klieg.engine.interface.hud.containers import Container
+from klieg.engine.interface.hud.controls import Control
 from klieg.engine.interface.hud.displays import Text
-from klieg.engine.interface.hud.interaction import Interaction
+from klieg.engine.interface.hud.fields import Field
+from klieg.engine.interface.hud.keyboard import Keyboard
 from klieg.engine.interface.hud.layout import HudLayout
-from klieg.engine.interface.hud.quads import Quads
+from klieg.engine.interface.hud.options import LabelOptions, TextOptions
+from klieg.engine.interface.hud.picking import Picker
+from klieg.engine.interface.hud.placing import Followers, anchored_quads
+from klieg.engine.interface.hud.pointer import Pointer
 from klieg.engine.interface.hud.settings import HudError, Setting
 from klieg.engine.interface.hud.statistics import StatisticsOverlay
 from klieg.engine.interface.hud.theme import Theme
-from klieg.engine.interface.hud.widget import Canvas, Rect, Widget
+from klieg.engine.interface.hud.tooltip import Tooltip
+from klieg.engine.interface.hud.widget import Canvas, Widget
 
 if TYPE_CHECKING:
     from klieg.engine.interface.hud.painter import Painter
@@ -26,7 +30,6 @@ if TYPE_CHECKING:
 
 TOAST_FADE = 0.4  # seconds
 ROOMY_SIDE = 1024  # an atlas smaller than this grows whenever it fills
-OFF_SCREEN = (-1_000_000, -1_000_000)
 
 
 def _theme(value: Any) -> Theme:
@@ -39,7 +42,7 @@ class Hud(Container):
     """What is drawn over a scene. Sizes are in logical pixels, and stay sharp at any pixel density."""
 
     theme = Setting(Theme(), _theme, "The look of widgets that do not say otherwise.")
-    visible = Setting(True, bool, "A hidden HUD draws nothing and takes no input.")
+    visible = Setting(True, bool, "A hidden HUD draws nothing and takes no input.", then="_restructured")
     reference_height = Setting(
         None,
         settings.optional(settings.length),
@@ -53,78 +56,133 @@ class Hud(Container):
     )
 
     def __init__(self) -> None:
-        super().__init__()
+        self.__dict__.update(settings.defaults(type(self)))
+        self._children = []
         self._layout: HudLayout | None = None
         self._atlas: GlyphAtlas | None = None
         self._canvas: Canvas | None = None
         self._painter: Painter | None = None
-        self._interaction = Interaction(self._feedback)
+        self._keyboard = Keyboard(self._feedback)
+        self._pointer = Pointer(self._keyboard, self._feedback)
+        self._picker = Picker([])
+        self._tooltip = Tooltip()
         self._statistics = StatisticsOverlay()
         self._toasts: dict[Text, float] = {}  # with the seconds that each has left
-        self._stale = True
+        self._stale = self._unsurveyed = True
         self._arranged_for: object = None
-        self._followers: list[Widget] = []
-        self._fixed_quads = quads.NO_QUADS
+        self._anchored: list[Widget] = []
+        self._followers = Followers([])
+        self._highlighted: set[Widget | None] = set()
+        self._anchored_quads = quads.NO_QUADS
 
-    def label(self, text: object, follow: Any, **options: Any) -> Text:
-        """Add text that stays above an entity or a point in the world, in every viewport that sees it."""
+    def label(self, text: object, follow: Any, **options: Unpack[LabelOptions]) -> Text:
+        """Add text that stays above `follow`, an entity or a point, in every viewport that sees it."""
         return Text(self, text=text, follow=follow, **{"size": 16, **options})
 
-    def toast(self, text: object, seconds: float = 2.0, **options: Any) -> Text:
-        """Add a message that fades out and destroys itself, in real time."""
+    def toast(self, text: object, seconds: float = 2.0, **options: Unpack[TextOptions]) -> Text:
+        """Add a message that fades out and destroys itself after so many `seconds` of real time."""
         message = Text(self, text=text, **{"anchor": (0.5, 0.25), "size": 32, "bold": True, **options})
         self._toasts[message] = float(seconds)
         return message
 
     @property
     def hovered(self) -> Widget | None:
-        """The button or other control under the pointer, or None."""
-        return self._interaction.hovered
+        """The button or other widget that a click would go to, or None."""
+        target = self._pointer.target
+        return target if target is not None and target.alive else None
 
-    def _changed(self, moves_only: bool = False) -> None:
+    @property
+    def has_pointer(self) -> bool:
+        """Whether the pointer is over a widget that stops it, or drags one: the scene should ignore it."""
+        return self._pointer.taken
+
+    @property
+    def focused(self) -> Widget | None:
+        """The field that typing goes to, or None. Settable."""
+        self._survey()
+        return self._keyboard.focused
+
+    @focused.setter
+    def focused(self, field: Widget | None) -> None:
+        self._set_focus(field)
+
+    def _set_focus(self, widget: Widget | None) -> None:
+        self._survey()
+        if widget is None:
+            self._keyboard.focus(None)
+        elif not isinstance(widget, Field) or widget._root() is not self:
+            raise HudError(f"Only a field of this HUD can have the focus, not {widget!r}.")
+        elif widget not in self._keyboard.usable:
+            raise HudError("A field that is hidden, disabled or in a covered menu cannot have the focus.")
+        else:
+            self._keyboard.select(widget)
+            self._keyboard.focus(widget)
+
+    def _changed(self) -> None:
         self._stale = True
 
-    def _hud(self) -> Hud:
+    def _child_moved(self, child: Widget) -> None:
+        self._stale = True
+        if child.follow is not None:
+            self._followers.settings_changed = True
+
+    def _restructured(self) -> None:
+        self._stale = self._unsurveyed = True
+
+    def _root(self) -> Hud:
         return self
 
     def _feedback(self, kind: str) -> None:
         if self.on_feedback is not None:
             self.on_feedback(kind)
 
-    def _update(self, input: Input, layout: HudLayout) -> None:
+    def _update(self, input: Input, layout: HudLayout, *, covered: bool, deaf: bool) -> None:
+        """A HUD above this one has the pointer if it is `covered`, and the keyboard if it is `deaf`."""
         self._layout = layout
-        self._statistics.update(self, layout)
+        self._statistics.update(self, self.show_stats, layout)
         self._fade_toasts(layout.dt)
-        if not self._children or not self.visible:
-            return
         self._survey()
-        if not self._interaction.idle:
+        pointer = self._pointer
+        if covered and input.raw.pressed("mouse_left"):
+            self._keyboard.blur()
+        if self._picker.idle or covered or input.mouse_captured:
+            pointer.withdraw()
+        else:
             self._arrange()
             assert self._canvas is not None
-            self._interaction.update(input, self._canvas, layout.pixel_ratio, layout.dt)
+            pointer.update(input, self._picker, self._canvas, layout.pixel_ratio, layout.dt)
+            self._survey()
+        if not deaf and (pointer.held is None or self._keyboard.focused is not None):
+            self._keyboard.update(input, layout.dt)
+        self._highlight()
+        self._tooltip.update(self, pointer, self._canvas, layout.dt)
 
     def _draw(self, device: Device, target: RenderTarget, layout: HudLayout) -> None:
         self._layout = layout
         if self.show_stats and not self._statistics.shown:
-            self._statistics.update(self, layout)
+            self._statistics.update(self, True, layout)
         if not self._children or not self.visible:
             return
         self._arrange()
-        rows = self._fixed_quads
-        if self._followers:
-            rows = quads.joined([*self._follower_quads(layout), rows])
+        assert self._atlas is not None and self._canvas is not None
+        rows = self._anchored_quads
+        if following := self._followers.quads(layout, self._canvas.scale):
+            rows = quads.joined([*following, rows])
         if not len(rows):
             return
         if self._painter is None or self._painter.device is not device:
             from klieg.engine.interface.hud.painter import Painter
 
             self._painter = Painter(device)
-        assert self._atlas is not None
         self._painter.draw(rows, self._atlas, target, layout.framebuffer_size)
 
     def _end(self) -> None:
         """Widgets and their HUD refer to each other, which would keep its textures until a collection."""
         self.clear()
+        self._survey()
+        self._pointer.withdraw()
+        self._highlighted.clear()
+        self._tooltip = Tooltip()
         self._painter = self._atlas = self._canvas = self._layout = None
 
     def _fade_toasts(self, dt: float) -> None:
@@ -136,8 +194,29 @@ class Hud(Container):
                 del self._toasts[message]
 
     def _survey(self) -> None:
-        if self._stale:
-            self._interaction.survey(list(self._shown()))
+        """Find out again what is shown and what takes input."""
+        while self._unsurveyed:  # a field that loses the focus may call code that changes the HUD
+            self._unsurveyed = False
+            shown = list(self._shown())
+            tops = [widget for widget in shown if widget._parent is self]
+            self._anchored = [widget for widget in tops if widget.follow is None]
+            self._followers = Followers([widget for widget in tops if widget.follow is not None])
+            self._picker = Picker(shown if self.visible else [])
+            self._keyboard.survey(shown if self.visible else [])
+            self._highlight()
+
+    def _highlight(self) -> None:
+        keyboard, pointer = self._keyboard, self._pointer
+        if keyboard.menu is None and pointer.target is None and not self._highlighted:
+            return
+        selected = keyboard.menu.selected if keyboard.menu else None
+        now = {selected, pointer.target, pointer.held} - {None}
+        for control in now | self._highlighted:
+            if isinstance(control, Control):
+                control._lit = control is selected
+                control._warm = control is (pointer.held or pointer.target) and control not in keyboard.items
+                control._pushed = control is pointer.held
+        self._highlighted = now
 
     def _arrange(self) -> HudLayout:
         """Bring every widget's picture and place up to date."""
@@ -160,7 +239,8 @@ class Hud(Container):
         emptied = False
         while True:
             try:
-                self._place_widgets(layout, self._canvas)
+                self._followers.prepare(self._canvas)
+                self._anchored_quads = anchored_quads(self._anchored, layout, self._canvas)
                 break
             except AtlasFull:
                 # First drop the glyphs that are no longer shown; grow only if those in use need it.
@@ -172,74 +252,25 @@ class Hud(Container):
         self._stale, self._arranged_for = False, key
         return layout
 
-    def _place_widgets(self, layout: HudLayout, canvas: Canvas) -> None:
-        parts, self._followers = [], []
-        for widget in self._in_drawing_order():
-            if widget.follow is not None:
-                widget._prepare(canvas)
-                self._followers.append(widget)
-                continue
-            area: Rect = (0, 0, *layout.framebuffer_size)
-            if widget.viewport is not None:
-                viewports = _viewports_of(widget, layout)
-                if not viewports:
-                    widget._position = OFF_SCREEN
-                    continue
-                area = viewports[0].pixel_rect(layout.framebuffer_size)
-            fills = isinstance(widget, Panel) and widget.fill
-            if isinstance(widget, Panel) and fills and widget._area != area[2:]:
-                widget._area, widget._canvas = (int(area[2]), int(area[3])), None
-            widget._prepare(canvas)
-            widget._position = widget._anchored(canvas, area, 0 if fills else widget.margin)
-            parts.append(_placed(widget, area))
-        self._fixed_quads = quads.joined(parts)
 
-    def _follower_quads(self, layout: HudLayout) -> list[Quads]:
-        """Widgets that follow things in the world: in each viewport, from far to near."""
-        assert self._canvas is not None
-        for widget in self._followers:
-            if not getattr(widget.follow, "alive", True):
-                widget.destroy()
-        widgets = [each for each in self._followers if each.alive and getattr(each.follow, "visible", True)]
-        if not widgets:
-            return []
-        points = np.ones((len(widgets), 4))
-        points[:, :3] = [tuple(getattr(each.follow, "world_position", each.follow)) for each in widgets]
-        points[:, :3] += [each.world_offset for each in widgets]
-        parts, scale = [], self._canvas.scale
-        for viewport in layout.viewports:
-            area = left, top, width, height = viewport.pixel_rect(layout.framebuffer_size)
-            if width <= 0 or height <= 0:
-                continue
-            clip = points @ np.asarray(viewport.camera.view_projection(width / height))
-            ahead = np.flatnonzero((clip[:, 2] >= 0) & (clip[:, 2] <= clip[:, 3]) & (clip[:, 3] > 0))
-            projected = (clip[ahead, :3] / clip[ahead, 3:]).tolist()
-            for index, (x, y, _) in sorted(zip(ahead, projected, strict=True), key=lambda pair: -pair[1][2]):
-                widget = widgets[index]
-                if max(abs(x), abs(y)) > 1.5 or viewport not in _viewports_of(widget, layout):
-                    continue
-                if widget.max_distance is not None:
-                    away = np.linalg.norm(points[index, :3] - np.asarray(viewport.camera.world_position))
-                    if away > widget.max_distance:
-                        continue
-                widget._position = (
-                    round(left + (1 + x) / 2 * width - widget._size[0] / 2 + widget.offset[0] * scale),
-                    round(top + (1 - y) / 2 * height - widget._size[1] + widget.offset[1] * scale),
-                )
-                parts.append(_placed(widget, area))
-        return parts
+# What the app calls. It lists the HUDs from the bottom one to the top one.
 
 
-def _viewports_of(widget: Widget, layout: HudLayout) -> list[Any]:
-    wanted = widget.viewport
-    return [
-        each
-        for index, each in enumerate(layout.viewports)
-        if wanted is None or wanted is each or wanted == index
-    ]
+def update_huds(huds: Sequence[Hud], input: Input, layout: HudLayout) -> bool:
+    """Give the HUDs this frame's input, the top one first, and return whether one of them has the pointer."""
+    covered = deaf = False
+    for hud in reversed(huds):
+        typing = hud.focused is not None  # asked first, since the key that ends the typing is its own too
+        hud._update(input, layout, covered=covered, deaf=deaf)
+        covered, deaf = covered or hud.has_pointer, deaf or typing
+    return covered
 
 
-def _placed(widget: Widget, area: Rect) -> Quads:
-    rows = quads.moved(widget._quads, *widget._position)
-    rows[:, quads.CLIP] = area[0], area[1], area[0] + area[2], area[1] + area[3]
-    return rows
+def draw_huds(huds: Sequence[Hud], device: Device, target: RenderTarget, layout: HudLayout) -> None:
+    for hud in huds:
+        hud._draw(device, target, layout)
+
+
+def end_hud(hud: Hud) -> None:
+    """Free all that it holds."""
+    hud._end()

@@ -4,18 +4,60 @@ from __future__ import annotations
 
 import itertools
 import weakref
+from collections.abc import Sequence, Sized
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from klieg.engine.core.maths.color import linear_to_srgb
-from klieg.engine.interface.hud import quads
+from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.settings import HudError
 
 if TYPE_CHECKING:
     from klieg.engine.resources.textures.texture import Texture
     from klieg.renderer import Device
     from klieg.renderer import Texture as DeviceTexture
+
+
+class NineSlice:
+    """A picture that takes any size with its corners unstretched: a frame, a speech bubble, a button's face.
+
+    `source` is a file, an array, a Pillow image or a `Texture`. `border` is the width of the edges in the
+    picture's pixels: one number, or (left, top, right, bottom). `scale` is the HUD units that one of those
+    pixels covers. `region` is the part of an atlas to use, as (x, y, width, height) in pixels.
+    """
+
+    def __init__(
+        self,
+        source: Any,
+        border: float | Sequence[float],
+        *,
+        scale: float = 1.0,
+        region: Sequence[float] | None = None,
+    ) -> None:
+        self._picture = Picture.of(source)
+        try:
+            edges = border if isinstance(border, Sized) else (border,) * 4
+            self._border = tuple(map(settings.length, settings.numbers(4)(edges)))
+            self._scale = settings.positive(scale)
+            self._region = settings.optional(settings.numbers(4))(region)
+        except ValueError as error:
+            raise HudError(
+                f"A NineSlice cannot have border={border!r}, scale={scale!r}, region={region!r}: {error}"
+            ) from None
+        left, top, right, bottom = self._border
+        width, height = self._region[2:] if self._region else self._picture.source.size
+        if left + right >= width or top + bottom >= height:
+            raise HudError(f"A border of {border!r} leaves no middle in {width:g} by {height:g} pixels.")
+
+
+def checked_picture(source: Any) -> Texture | NineSlice:
+    return source if isinstance(source, NineSlice) else Picture.of(source).source
+
+
+def picture_of(source: Texture | NineSlice) -> Picture:
+    """Whoever makes quads of it must keep it, since they hold only its number."""
+    return source._picture if isinstance(source, NineSlice) else Picture.of(source)
 
 
 class Picture:
@@ -39,6 +81,14 @@ class Picture:
         if texture._kind != "2d":
             raise HudError(f"The HUD shows 2D pictures, and this texture's kind is {texture._kind!r}.")
         return cls._by_texture.get(id(texture)) or cls(texture)
+
+    @property
+    def smooth(self) -> bool:
+        return self.source._sampler.filter != "point"
+
+    @property
+    def has_mips(self) -> bool:
+        return self.source._sampler.mip_filter != "none"
 
     @property
     def kind(self) -> int:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import Any, Generic, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.color import to_rgba
@@ -35,24 +36,26 @@ class HudError(SettingError):
 class Setting(Generic[T]):
     """`check` converts an assigned value, or raises ValueError with what was expected.
 
-    A setting with `moves_only` changes where the widget is and not how it looks.
+    `then` names the owner's method to call after a change. The value lies in the owner's `__dict__`, and
+    with no `__get__` here it is read at the speed of a plain attribute.
     """
 
-    def __init__(self, default: T, check: Callable[[Any], T], doc: str, *, moves_only: bool = False) -> None:
+    def __init__(self, default: T, check: Callable[[Any], T], doc: str, *, then: str = "_changed") -> None:
         self.default = default
         self.check = check
-        self.moves_only = moves_only
+        self.then = then
         self.__doc__ = doc
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    @overload
-    def __get__(self, widget: None, owner: type) -> Self: ...
-    @overload
-    def __get__(self, widget: object, owner: type) -> T: ...
-    def __get__(self, widget: object, owner: type) -> Any:
-        return self if widget is None else widget.__dict__.get(self.name, self.default)
+    if TYPE_CHECKING:
+
+        @overload
+        def __get__(self, widget: None, owner: type) -> Self: ...
+        @overload
+        def __get__(self, widget: object, owner: type) -> T: ...
+        def __get__(self, widget: object, owner: type) -> Any: ...
 
     def __set__(self, widget: Any, value: Any) -> None:
         try:
@@ -61,13 +64,17 @@ class Setting(Generic[T]):
             raise
         except (TypeError, ValueError) as error:
             raise HudError(f"{type(widget).__name__}.{self.name} cannot be {value!r}: {error}") from None
-        if value != widget.__dict__.get(self.name, self.default):
-            widget.__dict__[self.name] = value
-            widget._changed(self.moves_only)
+        values = widget.__dict__
+        if value != values[self.name]:
+            values[self.name] = value
+            getattr(widget, self.then)()
 
 
-def anything(value: Any) -> Any:
-    return value
+@functools.cache
+def defaults(owner: type) -> dict[str, Any]:
+    """What an instance's `__dict__` starts with."""
+    members = {name: member for base in reversed(owner.__mro__) for name, member in vars(base).items()}
+    return {name: member.default for name, member in members.items() if isinstance(member, Setting)}
 
 
 def number(value: Any) -> float:
@@ -82,6 +89,18 @@ def length(value: Any) -> float:
     return float(value)
 
 
+def positive(value: Any) -> float:
+    if number(value) <= 0:
+        raise ValueError("it must be more than 0")
+    return float(value)
+
+
+def count(value: Any) -> int:
+    if number(value) < 1 or value != int(value):
+        raise ValueError("it must be a whole number, 1 or more")
+    return int(value)
+
+
 def fraction(value: Any) -> float:
     return min(max(number(value), 0.0), 1.0)
 
@@ -90,7 +109,7 @@ def numbers(count: int) -> Callable[[Any], tuple[float, ...]]:
     def check(value: Any) -> tuple[float, ...]:
         if not hasattr(value, "__len__") or len(value) != count:
             raise ValueError(f"it must be {count} numbers")
-        return tuple(number(each) for each in value)
+        return tuple(map(number, value))
 
     return check
 

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from klieg.engine.interface.hud.containers import Panel
+from klieg.engine.interface.hud.containers import Container, Panel
 from klieg.engine.interface.hud.displays import Text
 from klieg.engine.interface.hud.layout import HudLayout
-
-if TYPE_CHECKING:
-    from klieg.engine.interface.hud.hud import Hud
 
 REFRESH = 0.25  # seconds: slow enough to read
 
@@ -27,8 +24,8 @@ class StatisticsOverlay:
     def shown(self) -> bool:
         return self._panel is not None and self._panel.alive
 
-    def update(self, hud: Hud, layout: HudLayout) -> None:
-        if not hud.show_stats:
+    def update(self, hud: Container, wanted: bool, layout: HudLayout) -> None:
+        if not wanted:
             if self._panel is not None:
                 self._panel.destroy()
                 self._panel = None
@@ -36,7 +33,9 @@ class StatisticsOverlay:
         now = time.perf_counter()
         self._frames += 1
         if not self.shown:
-            self._panel = hud.panel(anchor="top_right", layout="row", gap=18, padding=10, margin=8, order=1e9)
+            self._panel = hud.panel(
+                anchor="top_right", layout="row", gap=18, padding=10, margin=8, order=1e9, blocks_input=False
+            )
             self._columns = tuple(
                 self._panel.text(size=13, shadow=False, align=align, opacity=opacity)
                 for align, opacity in (("left", 0.7), ("right", 1.0))

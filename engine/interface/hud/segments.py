@@ -1,0 +1,93 @@
+"""Unicode's rules for text: what is one character (UAX 29), where lines break (14), and direction (9).
+
+The libraries are slow to import and to run, so they get only the text that needs them.
+"""
+
+from __future__ import annotations
+
+import functools
+import re
+
+_RIGHT_TO_LEFT = re.compile(
+    "[\u0590-\u08ff\u200f\u202b\u202e\u2067\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
+)
+_LETTER = "A-Za-z\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f\u0391-\u03c9\u0400-\u0481"
+_IDEOGRAPH = "\u4e00-\u9fff"
+# Places where the rules allow a break whatever surrounds them, so that each side can be looked at alone.
+_SURE_BREAK = re.compile(
+    f"(?<=[{_LETTER}0-9.,:;!?] )(?=[{_LETTER}0-9])"
+    f"|(?<=[{_IDEOGRAPH}\u3001\u3002\u3042-\u3093])(?=[{_IDEOGRAPH}])"
+)
+_PLAIN_WORD = re.compile(f"[{_LETTER}0-9]+[.,:;!?]* *")
+# Thai and Lao vowels that are letters of their own, but belong to the next or the last consonant.
+_LEADING_VOWELS = "เแโใไເແໂໃໄ"
+_TRAILING_VOWELS = "ะาๅๆฯະາໆ"
+
+
+def graphemes(text: str) -> list[str]:
+    """The text as what a reader takes for characters: a letter with its marks is one."""
+    if text.isascii():
+        return list(text)
+    from uniseg.graphemecluster import grapheme_clusters
+
+    return list(grapheme_clusters(text))
+
+
+def unbreakable_parts(paragraph: str) -> list[str]:
+    """The paragraph, cut wherever a line may end."""
+    return [part for chunk in _SURE_BREAK.split(paragraph) for part in _parts_of(chunk)]
+
+
+@functools.lru_cache(maxsize=4096)
+def _parts_of(chunk: str) -> tuple[str, ...]:
+    if _PLAIN_WORD.fullmatch(chunk):
+        return (chunk,)
+    from uniseg.linebreak import line_break_units
+
+    return tuple(line_break_units(chunk))
+
+
+def last_resort_parts(word: str) -> list[str]:
+    """Where to cut a word that is longer than a line."""
+    parts: list[str] = []
+    for each in graphemes(word):
+        if parts and (parts[-1][-1] in _LEADING_VOWELS or each[0] in _TRAILING_VOWELS or each == " "):
+            parts[-1] += each
+        else:
+            parts.append(each)
+    return parts
+
+
+def embedding_levels(paragraph: str) -> list[int]:
+    """The bidirectional level of each character. Those at odd levels run right to left."""
+    if not _RIGHT_TO_LEFT.search(paragraph):
+        return [0] * len(paragraph)
+    from bidi import get_display
+
+    # python-bidi hands out levels only in this report, one for each byte of UTF-8.
+    report = str(get_display(paragraph, debug=True)).rpartition("levels: [")[2].partition("]")[0]
+    by_byte = re.findall(r"\d+", report)
+    levels, at = [], 0
+    for character in paragraph:
+        levels.append(int(by_byte[at]))
+        at += len(character.encode())
+    return levels
+
+
+def visual_order(levels: list[int]) -> list[int]:
+    """The indices of runs with these levels, from left to right."""
+    order = list(range(len(levels)))
+    for level in range(max(levels, default=0), 0, -1):
+        start = 0
+        for end in range(len(order) + 1):
+            if end == len(order) or levels[order[end]] < level:
+                order[start:end] = order[start:end][::-1]
+                start = end + 1
+    return order
+
+
+def reversed_text(text: str) -> str:
+    """A right-to-left run as a left-to-right layout must be given it."""
+    from bidi.mirror import MIRRORED
+
+    return "".join(MIRRORED.get(each, each) for each in reversed(graphemes(text)))
