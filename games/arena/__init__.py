@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
-from klieg.engine import App, Theme
+from klieg.engine import App, Game, Mode, Shell, ShellStyle, Theme
 from klieg.games.arena.dashboard import AMBER, INK
 from klieg.games.arena.night import Night
 from klieg.games.arena.player import Mouse, bind_controls
 from klieg.games.arena.title import backdrop
 from klieg.games.arena.waves import BIGGEST
-from klieg.games.shell import Game, Mode, Shell, Style
 
 __all__: list[str] = []
 
@@ -29,14 +28,24 @@ _CONTROLS = {
     "Dash": "Shift, gamepad A, or the left shoulder",
     "Change gun": "1 to 3, the wheel, Q, or gamepad Y",
 }
-_STYLE = Style(
+_ACTIONS: dict[str, str | tuple[str, str]] = {
+    "Forward": ("move_y", "positive"),
+    "Backward": ("move_y", "negative"),
+    "Left": ("move_x", "negative"),
+    "Right": ("move_x", "positive"),
+    "Fire": "fire",
+    "Sunburst": "sunburst",
+    "Shield": "shield",
+    "Dash": "dash",
+    "Next gun": "next_weapon",
+}
+_STYLE = ShellStyle(
     theme=Theme(accent=AMBER, on_accent=INK, panel=(0.05, 0.045, 0.13, 0.88), border="#6b5233", radius=2),
     title_size=84,
     title_color="#ffe2b0",
     title_outline=INK,
     veil=(0.02, 0.02, 0.08, 0.3),
-    win_text="Dawn breaks",
-    lose_text="The light goes out",
+    words={"You win!": "Dawn breaks", "Game over": "The light goes out"},
 )
 
 
@@ -50,6 +59,7 @@ def start(app: App, quality: str | None = None) -> Shell:
         tagline="Keep it burning until dawn",
         goal=_GOAL,
         controls=_CONTROLS,
+        actions=_ACTIONS,
         modes=[
             Mode("The whole night", partial(Night, 1, mouse)),
             Mode("Last stand", partial(Night, BIGGEST, mouse)),

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
+from klieg.engine import Round, clock_text
 from klieg.games.arena.battle import Battle
 from klieg.games.arena.dashboard import PALE
 from klieg.games.arena.player import Mouse
 from klieg.games.arena.spectacle import Spectacle
 from klieg.games.arena.waves import WAVES
-from klieg.games.shell import Round, clock_text
 
 # In a longer step a bolt could pass through the player, so below 20 frames a second the game slows down.
 LONGEST_STEP = 1 / 20

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from klieg.engine import App, Camera, ReflectionProbe, Theme
+from klieg.engine import App, Camera, Game, Mode, ReflectionProbe, Shell, ShellStyle, Theme
 from klieg.games.marble import sounds
 from klieg.games.marble.levels import LEVELS
 from klieg.games.marble.palettes import GOLD, INK
 from klieg.games.marble.play import GEM_SECONDS, MARBLES, Play
 from klieg.games.marble.ribbon import direction
 from klieg.games.marble.world import World
-from klieg.games.shell import Game, Mode, Shell, Style
 
 __all__: list[str] = []
 
@@ -47,11 +46,18 @@ GAME = Game(
         "clock. Finishing earns a star, beating par a second, and finding every gem a third."
     ),
     controls={"Roll": "Arrows, WASD or the left stick", "Jump": "Space or gamepad A"},
+    actions={
+        "Forward": ("move_y", "positive"),
+        "Backward": ("move_y", "negative"),
+        "Left": ("move_x", "negative"),
+        "Right": ("move_x", "positive"),
+        "Jump": "jump",
+    },
     modes=[Mode(level.name, partial(Play, level)) for level in LEVELS],
     backdrop=_backdrop,
     timed=True,
     campaign=True,
-    style=Style(
+    style=ShellStyle(
         theme=Theme(accent=GOLD, on_accent=INK, panel=(0.17, 0.14, 0.33, 0.88), radius=26, size=22),
         title_outline=INK,
         veil=(0.17, 0.14, 0.33, 0.25),
@@ -61,4 +67,5 @@ GAME = Game(
 
 def start(app: App, quality: str | None = None) -> Shell:
     """Open the game at its title."""
+    app.input.bind("jump", "space", "gamepad_a")
     return Shell(app, GAME, quality)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from klieg.engine import Camera, Contact, Entity, Vec3
+from klieg.engine import Camera, Contact, Entity, Round, Vec3, clock_text
 from klieg.games.marble import sounds
 from klieg.games.marble.ball import RADIUS, Ball
 from klieg.games.marble.dashboard import Dashboard
@@ -12,7 +12,6 @@ from klieg.games.marble.levels import LEVELS, Level
 from klieg.games.marble.palettes import DANGER, GOLD, PASSED
 from klieg.games.marble.ribbon import UP, direction
 from klieg.games.marble.world import World
-from klieg.games.shell import Round, clock_text
 
 MARBLES = 5
 GEM_SECONDS = 0.5  # taken off the clock
@@ -41,7 +40,6 @@ class Play(Round):
         self.ball.body.on_contact(self._knock)
         self.dashboard = Dashboard(scene, self.level, len(self.course.gems))
         scene.collisions.trigger(self.ball.entity, ["gem", "launcher"], self._touch)
-        self.app.input.bind("jump", "space", "gamepad_a")
         self.app.camera = Camera(fov=55, near=0.3, far=400)
         self.app.audio.play_music(sounds.music(LEVELS.index(self.level) // 3))
         self._rolling = self.app.audio.play(sounds.effects()["roll"], loop=True, volume=0)

@@ -7,7 +7,7 @@ import math
 from functools import partial
 from random import Random
 
-from klieg.engine import App, Camera, Theme
+from klieg.engine import App, Camera, Game, Mode, ShellStyle, Theme
 from klieg.games.racer import controls, sounds
 from klieg.games.racer.car import approach
 from klieg.games.racer.car_view import point
@@ -19,7 +19,6 @@ from klieg.games.racer.play import Play
 from klieg.games.racer.race import LAPS, Race
 from klieg.games.racer.track import track_of
 from klieg.games.racer.world import SIGHT, World
-from klieg.games.shell import Game, Mode, Style
 
 __all__: list[str] = []
 
@@ -66,11 +65,12 @@ GAME = Game(
         "throttle just before GO give speed too. Beating Rookie, Pro and Ace earns one, two and three stars."
     ),
     controls=controls.HELP,
+    actions=controls.ACTIONS,
     modes=[Mode(circuit.name, partial(Play, circuit)) for circuit in CIRCUITS],
     backdrop=_backdrop,
     timed=True,
     campaign=True,
-    style=Style(
+    style=ShellStyle(
         theme=Theme(
             text=CREAM, accent=ORANGE, on_accent=INK, panel=(0.11, 0.08, 0.15, 0.9), radius=5, size=21
         ),
@@ -84,4 +84,5 @@ GAME = Game(
 
 def start(app: App, quality: str | None = None) -> RacerShell:
     """Open the game at its title."""
+    controls.bind_controls(app.input)
     return RacerShell(app, GAME, quality)

@@ -17,27 +17,44 @@ HELP = {
 }
 
 
+# A lone player, who has all of the input, and then each of two: action suffix, caption, keys, gamepad.
+_SEATS = (
+    ("", "", (_LEFT_HAND, _RIGHT_HAND), "gamepad_"),
+    ("_1", "Player 1: ", (_LEFT_HAND,), "gamepad1_"),
+    ("_2", "Player 2: ", (_RIGHT_HAND,), "gamepad2_"),
+)
+ACTIONS: dict[str, str | tuple[str, str]] = {
+    who + caption: (action + suffix, side) if side else action + suffix
+    for suffix, who, _, _ in _SEATS
+    for caption, action, side in (
+        ("Throttle", "throttle", ""),
+        ("Brake", "brake", ""),
+        ("Left", "steer", "negative"),
+        ("Right", "steer", "positive"),
+        ("Drift", "drift", ""),
+    )
+}
+
+
+def bind_controls(input: Input) -> None:
+    for suffix, _, hands, pad in _SEATS:
+        throttle, brake, left, right, *drift = zip(*hands, strict=True)
+        input.bind("throttle" + suffix, *throttle, pad + "right_trigger", pad + "a")
+        input.bind("brake" + suffix, *brake, pad + "left_trigger", pad + "b")
+        input.bind(
+            "drift" + suffix, *drift[0], *drift[1], pad + "right_shoulder", pad + "left_shoulder", pad + "x"
+        )
+        input.bind_axis("steer" + suffix, (*left, pad + "left"), (*right, pad + "right"), pad + "left_x")
+
+
 class Pedals:
-    """One player's share of the input. A lone player has all of it."""
+    """One player's share of the input."""
 
     def __init__(self, input: Input, number: int, players: int) -> None:
-        hands = (_LEFT_HAND, _RIGHT_HAND) if players == 1 else ((_LEFT_HAND, _RIGHT_HAND)[number],)
-        pad = "gamepad_" if players == 1 else f"gamepad{number + 1}_"
-        throttle, brake, left, right, *drift = zip(*hands, strict=True)
         self._input = input
         self._throttle, self._brake, self._steer, self._drift = (
-            f"{action}_{number + 1}" for action in ("throttle", "brake", "steer", "drift")
-        )
-        input.bind(self._throttle, *throttle, pad + "right_trigger", pad + "a")
-        input.bind(self._brake, *brake, pad + "left_trigger", pad + "b")
-        input.bind(
-            self._drift, *drift[0], *drift[1], pad + "right_shoulder", pad + "left_shoulder", pad + "x"
-        )
-        input.bind_axis(
-            self._steer,
-            negative=(*left, pad + "left"),
-            positive=(*right, pad + "right"),
-            analog=pad + "left_x",
+            action + _SEATS[0 if players == 1 else number + 1][0]
+            for action in ("throttle", "brake", "steer", "drift")
         )
 
     def read(self) -> Controls:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from klieg.engine import Scene
+from klieg.engine import Scene, clock_text
 from klieg.games.racer.car import CHARGES
 from klieg.games.racer.car_view import CHARGE_COLORS
 from klieg.games.racer.climates import CREAM, INK, TURBO
 from klieg.games.racer.race import CARS, LAPS, Entrant, Race, ordinal
 from klieg.games.racer.seat import MIRROR_TOP, Seat
-from klieg.games.shell import clock_text
 
 _GOLD = "#ffd23e"
 

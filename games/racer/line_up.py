@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from functools import partial
 
+from klieg.engine import Mode, Shell
 from klieg.games.racer.circuits import CIRCUITS
 from klieg.games.racer.driver import SKILLS
 from klieg.games.racer.minimap import map_picture
 from klieg.games.racer.track import track_of
-from klieg.games.shell import Mode, Shell
 
 
 class RacerShell(Shell):
@@ -22,7 +22,7 @@ class RacerShell(Shell):
         if mode is None:
             super().play()
             return
-        hud, names = self.app.hud, [circuit.name for circuit in CIRCUITS]
+        hud, names = self.hud, [circuit.name for circuit in CIRCUITS]
         skills = {skill.name: skill for skill in SKILLS}
         menu = hud.menu(on_back=self.show_title, padding=24, width=460, shadow=False)
         picture, caption = menu.image(map_picture(track_of(CIRCUITS[0])), height=210), menu.text()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from klieg.engine import Round, clock_text
 from klieg.games.racer import sounds
 from klieg.games.racer.car_audio import CarAudio
 from klieg.games.racer.circuits import CIRCUITS, Circuit
@@ -17,7 +18,6 @@ from klieg.games.racer.race import COUNTDOWN, LAPS, Race, ordinal
 from klieg.games.racer.seat import Seat
 from klieg.games.racer.track import track_of
 from klieg.games.racer.world import World
-from klieg.games.shell import Round, clock_text
 
 
 class Play(Round):

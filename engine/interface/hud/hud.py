@@ -136,7 +136,7 @@ class Hud(Container):
         if self.on_feedback is not None:
             self.on_feedback(kind)
 
-    def _update(self, input: Input, layout: HudLayout, *, covered: bool, deaf: bool) -> None:
+    def _update(self, input: Input, layout: HudLayout, *, covered: bool = False, deaf: bool = False) -> None:
         """A HUD above this one has the pointer if it is `covered`, and the keyboard if it is `deaf`."""
         self._layout = layout
         self._statistics.update(self, self.show_stats, layout)

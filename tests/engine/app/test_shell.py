@@ -2,8 +2,20 @@ import dataclasses
 
 import pytest
 
-from klieg.engine import FirstPersonCamera, SavedData
-from klieg.games.shell import Game, Mode, Round, Shell, clock_text
+from klieg.engine import (
+    FirstPersonCamera,
+    Game,
+    KliegWarning,
+    Mode,
+    Round,
+    SavedData,
+    Screen,
+    SettingError,
+    Shell,
+    ShellStyle,
+    Theme,
+    clock_text,
+)
 
 
 class Wait(Round):
@@ -171,7 +183,7 @@ def test_settings_act_at_once_and_are_remembered(make_klieg_app):
 def test_statistics_stay_on_from_screen_to_screen(shell, app):
     tap(shell, "f3")
     choose(shell, "Play")
-    assert app.hud.show_stats
+    assert shell.hud.show_stats
 
 
 def test_software_rendering_starts_on_low(klieg_app):
@@ -187,3 +199,95 @@ def test_edited_scores_do_no_harm(app):
 
 def test_clock_text_carries_when_it_rounds():
     assert [clock_text(each) for each in (0, 83.456, 59.999)] == ["0:00.00", "1:23.46", "1:00.00"]
+
+
+KEYED = dataclasses.replace(
+    GAME, controls={}, actions={"Jump": "jump", "Left": ("move_x", "negative"), "Second": "second"}
+)
+
+
+def keyed_shell(make_klieg_app):
+    app = make_klieg_app(renderer="null")
+    app.input.bind("jump", "space", "gamepad_a")
+    app.input.bind("second", "gamepad2_a")
+    return Shell(app, KEYED)
+
+
+def test_rebound_keys_are_shown_saved_and_reset(make_klieg_app):
+    shell = keyed_shell(make_klieg_app)
+    before = shell.app.input.bindings
+    choose(shell, "Settings", "Controls", "Space")
+    tap(shell, "escape")
+    assert (shell.page, shell.app.input.bindings) == ("controls", before)
+    tap(shell, "enter", "p", "down", "enter", "p")
+    assert "Also bound to: Jump" in texts(shell.menu)
+    tap(shell, "down", "enter", "gamepad2_x", "escape", "escape")
+    choose(shell, "How to play")
+    assert "P, Pad A" in texts(shell.menu)
+
+    again = keyed_shell(make_klieg_app)
+    bound = again.app.input.bindings
+    assert (bound["jump"], bound["move_x"]["negative"], bound["second"]) == (
+        ["p", "gamepad_a"],
+        ["p"],
+        ["gamepad2_x"],
+    )
+    choose(again, "Play")
+    tap(again, "p")
+    assert again.page == "playing"
+    tap(again, "escape")
+    choose(again, "Settings", "Controls", "Reset to defaults")
+    assert again.app.input.bindings == keyed_shell(make_klieg_app).app.input.bindings == before
+
+
+def test_edited_settings_do_no_harm(make_klieg_app):
+    SavedData("waiting", "settings").update(
+        volume="loud", bindings={"jump": ["nokey"], "move_x": ["a"], "second": ["j"]}
+    )
+    with pytest.warns(KliegWarning, match="jump|move_x"):
+        app = keyed_shell(make_klieg_app).app
+    assert (app.input.bindings["jump"][0], app.input.bindings["second"], app.audio.volume) == (
+        "space",
+        ["j"],
+        1,
+    )
+
+
+@pytest.mark.parametrize(("action", "message"), [("jmup", "bound before"), ("move_x", "with its side")])
+def test_an_action_that_cannot_be_rebound_is_refused(app, action, message):
+    with pytest.raises(SettingError, match=message):
+        Shell(app, Game(name="bad", actions={"Go": action}))
+
+
+def test_a_plain_script_gets_a_pause_page_over_its_own_scene(app):
+    bought, scene = [], app.scene
+    buy = app.hud.button("Buy", lambda: bought.append(1))
+    shell = Shell(app, Game(name="plain"))
+    tap(shell, "escape")
+    app.input.click(buy.center)
+    app.step()
+    assert texts(shell.menu).split("\n") == ["Paused", "Resume", "Settings", "Quit"]
+    choose(shell, "Settings", "Quality", "Back", "Resume")
+    assert (app.scene, app.paused, bought, app.hud.reference_height) == (scene, False, [], None)
+
+
+def test_a_game_brings_its_own_screens_words_theme_and_items(app):
+    style = ShellStyle(theme=Theme(accent="teal"), words={"Paused": "Pause", "Resume": "Weiter"})
+
+    def add(page, menu):
+        if page == "paused":
+            menu.button("Map")
+
+    shell = Shell(app, Game(name="own", modes=[Mode("Go", Screen)], style=style, on_page=add))
+    choose(shell, "Go")
+    tap(shell, "escape")
+    assert texts(shell.menu).split("\n") == ["Pause", "Weiter", "Restart", "Settings", "Map", "Title screen"]
+    assert shell.hud.theme is style.theme
+    with pytest.raises(SettingError, match="Resume"):
+        ShellStyle(words={"resume": "Weiter"})
+
+
+def test_a_round_that_the_game_switches_to_is_the_shells(shell, app):
+    app.switch(Wait())
+    finish(shell, "w", 2)
+    assert (shell.page, shell.round) == ("won", app.screen)
