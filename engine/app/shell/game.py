@@ -29,13 +29,13 @@ class Mode:
     def __post_init__(self) -> None:
         if not callable(self.make_round):
             raise SettingError(
-                f"A Mode needs a function that makes a round: pass Level, not Level(). It got {self.make_round!r}."
+                f"A Mode needs a function that makes a round (Level, not Level()), not {self.make_round!r}."
             )
 
 
 @dataclass(frozen=True, kw_only=True)
 class ShellStyle:
-    """The look, words and sounds of a game's pages. Sizes are in HUD units, of which the window is 720 high."""
+    """The look, words and sounds of a game's pages. Sizes are in HUD units; the window is 720 high."""
 
     theme: Theme = field(default_factory=Theme)
     """For the pages, and for the HUD of each `Round`."""
@@ -94,7 +94,7 @@ class Game:
     style: ShellStyle = field(default_factory=ShellStyle)
     """The look of the pages."""
     on_page: Callable[[str, Menu], object] | None = None
-    """Called with each page's name and menu before its last button is added: the place to add your own items."""
+    """Called with each page's name and menu before its last button is added, to add your own items."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.modes, Sequence) or not all(isinstance(each, Mode) for each in self.modes):

@@ -35,7 +35,7 @@ class RoundResult:
 class BestScores:
     """The three best scores and the most stars of each mode, saved under the name `game`.
 
-    With `timed` they are seconds, and the lowest is best. Whatever in the file is not a number is passed over.
+    With `timed` they are seconds, and the lowest is best. What in the file is no number is passed over.
     """
 
     def __init__(self, game: str, timed: bool) -> None:

@@ -159,7 +159,7 @@ class ColorPicker(Field):
         side, ring = round(self._em(canvas) * 1.1), max(canvas.px(2), 1)
         for name, (across, down, color) in knobs.items():
             x, y, width, height = parts[name]
-            rect = (x + width * across - side / 2, y + height * down - side / 2, side, side)  # type: ignore[assignment]
+            rect = (x + width * across - side / 2, y + height * down - side / 2, side, side)
             rows.append(quads.box(rect, (0, 0, 0, 0.7), radius=side, softness=3 * ring))
             rows.append(quads.box(rect, color, radius=side, border=quads.WHITE, border_width=ring))
         return rows

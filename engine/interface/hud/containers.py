@@ -23,7 +23,12 @@ _BARE: dict[str, Any] = {"color": quads.CLEAR, "border": 0, "padding": 0, "radiu
 
 def _bare(options: Mapping[str, Any], **usual: object) -> dict[str, Any]:
     """The settings of a panel with no background, unless it is given one."""
-    return {**_BARE, **({"color": None} if options.get("image") is not None else {}), **usual, **options}
+    return {
+        **_BARE,
+        **({"color": None} if options.get("background_image") is not None else {}),
+        **usual,
+        **options,
+    }
 
 
 class Container(Holder):

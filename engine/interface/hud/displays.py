@@ -111,7 +111,7 @@ class Bar(Widget):
     maximum = Setting(1.0, settings.length, "The value of a full bar.")
     width = Setting(200.0, settings.length, "Its width. A bar that is higher than wide fills upwards.")
     height = Setting(16.0, settings.length, "Its height.")
-    color = Setting(None, optional(settings.color), "The fill; None is the theme's accent.")
+    color = Setting(None, optional(settings.color), "The fill; None is the theme's accent.", then="_recolor")
     background = Setting((0.0, 0.0, 0.0, 0.5), settings.color, "The empty part.")
     radius = Setting(None, optional(settings.length), "Rounds its corners; None is the theme's.")
 
@@ -137,11 +137,17 @@ class Bar(Widget):
         full = self.value / self.maximum if self.maximum else 0.0
         return 0.0 if full < 0 else 1.0 if full > 1 else full
 
+    # Games change hundreds of bars in a frame, so the fill's quad is patched rather than made anew.
+
     def _refill(self) -> None:
-        """Games change hundreds of bars in a frame, so the fill's quad is patched rather than made anew."""
         _, across, down = self._inside
-        if self._canvas is None or self._parent is None or self.scale != 1 or down > across:
+        if down > across:
             self._changed()
         else:
-            self._quads[1, 2] = across * self._fullness()
-            self._parent._changed()
+            self._patch(1, quads.WIDTH, across * self._fullness())
+
+    def _recolor(self) -> None:
+        if self.color is None:
+            self._changed()
+        else:
+            self._patch(1, quads.TOP_AND_BOTTOM, self.color * 2)

@@ -195,7 +195,9 @@ class TextField(Field):
     """A line to type into. A click, Tab, `focus()` or being selected in a menu gives it the keyboard."""
 
     value = Setting("", str, "What has been typed.", then="_assigned")
-    max_length = Setting(12, optional(int), "The most characters that it takes; None is any number.")
+    max_length: Setting[int | None] = Setting(
+        12, optional(int), "The most characters that it takes; None is any number."
+    )
     placeholder = Setting("", str, "Shown dimly while it is empty.")
     on_submit: Callback = Setting(
         None, settings.callback, "Called with the value when the player accepts it."

@@ -47,7 +47,7 @@ class Frame(Widget, Holder):
         None, optional(settings.color), "The background, or its image's tint; None is the theme's."
     )
     bottom_color = Setting(None, optional(settings.color), "With it, the background is a gradient.")
-    image: Setting[Any] = Setting(
+    background_image: Setting[Any] = Setting(
         None, optional(checked_picture), "A picture or a `NineSlice` as its background."
     )
     radius = Setting(None, optional(settings.length), "Rounds its corners; None is the theme's.")
@@ -144,6 +144,13 @@ class Frame(Widget, Holder):
             height,
         )
 
+    def _child_patched(self, child: Widget, row: int, columns: int | slice, value: Any) -> None:
+        if self._canvas is None or self._view is not None or child not in self._drawn:
+            self._changed()
+        else:  # the children's quads are the last of its own
+            later = sum([len(each._quads) for each in self._drawn[self._drawn.index(child) :]])
+            self._patch(len(self._quads) - later + row, columns, value)
+
     def _contents(self, canvas: Canvas, width: int, height: int) -> list[Quads]:
         drawn, view = self._in_drawing_order(), self._view
         x, y = self._settle_scroll(canvas)
@@ -169,7 +176,7 @@ class Frame(Widget, Holder):
 
     def _picture(self, canvas: Canvas) -> Any:
         themed = self.color is None and self.bottom_color is None and not self.fill
-        return self.image or (canvas.theme.panel_image if themed else None)
+        return self.background_image or (canvas.theme.panel_image if themed else None)
 
     def _is_picture(self, canvas: Canvas) -> bool:
         return self._picture(canvas) is not None

@@ -128,7 +128,7 @@ class FrameOptions(WidgetOptions, total=False):
     clip: bool
     fill: bool
     bottom_color: Any
-    image: Any
+    background_image: Any
     radius: float | None
     border: float
     border_color: Any

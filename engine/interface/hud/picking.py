@@ -47,7 +47,8 @@ class Picker:
                 continue
             across, down = x - widget._position[0], y - widget._position[1]
             inside = 0 <= across < widget._size[0] and 0 <= down < widget._size[1]
-            stop = hiding = None
+            stop: Widget | None = None
+            hiding: Widget | None = None
             if isinstance(widget, Frame):
                 if inside and widget._bar_at(across, down) is not None:
                     stop = widget

@@ -113,7 +113,9 @@ class Followers:
     def _gathered(self, order: NDArray[np.intp], places: NDArray[Any]) -> Quads:
         counts = self._counts[order]
         firsts = (np.cumsum(self._counts) - self._counts)[order]
-        rows = self._quads[np.repeat(firsts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())]
+        rows: Quads = self._quads[
+            np.repeat(firsts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        ]
         quads.shift(rows, np.repeat(places.astype(np.float32), counts, axis=0))
         return rows
 

@@ -15,6 +15,7 @@ Rect = tuple[float, float, float, float]  # x, y, width, height
 
 SEMANTICS = ("RECT", "CLIPRECT", "TEXCOORD0", "COLOR0", "COLOR1", "COLOR2", "SHAPE", "EXTRA", "TEXCOORD1")
 RECT, CLIP, UV, TOP, BOTTOM, BORDER, SHAPE, EXTRA, UV_LIMITS = (slice(at, at + 4) for at in range(0, 36, 4))
+WIDTH, TOP_AND_BOTTOM = 2, slice(TOP.start, BOTTOM.stop)
 ALPHAS = slice(15, 24, 4)
 KIND, ANGLE, MIP_LEVEL, PICTURE_ID, SIDEWAYS = 27, 28, 29, 30, 31
 COLUMNS = 36

@@ -15,6 +15,8 @@ from klieg.shaders.errors import KliegError, did_you_mean
 T = TypeVar("T")
 Rgba = tuple[float, float, float, float]
 
+_NUMBERS = (float, int, Real)  # the quick checks first
+
 ANCHORS = {
     "top_left": (0.0, 0.0),
     "top": (0.5, 0.0),
@@ -70,15 +72,19 @@ class Setting(Generic[T]):
             getattr(widget, self.then)()
 
 
-@functools.cache
 def defaults(owner: type) -> dict[str, Any]:
     """What an instance's `__dict__` starts with."""
+    return _defaults(owner)
+
+
+@functools.cache
+def _defaults(owner: type) -> dict[str, Any]:
     members = {name: member for base in reversed(owner.__mro__) for name, member in vars(base).items()}
     return {name: member.default for name, member in members.items() if isinstance(member, Setting)}
 
 
 def number(value: Any) -> float:
-    if not isinstance(value, float | int | Real) or not math.isfinite(value):
+    if not isinstance(value, _NUMBERS) or not math.isfinite(value):
         raise ValueError("it must be a finite number")
     return float(value)
 

@@ -114,7 +114,7 @@ def character_spans(atlas: GlyphAtlas, style: Style, line: str) -> list[tuple[fl
     return spans
 
 
-def _pieces(style: Style, line: str, levels: list[int]) -> list[str] | list[Run]:
+def _pieces(style: Style, line: str, levels: list[int]) -> list[str | Run]:
     """What is rasterised as one, from left to right: characters, or runs where letters depend on others."""
     if not any(levels) and not _NEEDS_SHAPING.search(line):
         return list(_INVISIBLE.sub("", line))

@@ -90,6 +90,9 @@ class Holder:
     def _text_alignment(self) -> float | None:
         return None
 
+    def _child_patched(self, child: Widget, row: int, columns: int | slice, value: Any) -> None:
+        self._changed()
+
     def _child_moved(self, child: Widget) -> None:
         self._changed()
 
@@ -265,7 +268,7 @@ class Widget:
         return bool(self.stretch)
 
     def _pin(self) -> tuple[float, ...]:
-        return ANCHORS[self.anchor] if isinstance(self.anchor, str) else self.anchor  # type: ignore[no-any-return]
+        return ANCHORS[self.anchor] if isinstance(self.anchor, str) else self.anchor
 
     def _anchored(self, canvas: Canvas, area: Rect, margin: float) -> tuple[int, int]:
         """Its top left corner inside an area."""
@@ -278,7 +281,15 @@ class Widget:
     def _reveal(self, inner: Widget) -> None:
         pass
 
-    # Three kinds of change, each of which costs the HUD more than the one before
+    # Four kinds of change, each of which costs the HUD more than the one before
+
+    def _patch(self, row: int, columns: int | slice, value: Any) -> None:
+        """Change a few numbers of its quads in place."""
+        if self._canvas is None or self._parent is None or self.scale != 1 or self.opacity != 1:
+            self._changed()
+        else:
+            self._quads[row, columns] = value
+            self._parent._child_patched(self, row, columns, value)
 
     def _moved(self) -> None:
         self._placed = False

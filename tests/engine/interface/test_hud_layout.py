@@ -3,7 +3,7 @@ import typing
 
 import pytest
 
-from klieg.engine import Hud
+from klieg.engine import Hud, Panel
 from klieg.engine.interface.hud.settings import defaults
 from support.hud_player import Player, within
 
@@ -137,4 +137,5 @@ def test_the_typed_keywords_are_the_widgets_settings(name):
     named = set(inspect.signature(getattr(Hud, name)).parameters)
     own = {each for each in defaults(hints["return"]) if not each.startswith("_")}
     assert own - {"heading", "columns"} <= keywords | named
+    assert inspect.isfunction(getattr(Panel, name, getattr(Hud, name)))
     assert all(hasattr(hints["return"], each) for each in keywords)

@@ -57,7 +57,7 @@ def test_a_nine_slice_keeps_its_corners_and_stretches_between_them(app, hud, hol
     if holder == "image":
         hud.image(frame, **place)
     elif holder == "panel":
-        hud.column(image=frame, **place)
+        hud.column(background_image=frame, **place)
     else:
         hud.theme = Theme(panel_image=frame)
         hud.panel(**place)
@@ -120,3 +120,24 @@ def test_many_following_bars_are_each_where_and_as_full_as_they_should_be(app, h
             expected[y - 4 : y, x - 10 : x - 10 + full] = RED
         assert np.array_equal(picture(app), expected)
         things[3].visible = not things[3].visible
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"opacity": 0.5}, {"scale": 1.5}, {"max_height": 40}, {"clip": True}]
+)
+def test_a_changed_bar_in_panels_looks_as_a_new_one_does(app, hud, options):
+    def build(**bar):
+        outer = hud.panel(**options)
+        row = outer.row()
+        row.text("a")
+        made = row.bar(width=60, **bar)
+        outer.text("b")
+        return made
+
+    bar = build(value=0.9)
+    picture(app)
+    bar.value, bar.color = 0.3, "red"
+    changed = picture(app)
+    hud.clear()
+    build(value=0.3, color="red")
+    assert np.array_equal(changed, picture(app))
