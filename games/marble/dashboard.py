@@ -11,9 +11,9 @@ class Dashboard:
     def __init__(self, scene: Scene, level: Level, gems: int) -> None:
         self._hud, self._level, self._all_gems = scene.hud, level, gems
         hud = scene.hud
-        plate = {"shadow": False, "margin": 20, "padding": 12, "align": "center"}
         self._plates = [
-            hud.panel(anchor=anchor, gap=2, **plate) for anchor in ("top_left", "top", "top_right")
+            hud.panel(anchor=anchor, gap=2, shadow=False, margin=20, padding=12, align="center")
+            for anchor in ("top_left", "top", "top_right")
         ]
         left, middle, right = self._plates
         self._gems = left.text(size=26, bold=True, color=GOLD, shadow=False)

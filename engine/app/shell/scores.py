@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from klieg.engine.core.storage import SavedData
+from klieg.shaders.attributes import KnownAttributes
 
 KEPT = 3
 MOST_STARS = 3
@@ -32,7 +33,7 @@ class RoundResult:
     stars: int | None = None
 
 
-class BestScores:
+class BestScores(KnownAttributes):
     """The three best scores and the most stars of each mode, saved under the name `game`.
 
     With `timed` they are seconds, and the lowest is best. What in the file is no number is passed over.

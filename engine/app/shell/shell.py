@@ -13,6 +13,7 @@ from klieg.engine.app.shell.scores import BestScores, RoundResult
 from klieg.engine.core.errors import SceneError, SettingError, choice
 from klieg.engine.core.storage import SavedData
 from klieg.engine.interface.hud import Hud, Menu, Widget
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.engine.app.app import App
@@ -28,7 +29,7 @@ def shell_of(app: App) -> Shell | None:
     return _by_app.get(id(app))
 
 
-class Shell:
+class Shell(KnownAttributes):
     """Runs a `Game` in an app, from its title page on. Escape, P, Start or losing the focus pauses it.
 
     `quality`, "low" or "high", replaces the player's saved choice for this run.

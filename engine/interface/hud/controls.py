@@ -61,7 +61,7 @@ class Control(Widget):
         if self._highlighted():
             return quads.shaded(theme.accent, 0.8 if self._pushed else 1.0)
         # With no panel behind it, it must stand out from the scene itself.
-        fill: Rgba = theme.button if self.parent else theme.panel
+        fill: Rgba = theme.button if isinstance(self._parent, Widget) else theme.panel
         return quads.mixed(fill, theme.text, 0.08) if self._warm else fill
 
     def _paint_back(self, canvas: Canvas, rect: Rect, border: Rgba | None = None) -> Quads:

@@ -17,7 +17,7 @@ from klieg.engine.interface.hud.options import LabelOptions, TextOptions
 from klieg.engine.interface.hud.picking import Picker
 from klieg.engine.interface.hud.placing import Followers, anchored_quads
 from klieg.engine.interface.hud.pointer import Pointer
-from klieg.engine.interface.hud.settings import HudError, Setting
+from klieg.engine.interface.hud.settings import HasSettings, HudError, Setting
 from klieg.engine.interface.hud.statistics import StatisticsOverlay
 from klieg.engine.interface.hud.theme import Theme
 from klieg.engine.interface.hud.tooltip import Tooltip
@@ -38,7 +38,7 @@ def _theme(value: Any) -> Theme:
     return value
 
 
-class Hud(Container):
+class Hud(HasSettings, Container):
     """What is drawn over a scene. Sizes are in logical pixels, and stay sharp at any pixel density."""
 
     theme = Setting(Theme(), _theme, "The look of widgets that do not say otherwise.")
@@ -56,7 +56,7 @@ class Hud(Container):
     )
 
     def __init__(self) -> None:
-        self.__dict__.update(settings.defaults(type(self)))
+        super().__init__()
         self._children = []
         self._layout: HudLayout | None = None
         self._atlas: GlyphAtlas | None = None
@@ -121,8 +121,13 @@ class Hud(Container):
     def _changed(self) -> None:
         self._stale = True
 
+    def _child_patched(self, child: Widget, row: int, columns: int | slice, value: Any) -> None:
+        if not self._stale:  # reading is cheaper than assigning, and this runs for every bar
+            self._stale = True
+
     def _child_moved(self, child: Widget) -> None:
-        self._stale = True
+        if not self._stale:
+            self._stale = True
         if child.follow is not None:
             self._followers.settings_changed = True
 

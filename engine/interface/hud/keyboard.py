@@ -126,7 +126,7 @@ class Keyboard:
                 self._feedback("accept")
         elif selected is not None and (action := self._direction(input)):
             direction, sideways = DIRECTIONS[action], action in ("menu_left", "menu_right")
-            layout = getattr(selected.parent, "layout", "")
+            layout = getattr(selected._parent, "layout", "")
             items = menu._items()
             at = items.index(selected) + direction
             if sideways and selected._step(direction):

@@ -25,7 +25,7 @@ class Picker:
         scrolling = [each for each in shown if isinstance(each, Frame) and each._scrolls()]
         self.idle = not (self._stops or self._grounds or scrolling)
         holders = {each._lineage()[-1] for each in (*self._stops, *scrolling)}
-        tops = [each for each in shown if each.parent is None]
+        tops = [each for each in shown if not isinstance(each._parent, Widget)]
         # What follows things in the world is drawn under the rest.
         self._tops = sorted(tops, key=lambda each: each.follow is None)
         self._relevant = [each for each in self._tops if isinstance(each, Frame) or each in holders]

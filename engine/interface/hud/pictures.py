@@ -12,6 +12,7 @@ import numpy as np
 from klieg.engine.core.maths.color import linear_to_srgb
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.settings import HudError
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.engine.resources.textures.texture import Texture
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from klieg.renderer import Texture as DeviceTexture
 
 
-class NineSlice:
+class NineSlice(KnownAttributes):
     """A picture that takes any size with its corners unstretched: a frame, a speech bubble, a button's face.
 
     `source` is a file, an array, a Pillow image or a `Texture`. `border` is the width of the edges in the

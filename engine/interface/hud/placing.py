@@ -12,6 +12,9 @@ from klieg.engine.interface.hud.frames import Frame
 from klieg.engine.interface.hud.layout import HudLayout
 from klieg.engine.interface.hud.quads import Quads, Rect
 from klieg.engine.interface.hud.widget import Canvas, Widget
+from klieg.engine.scene.columns import VISIBLE
+from klieg.engine.scene.entity import Entity, row_of
+from klieg.engine.scene.graph import SceneGraph, graph_of
 
 OFF_SCREEN = (-1_000_000, -1_000_000)
 
@@ -37,7 +40,7 @@ def anchored_quads(widgets: list[Widget], layout: HudLayout, canvas: Canvas) -> 
             widget._prepare(canvas)
         if not widget._placed:
             margin = 0 if isinstance(widget, Frame) and widget.fill else widget.margin
-            widget._position, widget._placed = widget._anchored(canvas, area, margin), True
+            widget.__dict__.update(_position=widget._anchored(canvas, area, margin), _placed=True)
         shown.append(widget)
     rows = quads.gathered([each._quads for each in shown], [each._position for each in shown])
     if confined:
@@ -55,7 +58,7 @@ class Followers:
     def __init__(self, widgets: list[Widget]) -> None:
         self.widgets = widgets
         self.settings_changed = True
-        self._targets = [widget.follow for widget in widgets]
+        self._targets = Targets([widget.follow for widget in widgets])
         self._quads = quads.NO_QUADS
 
     def prepare(self, canvas: Canvas) -> None:
@@ -82,7 +85,10 @@ class Followers:
         """For each viewport, from far to near."""
         if not self.widgets:
             return []
-        points, shown = self._locate()
+        points, visible, alive = self._targets.locate()
+        for index in np.flatnonzero(~alive).tolist():
+            self.widgets[index].destroy()
+        shown = visible & alive
         points += self._world_offsets
         parts, places = [], np.full((len(points), 2), OFF_SCREEN)
         for number, viewport in enumerate(layout.viewports):
@@ -103,11 +109,12 @@ class Followers:
                 seen[index] &= _is_in(widget, number, viewport)
             order = np.flatnonzero(seen)
             order = order[np.argsort(-clip[order, 2] / w[order], kind="stable")]
-            feet = (clip[order, :2] / w[order, None] * (0.5, -0.5) + 0.5) * (width, height) + (left, top)
+            half = (-0.5 if viewport.mirrored else 0.5, -0.5)
+            feet = (clip[order, :2] / w[order, None] * half + 0.5) * (width, height) + (left, top)
             places[order] = np.rint(feet - self._sizes[order] * (0.5, 1) + self._offsets[order] * scale)
             parts.append(quads.clipped(self._gathered(order, places[order]), area))
         for widget, place in zip(self.widgets, places.tolist(), strict=True):
-            widget._position = place
+            widget.__dict__["_position"] = place
         return parts
 
     def _gathered(self, order: NDArray[np.intp], places: NDArray[Any]) -> Quads:
@@ -119,15 +126,40 @@ class Followers:
         quads.shift(rows, np.repeat(places.astype(np.float32), counts, axis=0))
         return rows
 
-    def _locate(self) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-        """Where each target is, and whether it shows. A widget is destroyed with its target."""
-        points, shown = np.zeros((len(self._targets), 3)), np.zeros(len(self._targets), bool)
-        for index, target in enumerate(self._targets):
-            if not getattr(target, "alive", True):
-                self.widgets[index].destroy()
-            elif getattr(target, "visible", True):
-                points[index], shown[index] = tuple(getattr(target, "world_position", target)), True
-        return points, shown
+
+class Targets:
+    """What widgets follow. Entities are read from their scene's arrays, and other things one by one."""
+
+    def __init__(self, targets: list[Any]) -> None:
+        self._points = np.zeros((len(targets), 3))
+        self._others: list[tuple[int, Any]] = []
+        found: dict[SceneGraph, list[tuple[int, int]]] = {}
+        for index, target in enumerate(targets):
+            if isinstance(target, tuple) and not hasattr(target, "world_position"):
+                self._points[index] = target
+            elif type(target) is Entity and target.alive:
+                found.setdefault(graph_of(target), []).append((index, row_of(target)))
+            else:
+                self._others.append((index, target))
+        self._entities = []
+        for graph, pairs in found.items():
+            indices, rows = np.array(pairs).T
+            self._entities.append((graph, indices, rows, graph.generation[rows]))
+
+    def locate(self) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.bool_]]:
+        """Where each is, whether it is visible, and whether it is alive."""
+        points = self._points.copy()
+        visible, alive = np.ones((2, len(points)), bool)
+        for graph, indices, rows, generations in self._entities:
+            graph.sync()
+            points[indices] = graph.world[rows, :, 3]
+            visible[indices] = graph.flags[rows] & VISIBLE != 0
+            alive[indices] = graph.generation[rows] == generations
+        for index, target in self._others:
+            alive[index] = getattr(target, "alive", True)
+            if alive[index]:
+                visible[index], points[index] = getattr(target, "visible", True), tuple(target.world_position)
+        return points, visible, alive
 
 
 def _is_in(widget: Widget, number: int, viewport: Any) -> bool:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Callable
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, overload
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.color import to_rgba
+from klieg.shaders.attributes import KnownAttributes
 from klieg.shaders.errors import KliegError, did_you_mean
 
 T = TypeVar("T")
@@ -72,15 +72,27 @@ class Setting(Generic[T]):
             getattr(widget, self.then)()
 
 
-def defaults(owner: type) -> dict[str, Any]:
-    """What an instance's `__dict__` starts with."""
-    return _defaults(owner)
+class HasSettings(KnownAttributes):
+    _settings: ClassVar[dict[str, Setting[Any]]] = {}
+    _defaults: ClassVar[dict[str, Any]] = {}
 
+    def __init_subclass__(cls) -> None:
+        members = {name: member for base in reversed(cls.__mro__) for name, member in vars(base).items()}
+        cls._settings = {name: member for name, member in members.items() if isinstance(member, Setting)}
+        cls._defaults = {name: setting.default for name, setting in cls._settings.items()}
 
-@functools.cache
-def _defaults(owner: type) -> dict[str, Any]:
-    members = {name: member for base in reversed(owner.__mro__) for name, member in vars(base).items()}
-    return {name: member.default for name, member in members.items() if isinstance(member, Setting)}
+    def __init__(self) -> None:
+        self.__dict__.update(self._defaults)
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name, value):
+            if (setting := self._settings.get(name)) is not None:
+                setting.__set__(self, value)
+            elif name[0] == "_":
+                self.__dict__[name] = value
+            else:
+                super().__setattr__(name, value)
 
 
 def number(value: Any) -> float:
@@ -121,8 +133,7 @@ def numbers(count: int) -> Callable[[Any], tuple[float, ...]]:
 
 
 def color(value: Any) -> Rgba:
-    red, green, blue, alpha = to_rgba(value)
-    return red, green, blue, alpha
+    return to_rgba(value)
 
 
 def callback(value: Any) -> Callable[..., object] | None:

@@ -11,8 +11,9 @@ from klieg.engine.interface.hud.atlas import GlyphAtlas, Style
 from klieg.engine.interface.hud.layout import HudLayout
 from klieg.engine.interface.hud.pictures import Picture
 from klieg.engine.interface.hud.quads import Quads, Rect
-from klieg.engine.interface.hud.settings import ANCHORS, HudError, Setting, optional
+from klieg.engine.interface.hud.settings import ANCHORS, HasSettings, HudError, Setting, optional
 from klieg.engine.interface.hud.theme import Theme
+from klieg.shaders.attributes import read_only
 from klieg.shaders.errors import did_you_mean
 
 Callback = Setting[Callable[..., object] | None]
@@ -91,7 +92,7 @@ class Holder:
         return None
 
     def _child_patched(self, child: Widget, row: int, columns: int | slice, value: Any) -> None:
-        self._changed()
+        raise NotImplementedError
 
     def _child_moved(self, child: Widget) -> None:
         self._changed()
@@ -120,7 +121,7 @@ def _handler(doc: str) -> Callback:
     return Setting(None, settings.callback, doc, then="_restructured")
 
 
-class Widget:
+class Widget(HasSettings):
     """Base of everything on a HUD. Each attribute can be given when it is made, assigned later or tweened.
 
     Lengths are in HUD units: logical pixels, unless the HUD has a `reference_height`.
@@ -175,7 +176,7 @@ class Widget:
     _lifted = Setting(False, bool, "Being dragged, and so above its siblings.", then="_restructured")
 
     def __init__(self, parent: Holder, **options: object) -> None:
-        self.__dict__.update(settings.defaults(type(self)))
+        super().__init__()
         self._parent: Holder | None = None
         self._canvas: Canvas | None = None  # what `_quads` was made for; None when it is out of date
         self._natural: tuple[Canvas, int] | None = None
@@ -199,12 +200,12 @@ class Widget:
         """False once it has been destroyed."""
         return self._parent is not None
 
-    @property
+    @read_only
     def parent(self) -> Widget | None:
         """The panel that it is in; None if it is directly on the HUD."""
         return self._parent if isinstance(self._parent, Widget) else None
 
-    @property
+    @read_only
     def hovered(self) -> bool:
         """Whether the pointer has stopped at it, or at a widget inside it."""
         return self._under_pointer
@@ -292,7 +293,7 @@ class Widget:
             self._parent._child_patched(self, row, columns, value)
 
     def _moved(self) -> None:
-        self._placed = False
+        self.__dict__["_placed"] = False
         if self._parent is not None:
             self._parent._child_moved(self)
 

@@ -4,7 +4,6 @@ import typing
 import pytest
 
 from klieg.engine import Hud, Panel
-from klieg.engine.interface.hud.settings import defaults
 from support.hud_player import Player, within
 
 
@@ -135,7 +134,7 @@ def test_the_typed_keywords_are_the_widgets_settings(name):
     hints = typing.get_type_hints(getattr(Hud, name))
     keywords = set(typing.get_args(hints["options"])[0].__annotations__)
     named = set(inspect.signature(getattr(Hud, name)).parameters)
-    own = {each for each in defaults(hints["return"]) if not each.startswith("_")}
+    own = {each for each in hints["return"]._settings if not each.startswith("_")}
     assert own - {"heading", "columns"} <= keywords | named
     assert inspect.isfunction(getattr(Panel, name, getattr(Hud, name)))
     assert all(hasattr(hints["return"], each) for each in keywords)
