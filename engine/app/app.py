@@ -95,6 +95,8 @@ class App(Display, Updates):
         self._screen: Screen | None = None
         self._next_screen: Screen | Callable[[App], object] | None = None
         self._stats = FrameStats()
+        self._overlays: list[Hud] = []
+        self._pointer_on_hud = False
         self._frames = 0
         self._in_frame = self._quitting = self._closing = self._audio_paused = False
         self._real_dt = self._update_ms = self._smooth_seconds = self._reloaded_at = 0.0
@@ -128,6 +130,14 @@ class App(Display, Updates):
     def hud(self) -> Hud:
         """The scene's HUD."""
         return self._scene.hud
+
+    @property
+    def overlays(self) -> list[Hud]:
+        """A list to append further `Hud`s to. They stay when the screen changes.
+
+        They are drawn over the scene's HUD, the last on top, and get input before it.
+        """
+        return self._overlays
 
     @property
     def input(self) -> Input:
@@ -299,7 +309,12 @@ class App(Display, Updates):
         self._reloaded_at = time.perf_counter()
         if self.hot_reload:
             post = self.__dict__.get("post")
-            self._reloader.poll(post._effect_files if post else [])
+            files = list(post._effect_files) if post else []
+            if huds := self._huds():
+                from klieg.engine.interface.hud.hud import effect_files
+
+                files += effect_files(huds)
+            self._reloader.poll(files)
 
     def _run_frame(self, real_dt: float) -> None:
         started, self._in_frame = time.perf_counter(), True
@@ -328,8 +343,11 @@ class App(Display, Updates):
     def _update(self, real_dt: float) -> None:
         input, scene = self._input, self._scene
         real_dt = self._real_dt = self._feed.begin_frame(real_dt)
-        if (hud := hud_in_use(scene)) is not None:
-            hud._update(input, self._hud_layout())
+        self._pointer_on_hud = False
+        if huds := self._huds():
+            from klieg.engine.interface.hud.hud import update_huds
+
+            self._pointer_on_hud = update_huds(huds, input, self._hud_layout())
         dt = 0.0 if self.paused else real_dt * self.time_scale
         for camera in self._show_cameras():
             if not self.paused:
@@ -360,11 +378,16 @@ class App(Display, Updates):
             feed.skip_fixed_steps()
         stepping.interpolate(scene, dt, self.step_fraction)
 
+    def _huds(self) -> list[Hud]:
+        """From the bottom one to the top one."""
+        own = hud_in_use(self._scene)
+        return self._overlays if own is None else [own, *self._overlays]
+
     def _hud_layout(self) -> HudLayout:
         from klieg.engine.interface.hud.layout import HudLayout
 
         shown = [viewport for viewport in self._viewports if viewport.enabled and viewport.target is None]
-        return HudLayout(self.size, self.pixel_ratio, shown, self._stats, self._real_dt)
+        return HudLayout(self.size, self.pixel_ratio, shown, self._stats, self._real_dt, self._frame)
 
     def draw(self) -> None:
         """Draw the scene as it is now, without advancing time."""
@@ -378,8 +401,10 @@ class App(Display, Updates):
         before = counters.draw_calls, counters.primitives, counters.uploaded_bytes
         with measured(device, gpu) if self.measure_gpu else contextlib.nullcontext():
             picture = self._picture = self._draw_scene()
-            if (hud := hud_in_use(self._scene)) is not None:
-                hud._draw(device, picture, self._hud_layout())
+            if huds := self._huds():
+                from klieg.engine.interface.hud.hud import draw_huds
+
+                draw_huds(huds, device, picture, self._hud_layout())
         now = time.perf_counter()
         seconds, self._drawn_at = now - self._drawn_at, now
         self._smooth_seconds += (seconds - self._smooth_seconds) * max(0.1, 1 / max(self._frames, 1))

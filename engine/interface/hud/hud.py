@@ -264,7 +264,9 @@ class Hud(HasSettings, Container):
 def update_huds(huds: Sequence[Hud], input: Input, layout: HudLayout) -> bool:
     """Give the HUDs this frame's input, the top one first, and return whether one of them has the pointer."""
     covered = deaf = False
-    for hud in reversed(huds):
+    for hud in huds[::-1]:
+        if not isinstance(hud, Hud):
+            raise HudError(f"app.overlays holds what Hud() returns, not {hud!r}.")
         typing = hud.focused is not None  # asked first, since the key that ends the typing is its own too
         hud._update(input, layout, covered=covered, deaf=deaf)
         covered, deaf = covered or hud.has_pointer, deaf or typing
@@ -274,6 +276,13 @@ def update_huds(huds: Sequence[Hud], input: Input, layout: HudLayout) -> bool:
 def draw_huds(huds: Sequence[Hud], device: Device, target: RenderTarget, layout: HudLayout) -> None:
     for hud in huds:
         hud._draw(device, target, layout)
+
+
+def effect_files(huds: Sequence[Hud]) -> list[Any]:
+    """The files of the effects that their images were last drawn with, to watch for changes."""
+    return [
+        file for hud in huds if isinstance(hud, Hud) and hud._painter for file in hud._painter.effect_files
+    ]
 
 
 def end_hud(hud: Hud) -> None:

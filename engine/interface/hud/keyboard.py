@@ -14,6 +14,8 @@ from klieg.engine.interface.hud.widget import Widget
 if TYPE_CHECKING:
     from klieg.engine.interface.input import Input
 
+# Seconds. A highlight that moved at the speed of typing would overshoot.
+REPEAT_DELAY, REPEAT_INTERVAL = 0.4, 0.09
 DIRECTIONS = {"menu_up": -1, "menu_down": 1, "menu_left": -1, "menu_right": 1}
 _ENTER = ("enter", "num_enter")
 _NEVER_TYPED = tuple(f"f{number}" for number in range(1, 13))
@@ -28,6 +30,7 @@ class Keyboard:
         self.usable: list[Control] = []  # those, and the enabled controls that are in no menu
         self.focused: Field | None = None
         self._repeating: str | None = None
+        self._until_repeat = 0.0
 
     def survey(self, shown: list[Widget]) -> None:
         menus = [widget for widget in shown if isinstance(widget, Menu)]
@@ -71,7 +74,7 @@ class Keyboard:
         field, menu = self.focused, self.menu
         if field is None:
             if menu is not None:
-                self._steer(input, menu)
+                self._steer(input, menu, dt)
             return
         field._tick(dt)
         in_menu = field in self.items
@@ -79,9 +82,9 @@ class Keyboard:
         # W, S and the space bar are letters here, not commands.
         input.consume_keyboard(*_NEVER_TYPED, *(_MENU_KEYS if in_menu else ()))
         if menu is not None and in_menu:
-            if not (input.raw.held("up") or input.raw.held("down") or input.any_pressed):
+            if input.raw.text:  # the held letter that led here
                 self._repeating = None
-            self._steer(input, menu)
+            self._steer(input, menu, dt)
 
     def _type(self, input: Input, in_menu: bool) -> None:
         for stroke in input.raw.keystrokes:
@@ -114,7 +117,7 @@ class Keyboard:
         if self.focused is not None and self.focused._editor is not None:
             self.focused._editor.select_all()
 
-    def _steer(self, input: Input, menu: Menu) -> None:
+    def _steer(self, input: Input, menu: Menu, dt: float) -> None:
         selected = menu.selected
         if menu.on_back is not None and input.pressed("menu_back"):
             _take(input, "menu_back")
@@ -124,7 +127,7 @@ class Keyboard:
             _take(input, "menu_accept")
             if selected._accept():
                 self._feedback("accept")
-        elif selected is not None and (action := self._direction(input)):
+        elif selected is not None and (action := self._direction(input, dt)):
             direction, sideways = DIRECTIONS[action], action in ("menu_left", "menu_right")
             layout = getattr(selected._parent, "layout", "")
             items = menu._items()
@@ -139,15 +142,20 @@ class Keyboard:
             elif 0 <= at < len(items) or sideways or not menu._scroll_by(1, direction * WHEEL_STEP):
                 self.select(items[at % len(items)])
 
-    def _direction(self, input: Input) -> str | None:
+    def _direction(self, input: Input, dt: float) -> str | None:
         for action in DIRECTIONS:
             if input.pressed(action):
                 _take(input, action)
-                self._repeating = action
+                self._repeating, self._until_repeat = action, REPEAT_DELAY
                 return action
-        if self._repeating is not None and not input.raw.held(self._repeating):
+        if self._repeating is None or not input.raw.held(self._repeating):
             self._repeating = None
-        return self._repeating if self._repeating and input.raw.repeated(self._repeating) else None
+            return None
+        self._until_repeat -= dt
+        if self._until_repeat > 0:
+            return None
+        self._until_repeat = REPEAT_INTERVAL
+        return self._repeating
 
 
 def _take(input: Input, action: str) -> None:

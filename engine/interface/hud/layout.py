@@ -15,6 +15,7 @@ class HudLayout:
     viewports: Sequence[Any] = ()
     stats: Any = None
     dt: float = 0.0  # real time, so that menus work in a pause
+    frame: Any = None  # the renderer's, for images with an effect
 
     @property
     def framebuffer_size(self) -> tuple[int, int]:

@@ -50,6 +50,7 @@ class Painter:
             None, layout=layout, count=256, per_instance=True, dynamic=True
         )
         self._glyphs: Texture | None = None
+        self.effect_files: list[Any] = []
         self._uploaded: Quads | None = None
         self._draws: list[tuple[int, int, Picture | None, bool]] = []  # first, count, picture, smooth
 

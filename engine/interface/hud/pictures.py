@@ -12,10 +12,10 @@ import numpy as np
 from klieg.engine.core.maths.color import linear_to_srgb
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.settings import HudError
+from klieg.engine.resources.textures.texture import Texture, as_texture, texture_data
 from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
-    from klieg.engine.resources.textures.texture import Texture
     from klieg.renderer import Device
     from klieg.renderer import Texture as DeviceTexture
 
@@ -67,6 +67,7 @@ class Picture:
 
     def __init__(self, texture: Texture) -> None:
         self.source = texture
+        self._data = texture_data(texture)
         # The smallest free number, since it must survive being a float32.
         self.id = next(number for number in itertools.count(1) if number not in self.by_id)
         self.by_id[self.id] = self._by_texture[id(texture)] = self
@@ -76,34 +77,34 @@ class Picture:
     @classmethod
     def of(cls, source: Any) -> Picture:
         """One texture, or one file, gives one picture, so that its widgets share a draw."""
-        from klieg.engine.resources.textures.texture import as_texture
-
         texture = as_texture(source)
-        if texture._kind != "2d":
-            raise HudError(f"The HUD shows 2D pictures, and this texture's kind is {texture._kind!r}.")
+        if texture_data(texture).kind != "2d":
+            raise HudError(
+                f"The HUD shows 2D pictures, and this texture's kind is {texture_data(texture).kind!r}."
+            )
         return cls._by_texture.get(id(texture)) or cls(texture)
 
     @property
     def smooth(self) -> bool:
-        return self.source._sampler.filter != "point"
+        return self._data.sampler.filter != "point"
 
     @property
     def has_mips(self) -> bool:
-        return self.source._sampler.mip_filter != "none"
+        return self._data.sampler.mip_filter != "none"
 
     @property
     def kind(self) -> int:
-        if self.source._holds_display_values:
-            attachment = self.source._attachment  # type: ignore[attr-defined]
-            grey = attachment is None or self.source._source.formats[attachment] in ("r8", "r16f", "r32f")
+        if self._data.holds_display_values:
+            attachment = self._data.attachment
+            grey = attachment is None or self._data.source.formats[attachment] in ("r8", "r16f", "r32f")
             return quads.KIND_GREY_PICTURE if grey else quads.KIND_OPAQUE_PICTURE
         return quads.KIND_PICTURE
 
     def texture(self, device: Device) -> DeviceTexture | None:
         """None for a render texture that nothing draws into."""
-        holder = self.source._source
-        if self.source._holds_display_values:
-            attachment = self.source._attachment  # type: ignore[attr-defined]
+        holder = self._data.source
+        if self._data.holds_display_values:
+            attachment = self._data.attachment
             if holder.shown is None:
                 return None
             return holder.shown.depth_texture if attachment is None else holder.shown.textures[attachment]  # type: ignore[no-any-return]

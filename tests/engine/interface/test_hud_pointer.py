@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 from klieg.engine import Camera, Hud
-from klieg.engine.interface.hud.hud import update_huds
-from klieg.engine.interface.hud.layout import HudLayout
 from support.hud_player import Player, within
 
 WHOLE_CLICK = {"mouse_left pressed", "mouse_left held", "mouse_left released"}
@@ -155,20 +153,18 @@ def test_a_button_that_follows_an_entity_is_clicked_only_while_it_shows(app, hud
     assert log == [1]
 
 
-def test_a_hud_over_another_gets_input_first(app, hud, player, log):
-    top = Hud()
+def test_an_overlay_gets_input_first_in_a_pause_and_outlasts_the_screen(app, hud, player, log):
+    app.overlays.append(top := Hud())
     hud.button("Game", lambda: log.append("game"), on_hover=log.append)
+    hud.menu({"Play": lambda: log.append("play")})
     tool = top.button("Tool", lambda: log.append("tool"))
-    layout = HudLayout((640, 360))
-    hud.visible = False
-
-    @app.on_update
-    def drive(dt):
-        hud.visible = True
-        update_huds([hud, top], app.input, layout)
-        hud.visible = False
-
+    field = top.text_field(on_submit=log.append, anchor="bottom")
     app.paused = True
     app.step()
     player.click(tool)
-    assert log == ["tool"]
+    player.click(field)
+    player.type("hi")
+    player.keys("enter", "enter")
+    app.switch(lambda app: None)
+    player.click(tool)
+    assert log == ["tool", "hi", "play", "tool"]
