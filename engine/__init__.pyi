@@ -4,6 +4,14 @@ from klieg.engine.app.app import App as App
 from klieg.engine.app.display import Pick as Pick
 from klieg.engine.app.scene import Scene as Scene
 from klieg.engine.app.screen import Screen as Screen
+from klieg.engine.app.shell import BestScores as BestScores
+from klieg.engine.app.shell import Game as Game
+from klieg.engine.app.shell import Mode as Mode
+from klieg.engine.app.shell import Round as Round
+from klieg.engine.app.shell import RoundResult as RoundResult
+from klieg.engine.app.shell import Shell as Shell
+from klieg.engine.app.shell import ShellStyle as ShellStyle
+from klieg.engine.app.shell import clock_text as clock_text
 from klieg.engine.app.statistics import FrameStats as FrameStats
 from klieg.engine.assets import Loading as Loading
 from klieg.engine.assets import Model as Model
