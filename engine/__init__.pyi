@@ -90,11 +90,16 @@ from klieg.engine.interface.cameras.free_look import FreeLookCamera as FreeLookC
 from klieg.engine.interface.cameras.orbit import OrbitCamera as OrbitCamera
 from klieg.engine.interface.hud import Bar as Bar
 from klieg.engine.interface.hud import Button as Button
+from klieg.engine.interface.hud import Checkbox as Checkbox
 from klieg.engine.interface.hud import Choice as Choice
+from klieg.engine.interface.hud import ColorPicker as ColorPicker
+from klieg.engine.interface.hud import Foldout as Foldout
 from klieg.engine.interface.hud import Hud as Hud
 from klieg.engine.interface.hud import HudError as HudError
 from klieg.engine.interface.hud import HudImage as HudImage
 from klieg.engine.interface.hud import Menu as Menu
+from klieg.engine.interface.hud import NineSlice as NineSlice
+from klieg.engine.interface.hud import NumberField as NumberField
 from klieg.engine.interface.hud import Panel as Panel
 from klieg.engine.interface.hud import Slider as Slider
 from klieg.engine.interface.hud import Text as Text
