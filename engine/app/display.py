@@ -15,6 +15,7 @@ from klieg.engine.core.errors import SceneError, SettingError, integer, number, 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.rendering.view import View
+from klieg.engine.resources.textures.texture import texture_data
 from klieg.engine.scene.camera import Camera
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.graph import graph_of
@@ -57,12 +58,15 @@ class Display:
         self._picture: RenderTarget | None = None
 
     def _show(self, scene: Scene) -> None:
-        from klieg.engine.rendering.frame import Frame
+        from klieg.engine.rendering.scene_renderer import SceneRenderer
 
+        if hasattr(self, "_renderer"):
+            self._renderer.close()
         graph_of(scene).device = self.device
         self._scene = scene
         self._show_cameras()
-        self._frame = Frame(self._resources, scene)
+        self._renderer: SceneRenderer = SceneRenderer(self._resources, scene)
+        self._frame = self._renderer.frame
         self._compositor.forget()
 
     def _show_cameras(self) -> list[Camera]:
@@ -139,7 +143,7 @@ class Display:
             raise SettingError(f"expected a Viewport, not {viewport!r}")
         if viewport.target is not None:
             self._checked_size("the render texture's size", viewport.target.size)
-            self._checked_samples(viewport.target._source.samples)
+            self._checked_samples(texture_data(viewport.target).source.samples)
         return viewport
 
     @property
@@ -185,11 +189,12 @@ class Display:
         post, frame = self.__dict__.get("post"), self._frame
         format = post._scene_format if post else "rgba8"
         picture = self._compositor.draw(
-            frame, self._viewports, self._pixel_size, format, self.single_pass_viewports
+            self._renderer, self._viewports, self._pixel_size, format, self.single_pass_viewports
         )
         if post:
+            frame.start_pass("post")
             picture = post._apply(frame, picture, self._compositor.screen_views)
-        frame.end()
+        self._renderer.end()
         return picture
 
     def draw(self) -> None:
@@ -248,7 +253,7 @@ class Display:
         """The `Entity.id` that each pixel shows now, as uint32; 0 for none. See `Scene.find_id`."""
         from klieg.engine.rendering.identities import read_identities
 
-        return read_identities(self._frame, self._screen_views(), self._last_picture().size)[0]
+        return read_identities(self._renderer, self._screen_views(), self._last_picture().size)[0]
 
     def _locate(self, x: float | None, y: float | None) -> tuple[View | None, float, float]:
         """The topmost view at a place, by default the mouse's, and the place in the picture's pixels."""
@@ -265,7 +270,7 @@ class Display:
         if view is None:
             return None
         views, pixel = self._screen_views(), (int(x), int(y))
-        ids, depths, owners = read_identities(self._frame, views, (1, 1), pixel)
+        ids, depths, owners = read_identities(self._renderer, views, (1, 1), pixel)
         entity = self._scene.find_id(ids[0, 0])
         if entity is None:
             return None

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from klieg.engine.core.settings import revision_of
-from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.scene_effect import MOST_SHARED_VIEWS
+from klieg.engine.rendering.scene_renderer import SceneRenderer
 from klieg.engine.rendering.view import View
+from klieg.engine.resources.textures.texture import texture_data
 from klieg.engine.scene.camera import view_state
 from klieg.engine.scene.viewport import Viewport
 from klieg.renderer import Device, RenderTarget
@@ -24,27 +25,27 @@ class Compositor:
 
     def draw(
         self,
-        frame: Frame,
+        renderer: SceneRenderer,
         viewports: Sequence[Viewport],
         size: tuple[int, int],
         format: str,
         single_pass: bool,
     ) -> RenderTarget:
-        screen = self._screen(size, format)
+        frame, screen = renderer.frame, self._screen(size, format)
         known, self._views = self._views, {}
         by_surface: dict[Any, list[View]] = {}
         for viewport in viewports:
             if viewport.enabled:
-                surface = viewport.target and viewport.target._source
+                surface = viewport.target and texture_data(viewport.target).source
                 target = frame.textures.targets(surface)[0] if surface else screen
                 by_surface.setdefault(surface, []).append(self._view(viewport, target, known.get(viewport)))
         self.screen_views = by_surface.pop(None, [])
-        frame.begin([*self.screen_views, *(view for views in by_surface.values() for view in views)])
+        renderer.begin([*self.screen_views, *(view for views in by_surface.values() for view in views)])
         self.visible = 0
         for surface, views in by_surface.items():
-            self._draw_target(frame, views[0].target, views, single_pass)
+            self._draw_target(renderer, views[0].target, views, single_pass)
             frame.textures.publish(surface)
-        self._draw_target(frame, screen, self.screen_views, single_pass)
+        self._draw_target(renderer, screen, self.screen_views, single_pass)
         return screen
 
     def forget(self) -> None:
@@ -73,15 +74,24 @@ class Compositor:
         self._views[viewport] = state, view
         return view
 
-    def _draw_target(self, frame: Frame, target: RenderTarget, views: list[View], single_pass: bool) -> None:
+    def _draw_target(
+        self, renderer: SceneRenderer, target: RenderTarget, views: list[View], single_pass: bool
+    ) -> None:
+        frame, drawables = renderer.frame, renderer.drawables
+        frame.start_pass("opaque")
         # What no viewport clears shows the background. A render texture keeps it, which allows trails.
         if target is self.target and not (views and views[0].shows_sky and views[0].rect[2:] == target.size):
             target.clear(_premultiplied(frame.scene.background))
-        shared = single_pass and "viewport_array" in self._device.features
+        shared = single_pass and "viewport_array" in self._device.features and not drawables.any_before_view
         for group in self._passes(views) if shared else ([view] for view in views):
             for view in group:
+                drawables.before_view(view)
                 clear(view, frame.scene.background)
-            self.visible += frame.draw_views(tuple(view.viewport for view in group), group)
+            lists = renderer.groups.group(tuple(view.viewport for view in group), group)
+            frame.start_pass("opaque")
+            lists.update(frame, group)
+            lists.draw(frame)
+            self.visible += lists.count
 
     def _passes(self, views: list[View]) -> Iterator[list[View]]:
         """Neighbours share a pass unless one covers another or their front faces differ."""

@@ -1,28 +1,66 @@
-"""What the scene objects that draw themselves share."""
+"""Scene objects that draw themselves, alone or many in one batch."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, ClassVar, Generic, TypeVar, Unpack
 
 from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.core.settings import Setting
+from klieg.engine.rendering.frame import Sphere, Stage
+from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.scene.entity import to_layer
-from klieg.engine.scene.scene_object import PlacedOptions, SceneObject, is_shown
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.view import View
-
-# In the order drawn. Blended entities come between "sky" and "blended".
-Stage: TypeAlias = Literal["shadow", "opaque", "after_opaque", "sky", "blended", "overlay"]
+from klieg.engine.scene.scene_object import PlacedOptions, SceneObject, configure
+from klieg.shaders.attributes import KnownAttributes
 
 
-class Drawable(SceneObject):
+class DrawableOptions(PlacedOptions, total=False):
+    """The keywords of `Drawable`, for a subclass's `**options: Unpack[DrawableOptions]`."""
+
+    layer: int
+
+
+class DrawHooks(KnownAttributes):
+    """What the frame calls on a `Drawable` and on a `DrawBatch`, in the order below."""
+
+    stages: Sequence[Stage] = ("opaque",)
+    """When `draw` is called for each view. `prepare` may change it; with none, nothing is drawn."""
+    bounding_sphere: Sphere | None = None
+    """World (x, y, z, radius) in metres round what it draws: for culling, for fitting shadow maps, and for
+    drawing the "blended" stage back to front. With None it is never culled, and is last in that stage."""
+    shadow_version: Hashable = None
+    """While this stays equal, shadow maps are not drawn again for its sake. With None they always are."""
+
+    def prepare(self, context: RenderContext) -> None:
+        """Once a frame, before anything is drawn: write buffers and set parameters."""
+
+    def draw_views(self, context: RenderContext) -> None:
+        """Once a frame, after the shadow maps: draw extra views that all viewports share."""
+
+    def before_view(self, context: RenderContext) -> None:
+        """Before each viewport: draw extra views that depend on `context.view`, as a mirror's does."""
+
+    def draw(self, context: RenderContext) -> None:
+        """Once for each view that may show it, and each of its `stages`."""
+
+
+class Drawable(SceneObject, DrawHooks):
+    """A scene object that draws itself. Subclass it, write `draw`, and give it to `Scene.add`."""
+
+    batch_type: ClassVar[type[DrawBatch[Any]] | None] = None
+    """If set, a batch of this class draws those with an equal `batch_key`, and their own hooks are unused."""
+    prepares_while_hidden: ClassVar[bool] = False
+    """Whether `prepare` and `draw_views` go on while it is hidden, as a simulation needs."""
+
     layer = Setting(to_layer, "From 0 to 31. A viewport draws only its `layers`.")
     _layer = 0
-    _stages: tuple[Stage, ...] = ()
-    # Where it is in the world, by which those of the "blended" stage are drawn back to front.
-    _center: tuple[float, ...] | None = None
+
+    def __init__(self, **options: Unpack[DrawableOptions]) -> None:
+        configure(self, options, DrawableOptions)
+
+    def batch_key(self) -> Hashable:
+        """What it must have in common with the others of its batch. None leaves it out of this frame."""
+        return ()
 
     def _configure(self, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> None:
         """Assign each setting in the order of `defaults`."""
@@ -36,18 +74,19 @@ class Drawable(SceneObject):
         for name, default in known.items():
             setattr(self, name, given.get(name, default))
 
-    def _shows_in(self, view: View) -> bool:
-        return is_shown(self) and (view.layer_mask is None or bool(view.layer_mask[self._layer]))
 
-    def _prepare(self, frame: Any) -> None:
-        """Once a frame before any view is drawn: upload, simulate."""
+Member = TypeVar("Member", bound=Drawable)
 
-    def _render(self, frame: Any) -> None:
-        """Once a frame after the shadow maps and before the viewports: draw views of its own."""
 
-    def _draw(self, frame: Any, view: View, stage: Stage) -> None:
-        """Once for each view and each of `_stages`, with the view's constants in place."""
+class DrawBatch(DrawHooks, Generic[Member]):
+    """Draws many drawables at once. The engine makes one for each `Drawable.batch_key` and layer."""
 
-    def _shadow_sphere(self) -> tuple[float, float, float, float] | None:
-        """A world sphere round what it draws in the "shadow" stage."""
-        return None
+    key: Any
+    """The members' `batch_key()`."""
+    members: list[Member]
+    """Those of this frame, in the order in which they were added to the scene. Never empty."""
+    idle_frames: ClassVar[int] = 300
+    """Frames for which it keeps its buffers once it has no members, in case more come."""
+
+    def __init__(self, key: Any) -> None:
+        self.key, self.members = key, []

@@ -1,31 +1,51 @@
-"""One scene on one device: what its passes, and the objects that draw themselves, work with."""
+"""One scene on one device: the state that every pass works with, and the one way to submit a draw."""
 
 from __future__ import annotations
 
-import struct
+import weakref
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, Literal, Protocol, TypeAlias
 
 from klieg.engine.rendering.culling import Culler
-from klieg.engine.rendering.drawable import Drawable, Stage
-from klieg.engine.rendering.drawer_table import DrawerTable
 from klieg.engine.rendering.lighting import Lighting
 from klieg.engine.rendering.resources import Resources
-from klieg.engine.rendering.shadow_maps import ShadowMaps
-from klieg.engine.rendering.view import CASCADES, NO_CASCADES, Purpose, View
-from klieg.engine.rendering.view_group import BY_LAYER, BY_VIEWPORT, ViewGroup
+from klieg.engine.rendering.view import View
+from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.scene import Scene
 from klieg.renderer import Pass, RenderState, RenderTarget, Texture
 
+# In the order drawn. Solid entities come before "opaque", and blended ones before "blended".
+Stage: TypeAlias = Literal[
+    "shadow", "opaque", "after_opaque", "decal", "sky", "after_sky", "blended", "overlay"
+]
+Sphere: TypeAlias = tuple[float, float, float, float]
+
+
+class Stages(Protocol):
+    """The scene's drawables, as the passes see them."""
+
+    def draw(self, view: View, stage: Stage) -> None:
+        """Draw those of one stage into the view that has been entered."""
+
+    def shadow_versions(self) -> list[Hashable]:
+        """Equal for as long as their shadows stay the same. Holds None if that cannot be known."""
+
+    def shadow_spheres(self) -> tuple[Sphere, ...]:
+        """World spheres round those that cast shadows."""
+
+    def warm_up(self) -> None:
+        """Link the programs that they will draw with."""
+
 
 class Frame:
+    stages: Stages
+
     def __init__(self, resources: Resources, scene: Scene) -> None:
         self.resources = resources
         self.scene: Scene = scene
         self.device, self.textures, self.inputs = resources.device, resources.textures, resources.inputs
-        self.culler = Culler(scene._store)
+        self.culler = Culler(graph_of(scene))
         self.lighting = Lighting(self.inputs)
-        self.shadows = ShadowMaps(self.device)
         # Frames begun, and the game time since the one before.
         self.number: int = 0
         self.dt: float = 0.0
@@ -33,108 +53,91 @@ class Frame:
         self.views: Sequence[View] = ()
         # While set, the state of every draw goes through it: shadow volumes add their stencil test.
         self.override_state: Callable[[RenderState], RenderState] | None = None
-        self._time = scene.time
-        self._drawer_tables: dict[tuple[Purpose, str | None], DrawerTable] = {}
-        self._groups: dict[Hashable, ViewGroup] = {}
-        self._last_groups: dict[Hashable, ViewGroup] = {}
-        self._stages: dict[Stage, list[Drawable]] = {}
-        self._retired: list[Any] = []
-        self._depth_copy: RenderTarget | None = None
-        self._depth_copied = False
+        # Each target's copies last as long as it does, so that a steady frame makes none.
+        self._copies: weakref.WeakKeyDictionary[RenderTarget, dict[str, RenderTarget]] = (
+            weakref.WeakKeyDictionary()
+        )
+        self._fresh_copies: set[str] = set()
         self.inputs.offer(dict.fromkeys(("KliegPoses", "KliegDeformData", "KliegSunMaps", "KliegLampMaps")))
-
-    def begin(self, views: Sequence[View]) -> None:
-        """Everything that comes before the viewports: transforms, simulations, lights, shadows and probes."""
-        scene = self.scene
-        self.number += 1
-        self.views = views
-        self.dt, self._time = scene.time - self._time, scene.time
-        self.inputs.clock.write(struct.pack("2f", scene.time, self.dt))
-        self._last_groups, self._groups = self._groups, {}
-        self.sync_scene()
-        objects = [thing for thing in scene.objects if isinstance(thing, Drawable)]
-        for thing in objects:
-            thing._prepare(self)
-        self._stages = {}
-        for thing in objects:
-            for stage in thing._stages:
-                self._stages.setdefault(stage, []).append(thing)
-        self.lighting.gather(scene, views)
-        self.shadows.draw(self)
-        self.lighting.upload(scene, self.shadows)
-        for thing in objects:
-            thing._render(self)
-
-    def sync_scene(self) -> None:
-        if self.scene._animation is not None:
-            self.scene._animation.apply()
-        self.scene._store.sync()
-        self.culler.sync_batches()
-        self._retired += [drawer_table.sync_batches() for drawer_table in self._drawer_tables.values()]
-        self.inputs.sync(self.scene)
-
-    def end(self) -> None:
-        """Let go of what this frame did not use."""
-        self._last_groups, self._retired = {}, []
-        self.resources.trim()
-
-    def drawer_table(self, purpose: Purpose, routing: str | None) -> DrawerTable:
-        if (purpose, routing) not in self._drawer_tables:
-            drawer_table = self._drawer_tables[purpose, routing] = DrawerTable(
-                self.resources, self.scene._store, purpose, routing
-            )
-            drawer_table.sync_batches()
-        return self._drawer_tables[purpose, routing]
-
-    def group(self, key: Hashable, views: Sequence[View]) -> ViewGroup:
-        """The lists kept under `key` since the last frame, or new ones. Several views share a pass."""
-        routing = None if len(views) == 1 else BY_VIEWPORT if views[0].layer is None else BY_LAYER
-        key = key, routing, len(views)
-        group = self._groups.get(key) or self._last_groups.get(key)
-        self._groups[key] = group = group or ViewGroup(self, views[0].purpose, routing, len(views))
-        return group
-
-    def draw_views(self, key: Hashable, views: Sequence[View]) -> int:
-        """Draw the scene into views that are cleared already, and return how many entities they show."""
-        for view in views:
-            if view.viewport is None:
-                view.constants[CASCADES] = self.views[0].constants[CASCADES] if self.views else NO_CASCADES
-        group = self.group(key, views)
-        group.update(self, views)
-        group.draw(self)
-        return group.count
 
     def enter(self, view: View) -> None:
         """Make it the view that KliegView describes."""
         self.inputs.view.write(view.constants)
-        self._depth_copied = False
+        self._fresh_copies.clear()
 
-    def drawn_in(self, stage: Stage) -> Sequence[Drawable]:
-        return self._stages.get(stage, ())
+    def start_pass(self, name: str | None) -> None:
+        """Tell whoever times the passes that one starts, or with None that the last has ended."""
+        if self.resources.on_pass is not None:
+            self.resources.on_pass(name)
 
-    def draw_stage(self, view: View, stage: Stage) -> None:
-        things = self._stages.get(stage, ())
-        if stage == "blended" and len(things) > 1:
-            things = sorted(things, key=lambda thing: -view.forward.dot(thing._center or view.eye))
-        for thing in things:
-            thing._draw(self, view, stage)
+    def draw(
+        self,
+        views: View | Sequence[View],
+        pass_: Pass,
+        vertices: Any = None,
+        *,
+        commands: Any = None,
+        state: RenderState | None = None,
+        **options: Any,
+    ) -> None:
+        """`Device.draw` into a view, or into several between which the pass's geometry shader chooses.
 
-    def draw(self, view: View, pass_: Pass, vertices: Any = None, **options: Any) -> None:
-        """`Device.draw` into a view; with `commands`, `Device.draw_many`."""
+        `commands` gives the ranges of one or more draws, as for `Device.draw_many`.
+        """
         if self.override_state is not None:
             if any(name.startswith(("depth_stencil.stencil", "stencil_ref")) for name in pass_.states):
                 return  # Its own states would override the change.
-            options["state"] = self.override_state(options.get("state") or RenderState())
-        draw: Callable[..., None] = self.device.draw_many if "commands" in options else self.device.draw
-        draw(pass_, vertices, target=view.target, viewport=view.device_viewport, **options)
+            state = self.override_state(state or RenderState())
+        view = views if isinstance(views, View) else views[0]
+        target = view.target
+        viewport: Any = view.device_viewport
+        if not isinstance(views, View) and len(views) > 1:
+            target = view.whole_target
+            if view.layer is None:
+                viewport = [each.device_viewport for each in views]
+        if commands is None:
+            self.device.draw(pass_, vertices, target=target, viewport=viewport, state=state, **options)
+        elif len(commands) != 1:
+            self.device.draw_many(
+                pass_, vertices, commands, target=target, viewport=viewport, state=state, **options
+            )
+        else:
+            count, instances, first, base_vertex, first_instance = commands[0].tolist()
+            self.device.draw(
+                pass_, vertices, target=target, viewport=viewport, state=state, count=count,
+                instances=instances, first=first, base_vertex=base_vertex, first_instance=first_instance,
+                **options,
+            )  # fmt: skip
 
-    def scene_depth(self, view: View) -> Texture | None:
-        """A copy of the view's whole depth buffer, made once a view. None for the face of a cube."""
-        if view.layer is not None:
-            return None
-        if self._depth_copy is None or self._depth_copy.size != view.target.size:
-            self._depth_copy, self._depth_copied = self.device.render_target(*view.target.size, None), False
-        if not self._depth_copied:
-            view.target.copy_to(self._depth_copy, color=False, depth=True)
-            self._depth_copied = True
-        return self._depth_copy.depth_texture
+    def scene_depth(self, view: View) -> Texture:
+        """A copy of the depth buffer of the view's whole target, as of the first request in this stage."""
+        texture = self._copy(view, "depth").depth_texture
+        assert texture is not None
+        return texture
+
+    def scene_color(self, view: View, mips: bool = False) -> Texture:
+        """The same for its first colour attachment."""
+        return self._copy(view, "mips" if mips else "color").texture
+
+    def expire_copies(self) -> None:
+        """A new stage starts, so the next request copies again."""
+        self._fresh_copies.clear()
+
+    def _copy(self, view: View, kind: str) -> RenderTarget:
+        source, depth = view.target, kind == "depth"
+        copies = self._copies.setdefault(view.whole_target, {})
+        if kind not in copies:
+            self._fresh_copies.discard(kind)
+            if depth:
+                assert source.depth_texture is not None
+                made = self.device.render_target(*source.size, None, depth=source.depth_texture.format)
+            else:
+                format = source.texture.format
+                made = self.device.render_target(*source.size, format, depth=None, mips=kind == "mips")
+            copies[kind] = made
+        if kind not in self._fresh_copies:
+            source.copy_to(copies[kind], color=not depth, depth=depth)
+            if kind == "mips":
+                copies[kind].resolve()
+            self._fresh_copies.add(kind)
+        return copies[kind]

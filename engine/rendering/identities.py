@@ -10,24 +10,28 @@ import numpy as np
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.draw_list import DrawList
 from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.scene_renderer import SceneRenderer
 from klieg.engine.rendering.standard_drawer import StandardDrawer
 from klieg.engine.rendering.view import View
 
 
 def read_identities(
-    frame: Frame, views: Sequence[View], size: tuple[int, int], pixel: tuple[int, int] | None = None
+    renderer: SceneRenderer,
+    views: Sequence[View],
+    size: tuple[int, int],
+    pixel: tuple[int, int] | None = None,
 ) -> tuple[Array, Array, Array]:
     """Entity ids (0 for none), stored depths and view numbers, of the whole picture or of one pixel."""
-    frame.sync_scene()
+    renderer.sync_scene()
     size = size if pixel is None else (1, 1)
-    target = frame.device.render_target(*size, "r32ui")
+    target = renderer.frame.device.render_target(*size, "r32ui")
     ids, depths = np.zeros(size[::-1], np.uint32), np.ones(size[::-1], np.float32)
     owners = np.zeros(size[::-1], np.intp)
     for number, shown in enumerate(views):
         if pixel is not None and not shown.contains(*pixel):
             continue
         view = shown.for_identity(target, pixel)
-        seen_ids, seen_depths = _draw(frame, view)
+        seen_ids, seen_depths = _draw(renderer, view)
         left, top, width, height = view.rect if pixel is None else (0, 0, 1, 1)
         area = np.s_[top : top + height, left : left + width]
         clear = view.viewport.clear if view.viewport else "all"
@@ -41,8 +45,9 @@ def read_identities(
     return ids, depths, owners
 
 
-def _draw(frame: Frame, view: View) -> tuple[Array, Array]:
-    drawn = DrawList(frame.culler, frame.drawer_table("identity", None))
+def _draw(renderer: SceneRenderer, view: View) -> tuple[Array, Array]:
+    frame = renderer.frame
+    drawn = DrawList(frame.culler, renderer.groups.drawer_table("identity", None))
     drawn.update(view)
     frame.enter(view)
     view.target.clear((0, 0, 0, 0))

@@ -6,22 +6,23 @@ import weakref
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from klieg import shaders
-from klieg.engine.rendering.drawer_table import Drawer
+from klieg.engine.rendering.defines import to_defines
 from klieg.engine.rendering.mesh_pool import Layout, MeshPool
 from klieg.engine.rendering.scene_effect import SceneEffect, SceneInputs
-from klieg.engine.rendering.standard_drawer import standard_drawer
 from klieg.engine.rendering.texture_cache import TextureCache
-from klieg.engine.rendering.view import Purpose
-from klieg.engine.resources.materials.material_state import MaterialState, StandardState
+from klieg.engine.resources.materials.effect_file import EffectFile
 from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.renderer import Device, Effect
+from klieg.renderer import Device, Effect, KliegError
 
 LIBRARY = Path(shaders.__file__).with_name("library")
 # A mesh this large has buffers to itself, so that the growth of a pool never uploads it again.
 _POOLED_VERTICES = 1 << 16
+
+Follows: TypeAlias = Literal["lights", "fog", "nothing"]
+T = TypeVar("T")
 
 
 class Resources:
@@ -35,35 +36,51 @@ class Resources:
         )
         self._library: dict[Any, Effect] = {}
         self._pools: weakref.WeakValueDictionary[Any, MeshPool] = weakref.WeakValueDictionary()
-        self._drawers: weakref.WeakValueDictionary[Any, Drawer] = weakref.WeakValueDictionary()
+        self._drawers: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
+        # While set, it is called with the name of each render pass as it starts, and with None after the
+        # last.
+        self.on_pass: Callable[[str | None], None] | None = None
 
     def effect(
         self,
         name: str,
         defines: Mapping[str, Any] | None = None,
-        follows: Literal["lights", "fog", "nothing"] = "lights",
+        follows: Follows = "lights",
     ) -> SceneEffect:
-        """A new copy of an effect of the built-in library."""
+        """A new copy of an effect of the built-in library. `defines` may hold flags; see `to_defines`."""
         load = partial(_library_effect, self.device, self._library, name)
-        return SceneEffect(self.inputs, load, defines or {}, follows)
+        return SceneEffect(self.inputs, load, to_defines(defines or {}), follows)
+
+    def load_file(self, file: EffectFile, defines: Mapping[str, Any]) -> Effect:
+        """A user's effect, compiled for the scene's `defines` if it reads the lights."""
+        revision, loaded = self.effect_files.get(file, (-1, {}))
+        if revision != file.revision:
+            loaded = {}
+            self.effect_files[file] = file.revision, loaded
+        key = tuple(sorted(defines.items())) if "KliegLights" in file.effect.constant_buffers else ()
+        if key not in loaded:
+            try:
+                loaded[key] = file.load(self.device, dict(key))
+            except KliegError:
+                if not loaded:
+                    raise
+                # The file is broken just now. A variant for other lights is better than stopping the game.
+                return next(reversed(loaded.values()))
+        return loaded[key]
 
     def pool(self, mesh: Mesh, layout: Layout, adjacency: bool = False) -> MeshPool:
         """The pool in which the mesh belongs. It lasts for as long as the caller keeps it."""
         key = layout, adjacency, mesh._serial if len(mesh._arrays["POSITION0"]) > _POOLED_VERTICES else 0
         return self._pools.get(key) or self._pools.setdefault(key, MeshPool(self.device, layout, adjacency))
 
-    def drawer(
-        self, mesh: Mesh, state: MaterialState, purpose: Purpose, translucent: bool, routing: str | None
-    ) -> Drawer | None:
-        """None if such entities are left out of this kind of pass."""
-        if isinstance(state, StandardState):
-            return standard_drawer(self, mesh, state, purpose, translucent, routing)
-        from klieg.engine.rendering.effects.drawer import effect_drawer
+    def drawer(self, *arguments: Any) -> Any:  # OLD SPELLINGS
+        from klieg.engine.rendering.drawers import choose_drawer
 
-        return effect_drawer(self, state, purpose, translucent)
+        return choose_drawer(self, *arguments)
 
-    def shared_drawer(self, key: Any, make: Callable[[], Drawer]) -> Drawer:
-        return self._drawers.get(key) or self._drawers.setdefault(key, make())
+    def shared_drawer(self, key: Any, make: Callable[[], T]) -> T:
+        drawer: T = self._drawers.get(key) or self._drawers.setdefault(key, make())
+        return drawer
 
     def trim(self) -> None:
         for pool in self._pools.values():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -14,17 +14,17 @@ from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.scene.camera import view_axes
 from klieg.engine.scene.entity import LAYER_COUNT
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.viewport import Viewport
+from klieg.engine.scene.viewport import Viewport
 
 Purpose: TypeAlias = Literal["color", "shadow", "identity"]
 Rect: TypeAlias = tuple[int, int, int, int]
+# (a, b, c, d) with a unit normal. The side that it keeps has a x + b y + c z + d >= 0.
+Plane: TypeAlias = tuple[float, float, float, float]
 
 # KliegViewData in view.fxh, in floats.
-VIEW_FLOATS = 148
+VIEW_FLOATS = 152
 SLOT = 79
-CASCADES = slice(84, VIEW_FLOATS)
+CASCADES = slice(84, 148)
 # An offset that puts every point outside the map.
 NO_CASCADES = np.tile(np.array((9, 9, 0, 0), np.float32), 16)
 
@@ -60,6 +60,7 @@ class View:
         layers: Collection[int] | None = None,
         hidden: Sequence[int] = (),
         viewport: Viewport | None = None,
+        clip_plane: Plane | None = None,
     ) -> None:
         self.eye = Vec3(*eye)
         self.right, self.up, self.forward = (Vec3(*axis) for axis in axes)
@@ -72,7 +73,9 @@ class View:
         self.eight_bit = purpose == "color" and target.texture.format == "rgba8"
         self.whole_target, self.layer = target, layer
         self.viewport = viewport
-        self.hidden = hidden
+        self.hidden, self.layers, self.clip_plane = hidden, layers, clip_plane
+        # The projection before a clip plane has tilted it.
+        self.lens = projection
         self.min_pixels = viewport.min_pixels if viewport else 0.0
         self.shows_sky = viewport is None or viewport.clear == "all"
         self.layer_mask = None if layers is None else np.isin(np.arange(LAYER_COUNT), list(layers))
@@ -82,13 +85,17 @@ class View:
         self._aim(projection, target if layer is None else target.layer(layer), self.rect)
 
     def _aim(self, projection: Array, target: renderer.RenderTarget, rect: Rect) -> None:
+        unclipped = self.view_matrix @ projection
+        self.planes = matrix.frustum_planes(unclipped)
+        # The device's front faces are clockwise; each mirroring on the way to the screen swaps them.
+        self.flip_winding = bool(np.linalg.det(unclipped) < 0)
+        if self.clip_plane is not None:
+            self.planes = np.concatenate((np.array([self.clip_plane], np.float32), self.planes))
+            projection = _clipping(projection, np.linalg.inv(self.view_matrix) @ self.clip_plane, self.near)
         self.projection, self.target = projection, target
         self.device_viewport = renderer.Viewport(*rect, *(self.viewport.depth_range if self.viewport else ()))
         self.view_projection: Array = self.view_matrix @ projection
         self.inverse_view_projection = np.linalg.inv(self.view_projection)
-        self.planes = matrix.frustum_planes(self.view_projection)
-        # The device's front faces are clockwise; each mirroring on the way to the screen swaps them.
-        self.flip_winding = bool(np.linalg.det(self.view_projection) < 0)
         self.constants = np.empty(VIEW_FLOATS, np.float32)
         matrices = (self.view_projection, self.view_matrix, projection, self.inverse_view_projection)
         self.constants[:64] = np.concatenate(matrices).ravel()
@@ -97,6 +104,8 @@ class View:
             *self.forward, self.layer or 0, *rect,
         )  # fmt: skip
         self.constants[CASCADES] = NO_CASCADES
+        limits = self.device_viewport
+        self.constants[148:] = limits.min_depth, limits.max_depth, *target.size
 
     @classmethod
     def of_viewport(cls, viewport: Viewport, target: renderer.RenderTarget) -> View:
@@ -181,3 +190,26 @@ class View:
             near + depth * (far - near) if self.orthographic else near * far / (far - depth * (far - near))
         )
         return np.where(stored < 1, distance, np.inf).astype(np.float32)
+
+
+_CLIP_CORNERS = np.array([(x, y, z, 1.0) for x in (-1, 1) for y in (-1, 1) for z in (0, 1)])
+
+
+def _clipping(projection: Array, plane: Array, near: float) -> Array:
+    """Make a plane of view space the near or the far plane, so that it clips what any effect draws.
+
+    Depth becomes the distance from the plane over w, scaled to fit the frustum: an oblique projection.
+    """
+    plane, result = plane.copy(), projection.copy()
+    # Whether that ratio grows along every line of sight, or shrinks. Where it does neither, depths would tie.
+    if projection[2, 3] == 0:
+        ahead = np.sign(projection[2, 2])
+        grows = plane[2] * ahead > 0
+        plane[2] = max(abs(plane[2]), 1e-3) * (ahead if grows else -ahead)
+    else:
+        grows = plane[3] <= 0
+        plane[3] = max(abs(plane[3]), near / 10) * (-1 if grows else 1)
+    largest = (_CLIP_CORNERS @ np.linalg.inv(projection) @ plane).max()
+    scaled = plane / largest if largest > 1e-9 else plane
+    result[:, 2] = scaled if grows else projection[:, 3] - scaled
+    return result

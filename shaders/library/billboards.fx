@@ -1,7 +1,7 @@
 // Points that a geometry shader turns into quads facing the viewer, or in a shadow pass the light.
 
 #include <klieg/shadows.fxh>
-#include <klieg/sprite.fxh>
+#include <klieg/picture.fxh>
 
 cbuffer Billboards
 {

@@ -8,7 +8,7 @@
 
 #include <klieg/particle.fxh>
 
-#define MOST_LAUNCHES 64
+#define MOST_LAUNCHES 200
 
 struct Stage
 {
@@ -45,6 +45,7 @@ struct Launch
     float3 positionStep;
     float ageStep;
     float3 velocity;
+    uint emitter;
     float4 rotation;
 };
 
@@ -56,8 +57,12 @@ cbuffer Step
     float Clock;
     uint Held;
     uint Stamp;
-    Launch Launches[MOST_LAUNCHES];
+    uint4 Kept[2];  // The emitters whose particles live on.
+    uint LaunchCount;
+    Launch OnlyLaunch;
 };
+
+cbuffer LaunchList { Launch Launches[MOST_LAUNCHES]; };
 
 static const float Tau = 6.28318531;
 
@@ -120,13 +125,16 @@ bool Fly(inout Particle particle, Stage stage, float time, inout float left)
     float3 position = particle.place.xyz, velocity = particle.motion.xyz;
     bool landed = false;
 #if defined(TURBULENT) || defined(FLOORED)
+#ifdef TURBULENT
+    float clock = Clock + Emitters[particle.emitter].clockOffset;
+#endif
     float pieces = clamp(ceil(time * 30 - 0.01), 1, 64), piece = time / pieces;
     for (time = 0; pieces > 0 && !landed; pieces--)
     {
         float3 force = stage.gravity, from = position, before = velocity;
         float flown = piece;
 #ifdef TURBULENT
-        force += stage.turbulence * Swirl(position * stage.frequency, Clock - left + time);
+        force += stage.turbulence * Swirl(position * stage.frequency, clock - left + time);
 #endif
         Coast(position, velocity, force, stage.drag, piece);
 #ifdef FLOORED
@@ -170,6 +178,7 @@ float Bear(uint slot, Launch launch, out Particle particle)
     particle.place = float4(launch.position + launch.positionStep * (int)number, 0);
     particle.motion = float4(launch.velocity, 0);
     particle.tags = uint4(KliegHash(launch.key + number), lineage, 0xffffffffu, 0);
+    particle.emitter = launch.emitter;
     Begin(particle, Stages[0], launch.rotation);
     if (launch.tint != 0)
         particle.tags.z = launch.tint;
@@ -222,17 +231,23 @@ void Advance(point Slot slots[1], inout PointStream<Particle> stream, uniform bo
     float left = Elapsed;
     if (slot >= Held)
     {
-        int launch = 0;
         if (manyLaunches)
         {
-            while (slot >= Launches[launch].endSlot && launch < MOST_LAUNCHES - 1)
-                launch++;
-            left = Bear(slot, Launches[launch], particle);
+            uint low = 0, high = LaunchCount - 1;
+            while (low < high)
+            {
+                uint middle = (low + high) >> 1;
+                if (slot >= Launches[middle].endSlot)
+                    low = middle + 1;
+                else
+                    high = middle;
+            }
+            left = Bear(slot, Launches[low], particle);
         }
         else
-            left = Bear(slot, Launches[0], particle);
+            left = Bear(slot, OnlyLaunch, particle);
     }
-    else if (particle.tags.w != Stamp - 1)
+    else if (particle.tags.w != Stamp - 1 || !Among(Kept, particle.emitter))
         return;
     if (Live(particle, left))
     {
@@ -246,14 +261,14 @@ technique10 Move
     pass OneLaunch
     {
         SetVertexShader(CompileShader(vs_4_0, Fetch()));
-        SetGeometryShader(ConstructGSWithSO(CompileShader(gs_4_0, Advance(false)), "PLACE; MOTION; TAGS"));
+        SetGeometryShader(ConstructGSWithSO(CompileShader(gs_4_0, Advance(false)), "PLACE; MOTION; TAGS; EMITTER"));
         SetPixelShader(NULL);
     }
 
     pass ManyLaunches
     {
         SetVertexShader(CompileShader(vs_4_0, Fetch()));
-        SetGeometryShader(ConstructGSWithSO(CompileShader(gs_4_0, Advance(true)), "PLACE; MOTION; TAGS"));
+        SetGeometryShader(ConstructGSWithSO(CompileShader(gs_4_0, Advance(true)), "PLACE; MOTION; TAGS; EMITTER"));
         SetPixelShader(NULL);
     }
 }

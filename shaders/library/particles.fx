@@ -3,9 +3,10 @@
 // COLORS and SIZES count the keys of the curves over a life. STAGE is the pool's own stage.
 
 #include <klieg/particle.fxh>
-#include <klieg/sprite.fxh>
+#include <klieg/picture.fxh>
+#include <klieg/scene_copy.fxh>
 
-cbuffer Look
+cbuffer Appearance
 {
     float4 Colors[8];
     float4 Sizes[8];
@@ -19,10 +20,8 @@ cbuffer Look
 
 cbuffer Pool
 {
-    float4 Rotation = float4(0, 0, 0, 1);  // From the particles' space to the world.
-    float3 Origin;
+    uint4 Shown[2];  // The emitters whose particles are drawn.
     uint Stamp;
-    float2 DepthRange = float2(0, 1);
 };
 
 Texture2D<float> SceneDepth;
@@ -50,12 +49,13 @@ struct Fragment
 #endif
 };
 
-Sprite Dress(Particle particle)
+Sprite Place(Particle particle)
 {
     float3 position = particle.place.xyz, velocity = particle.motion.xyz;
 #ifdef LOCAL_SPACE
-    position = Origin + Rotate(Rotation, position);
-    velocity = Rotate(Rotation, velocity);
+    Emitter emitter = Emitters[particle.emitter];
+    position = emitter.origin + Rotate(emitter.rotation, position);
+    velocity = Rotate(emitter.rotation, velocity);
 #endif
     float age = saturate(particle.place.w / particle.motion.w);
     float4 random = KliegRandom(particle.tags.x + 3);
@@ -90,7 +90,7 @@ Sprite Dress(Particle particle)
     float2 focal = float2(KliegView.projection[0][0], KliegView.projection[1][1]) / 2;
     sprite.sides = float4(heading.y, -heading.x, heading) * drawn.xxyy * focal.xyxy;
     sprite.color = color;
-    if (particle.tags.w != Stamp || StageOf(particle) != STAGE)
+    if (particle.tags.w != Stamp || StageOf(particle) != STAGE || !Among(Shown, particle.emitter))
         sprite.color.a = 0;
 #ifdef HAS_PICTURE
     float cells = Cells.x * Cells.y;
@@ -118,11 +118,6 @@ void Expand(point Sprite sprites[1], inout TriangleStream<Fragment> stream)
     }
 }
 
-float DistanceOf(float stored)
-{
-    return KliegLinearDepth(saturate((stored - DepthRange.x) / (DepthRange.y - DepthRange.x)));
-}
-
 float4 Shade(Fragment fragment) : SV_Target
 {
     float4 color = fragment.color;
@@ -141,8 +136,8 @@ float4 Shade(Fragment fragment) : SV_Target
     color.a *= saturate(1 - abs(inside - 0.25) * 4);
 #endif
 #ifdef SOFT
-    float behind = SceneDepth.Load(int3(fragment.clip.xy, 0));
-    color.a *= saturate((DistanceOf(behind) - DistanceOf(fragment.clip.z)) / Softness);
+    float behind = KliegSceneDistance(SceneDepth, fragment.clip.xy);
+    color.a *= saturate((behind - KliegDistanceAt(fragment.clip.xy, fragment.clip.z)) / Softness);
 #endif
     return ForBlending(color);
 }
@@ -151,7 +146,7 @@ technique10 Particles
 {
     pass Only
     {
-        SetVertexShader(CompileShader(vs_4_0, Dress()));
+        SetVertexShader(CompileShader(vs_4_0, Place()));
         SetGeometryShader(CompileShader(gs_4_0, Expand()));
         SetPixelShader(CompileShader(ps_4_0, Shade()));
     }

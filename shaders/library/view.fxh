@@ -18,6 +18,8 @@ struct KliegViewData
     float slot;           // The viewport or target layer that a shared pass sends this view to.
     float4 rect;          // x, y, width and height in pixels.
     float4 cascades[16];  // Four for each shadowed sun: the map's offset (xy), scale and layer.
+    float2 depthRange;    // What clip-space depths 0 and 1 are stored as.
+    float2 targetSize;    // The pixels of the whole target, of which `rect` is a part.
 };
 
 #ifdef KLIEG_ROUTED

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 from klieg.engine.core.errors import SettingError, choice, integer, number
 from klieg.engine.core.maths.arrays import Array, bound_array
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction
 from klieg.engine.core.settings import Setting, flag_setting, number_setting, optional
 from klieg.engine.graphics.billboards.columns import Columns
-from klieg.engine.graphics.billboards.drawing import BillboardDrawing
-from klieg.engine.graphics.billboards.sprites import to_atlas, to_picture
-from klieg.engine.rendering.drawable import Drawable, Stage
+from klieg.engine.graphics.billboards.drawing import Appearance, BillboardDrawing
+from klieg.engine.rendering.checked import to_atlas, to_picture
+from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.resources.materials.blending import to_blend
+from klieg.engine.resources.textures.texture import texture_data
 from klieg.engine.scene.scene_object import PlacedOptions
 from klieg.renderer import BlendState
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.view import View
 
 _AXES = {"x": (1, 0, 0), "y": (0, 1, 0), "z": (0, 0, 1)}
 _ANCHORS = {"center": (0.5, 0.5), "bottom": (0.5, 1.0), "top": (0.5, 0.0)}
@@ -117,7 +115,6 @@ class Billboards(Drawable):
         self._columns = Columns({"positions": positions, **given}, None)
         self.texture = texture
         self._configure(_DEFAULTS, options)
-        self._drawing: BillboardDrawing | None = None
 
     def __len__(self) -> int:
         return self._columns.count
@@ -130,24 +127,20 @@ class Billboards(Drawable):
         self._columns = Columns(arrays, self._columns)
         self._revision += 1
 
-    def _prepare(self, frame: Frame) -> None:
-        if not (self._columns.count and self.shown):
-            self._stages = ()
+    def prepare(self, context: RenderContext) -> None:
+        texture = self.texture
+        if not self._columns.count:
+            self.stages = ()
             return
-        if self._drawing is None or self._drawing.device is not frame.device:
-            self._drawing = BillboardDrawing(frame.device)
-        drawing = self._drawing
-        if drawing.sync(frame, self, self.world_matrix):
-            # Shadow maps are kept until a caster's revision changes.
-            drawing.revision = self._revision = self._revision + 1
-        self._stages, self._center = drawing.stages, drawing.sphere[:3]
+        drawing = context.keep("drawing", BillboardDrawing)
+        world = self.world_matrix
+        source = self._revision, world.tobytes(), texture and texture_data(texture).source.revision
+        if source != drawing.source:
+            appearance = Appearance(*(getattr(self, name) for name in Appearance._fields))
+            drawing.sync(context, self._columns, appearance, world)
+            drawing.source = source
+        self.stages, self.bounding_sphere = drawing.stages, drawing.sphere
+        self.shadow_version = source, self.frame_rate and context.scene.time
 
-    def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
-        if self._drawing is not None and self._shows_in(view):
-            self._drawing.draw(frame, view, stage)
-
-    def _shadow_sphere(self) -> tuple[float, float, float, float] | None:
-        return self._drawing.sphere if self._drawing else None
-
-    def on_removed(self) -> None:
-        self._drawing = None
+    def draw(self, context: RenderContext) -> None:
+        context.keep("drawing", BillboardDrawing).draw(context)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +14,11 @@ from klieg.engine.core.maths.color import ColorLike, to_rgba_rows
 from klieg.engine.core.maths.rotation import rotate
 from klieg.engine.core.maths.vector import VectorLike, to_scale
 from klieg.engine.core.settings import flag_setting, number_setting
-from klieg.engine.rendering.drawable import Drawable, Stage
-from klieg.engine.resources.materials.blending import render_state
+from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
-from klieg.renderer import Device, VertexElement
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.view import View
+from klieg.renderer import VertexElement
 
 Place = VectorLike | Entity
 _LAYOUT = (VertexElement("POSITION", "rgb32f"), VertexElement("COLOR", "rgba32f"))
@@ -42,7 +38,7 @@ class DebugLines(Drawable):
 
     width = number_setting("In pixels.", above=0)
     depth_test = flag_setting("Whether solid things hide the lines.")
-    _stages = ("overlay",)
+    stages = ("overlay",)
 
     def __init__(
         self, width: float = 1.5, *, depth_test: bool = True, layer: int = 0, visible: bool = True
@@ -52,8 +48,6 @@ class DebugLines(Drawable):
         self._fresh: list[tuple[float, Array]] = []
         self._shown: list[tuple[float, Array]] = []
         self._changed = False
-        self._device: Device | None = None
-        self._count = 0
 
     def lines(self, starts: Any, ends: Any, color: Any = "white", seconds: float = 0.0) -> None:
         """Many lines from two (n, 3) arrays, with one colour or one for each."""
@@ -132,28 +126,22 @@ class DebugLines(Drawable):
         self._changed |= len(kept) < len(self._shown)
         self._shown, self._fresh = kept + self._fresh, []
 
-    def _prepare(self, frame: Frame) -> None:
-        if self._device is not frame.device:
-            self._device, self._changed = frame.device, True
-            self._effect = frame.resources.effect("debug_lines.fx", follows="nothing")
-            self._vertices = frame.device.vertex_buffer(None, layout=_LAYOUT, count=256, dynamic=True)
+    def prepare(self, context: RenderContext) -> None:
         if self._changed:
-            self._changed, self._count = False, 2 * len(self)
-            if self._count > self._vertices.count:
-                self._vertices.resize(2 * self._count)
-            if self._count:
-                self._vertices.write(np.concatenate([each for _, each in (*self._shown, *self._fresh)]))
+            self._changed = False
+            segments = [each.reshape(-1, 7) for _, each in (*self._shown, *self._fresh)]
+            context.vertices(layout=_LAYOUT).write(np.concatenate(segments) if segments else ())
 
-    def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
-        if self._count and self._shows_in(view):
-            self._effect["Width"] = self.width
-            state = render_state("alpha", depth_test=self.depth_test, double_sided=True)
-            pass_ = self._effect.current().techniques[0].passes[0]
-            frame.draw(view, pass_, self._vertices, topology="line_list", count=self._count, state=state)
+    def draw(self, context: RenderContext) -> None:
+        effect = context.effect("klieg/debug_lines.fx", follows="nothing")
+        effect["Width"] = self.width
+        context.draw(
+            effect, context.vertices(layout=_LAYOUT), topology="line_list", blend="alpha",
+            depth_test=self.depth_test, double_sided=True,
+        )  # fmt: skip
 
     def on_removed(self) -> None:
-        self._device = None
-        self.__dict__.pop("_vertices", None)
+        self._changed = True
 
 
 def _axes_of(place: Place) -> Array:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 from klieg.engine.core.errors import SceneError, SettingError, integer
 from klieg.engine.core.maths.vector import VectorLike
@@ -16,16 +16,14 @@ from klieg.engine.core.settings import (
     optional,
 )
 from klieg.engine.rendering.drawable import Drawable
-from klieg.engine.rendering.view import View
+from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.resources.textures.render_texture import RenderTexture
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.node import Node
+from klieg.engine.scene.scene import Scene
+from klieg.engine.scene.scene_object import NodeOptions, configure
 from klieg.engine.scene.viewport import to_layers
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.scene.scene import Scene
 
 
 class ReflectionProbe(Drawable):
@@ -45,6 +43,8 @@ class ReflectionProbe(Drawable):
     enabled = flag_setting("While false, the last picture stays.")
     # Frames since the last picture; None when one is due.
     _age: int | None
+    stages = ()
+    prepares_while_hidden = True
 
     def __init__(
         self,
@@ -59,14 +59,17 @@ class ReflectionProbe(Drawable):
         hdr: bool = False,
         mips: bool = True,
         enabled: bool = True,
+        **options: Unpack[NodeOptions],
     ) -> None:
         self.entity, self.position, self.near, self.far = entity, position, near, far
         self.layers, self.interval, self.enabled = layers, interval, enabled
         if self.far <= self.near:
             raise SettingError(f"far ({far:g}) must be greater than near ({near:g})")
         side = integer("resolution", resolution, least=1)
-        self._texture = RenderTexture((side, side), format="rgba16f" if hdr else "rgba8", mips=bool(mips))
-        self._texture._source.kind = "cube"
+        self._texture = RenderTexture(
+            (side, side), format="rgba16f" if hdr else "rgba8", mips=bool(mips), cube=True
+        )
+        configure(self, options, NodeOptions)
         self.on_removed()
 
     @property
@@ -98,30 +101,18 @@ class ReflectionProbe(Drawable):
             raise SceneError("a ReflectionProbe must be added to the scene that holds its entity")
 
     def on_removed(self) -> None:
-        self._place: Any = None
-        self._views: list[View] = []
         self._age = None
 
-    def _render(self, frame: Frame) -> None:
-        if not self.enabled or not self.alive:
+    def draw_views(self, context: RenderContext) -> None:
+        entity = self.entity
+        if not (self.enabled and self.visible and self.alive):
             return
-        surface = self._texture._source
-        target = frame.textures.targets(surface)[0]
-        if self._age is not None and self._views[0].whole_target is target:
+        if self._age is not None:
             self._age += 1
-            if self.interval is None:
+            if self.interval is None or self._age < self.interval:
                 return
-            if self._age < self.interval:
-                frame.group(self, self._views)  # Keeps the draw lists for the next picture.
-                return
-        hidden = frame.scene._store.subtree([self.entity._row]) if isinstance(self.entity, Entity) else []
-        eye = self.world_position
-        place = target, eye, hidden, self._revision
-        if place != self._place:
-            far = max(self.far, self.near * 1.001)
-            self._place = place
-            self._views = View.cube(eye, self.near, far, target, hidden=hidden, layers=self.layers)
-        target.clear(frame.scene.background)
-        frame.draw_views(self, self._views)
-        frame.textures.publish(surface)
+        context.draw_cube(
+            self._texture, self.world_position, near=self.near, far=max(self.far, self.near * 1.001),
+            layers=self.layers, hide=(entity,) if isinstance(entity, Entity) else (),
+        )  # fmt: skip
         self._age = 0

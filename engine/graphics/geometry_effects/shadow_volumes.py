@@ -8,32 +8,30 @@ solid surfaces are drawn again with those lights off. So a shadow lacks exactly 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from klieg.engine.core.errors import SceneError
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.core.maths.color import to_rgba
+from klieg.engine.core.maths.color import ColorLike, to_rgba
 from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
 from klieg.engine.graphics.geometry_effects.volume_casters import Casters, homogeneous
 from klieg.engine.rendering.culling import NOT_DRAWN
+from klieg.engine.rendering.draw_effect import DrawEffect
 from klieg.engine.rendering.draw_list import DrawList
-from klieg.engine.rendering.drawable import Drawable, Stage
-from klieg.engine.rendering.scene_effect import SceneEffect
+from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.render_context import RenderContext, passes_of, view_of
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.scene.columns import IDENTITY_WORD, NO_SHADOWS_RECEIVED
 from klieg.engine.scene.lights import Light
+from klieg.engine.scene.scene import Scene
+from klieg.engine.scene.scene_object import NodeOptions, configure
 from klieg.renderer import BlendState, DepthStencilState, RasterizerState, RenderState
-
-if TYPE_CHECKING:
-    from klieg.engine.core.maths.color import ColorLike
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.scene.scene import Scene
 
 # Each takes one of the stencil buffer's eight bits, and the rest count.
 MOST_LIGHTS = 4
@@ -98,13 +96,19 @@ class ShadowVolumes(Drawable):
         "If set, the volumes themselves are drawn in this colour, to show how they work.",
     )
     enabled = flag_setting("Whether the shadows are drawn.")
-    _stages = ("after_opaque", "blended")
+    stages = ("after_opaque", "blended")
 
     def __init__(
-        self, light: Light, *, bias: float = 0.03, color: ColorLike | None = None, enabled: bool = True
+        self,
+        light: Light,
+        *,
+        bias: float = 0.03,
+        color: ColorLike | None = None,
+        enabled: bool = True,
+        **options: Unpack[NodeOptions],
     ) -> None:
+        configure(self, options, NodeOptions)
         self.light, self.bias, self.color, self.enabled = light, bias, color, enabled
-        self.on_removed()
 
     def on_added(self, scene: Scene) -> None:
         if sum(isinstance(thing, ShadowVolumes) for thing in scene.objects) >= MOST_LIGHTS:
@@ -114,92 +118,104 @@ class ShadowVolumes(Drawable):
         if self.light.scene is not scene:
             raise SceneError("add the light to the scene before its ShadowVolumes")
 
-    def on_removed(self) -> None:
-        self._frame: Frame | None = None
-        self._effects: dict[bool, SceneEffect] = {}
-        # For each view of this frame and of the one before.
-        self._lists: dict[Any, tuple[Casters, _Receivers]] = {}
-        self._last_lists: dict[Any, tuple[Casters, _Receivers]] = {}
+    def prepare(self, context: RenderContext) -> None:
+        context.keep("lists", _Lists).begin()
 
-    def _prepare(self, frame: Frame) -> None:
-        if frame is not self._frame:
-            self.on_removed()
-            self._frame = frame
-        self._last_lists, self._lists = self._lists, {}
-
-    def _lists_for(self, frame: Frame, view: View) -> tuple[Casters, _Receivers]:
-        key = view.viewport or (view.whole_target, view.layer)
-        lists = self._lists.get(key) or self._last_lists.get(key)
-        lists = lists or (Casters(frame), _Receivers(frame.culler, frame.drawer_table("color", None)))
-        self._lists[key] = lists
-        return lists
-
-    def _casters(self, frame: Frame, view: View) -> Casters | None:
-        if not self.enabled or self.light not in frame.lighting.lights:
-            return None
-        casters = self._lists_for(frame, view)[0]
-        casters.update(frame, view, self.light)
-        return casters or None
-
-    def _effect(self, frame: Frame, deformed: bool) -> SceneEffect:
-        if deformed not in self._effects:
-            defines = {"KLIEG_DEFORM": 1} if deformed else {}
-            self._effects[deformed] = frame.resources.effect("shadow_volume.fx", defines, "nothing")
-        return self._effects[deformed]
-
-    def _extrude(self, frame: Frame, view: View, casters: Casters, name: str, state: RenderState) -> None:
-        for pool, deformed, watertight, commands in casters.calls():
-            effect = self._effect(frame, deformed).current()
-            effect["Source"], effect["Bias"] = homogeneous(self.light), self.bias
-            effect["Watertight"], effect["VolumeColor"] = watertight, self.color or (0, 0, 0, 0)
-            frame.device.draw_many(
-                effect.techniques[name].passes[0], (pool.vertices, casters.instances.buffer), commands,
-                target=view.target, viewport=view.device_viewport, indices=pool.indices,
-                topology="triangle_list_adj", state=state,
-            )  # fmt: skip
-
-    def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
-        if stage == "blended":
-            if self.color is not None and (casters := self._casters(frame, view)):
-                self._extrude(frame, view, casters, "Show", _SHOWN)
+    def draw(self, context: RenderContext) -> None:
+        if context.stage == "blended":
+            if self.color is not None and (casters := self._casters(context)):
+                self._extrude(context, casters, "Show", _SHOWN)
             return
         # The first draws for all, since a surface may lie in the shadows of several.
-        everyone = [thing for thing in frame.drawn_in(stage) if isinstance(thing, ShadowVolumes)]
+        layers = view_of(context).layers
+        everyone = [
+            thing
+            for thing in context.scene.objects
+            if isinstance(thing, ShadowVolumes) and thing.shown and (layers is None or thing.layer in layers)
+        ]
         if self is everyone[0]:
-            self._draw_shadows(frame, view, everyone)
+            _draw_shadows(context, everyone)
 
-    def _draw_shadows(self, frame: Frame, view: View, everyone: Sequence[ShadowVolumes]) -> None:
-        casting = [(each, casters) for each in everyone if (casters := each._casters(frame, view))]
-        if not casting:
-            return
-        view.target.clear(depth=None, stencil=0, rect=view.rect)
-        mark = self._effect(frame, False).current().techniques["Mark"].passes[0]
-        lights = {128 >> number: each.light for number, (each, _) in enumerate(casting)}
-        for bit, (each, casters) in zip(lights, casting, strict=True):
-            each._extrude(frame, view, casters, "Count", _counting(bit))
-            frame.draw(view, mark, count=3, state=_marking(bit))
-        receivers = self._lists_for(frame, view)[1]
-        receivers.update(view)
-        for bits in range(min(lights), 256, min(lights)):
-            with _redrawing(frame, bits, [light for bit, light in lights.items() if bits & bit]):
-                for call in receivers.solid_calls:
-                    call.drawer.draw(frame, (view,), call)
-                frame.draw_stage(view, "opaque")
-        view.target.clear(depth=None, stencil=0, rect=view.rect)
+    def _casters(self, context: RenderContext) -> Casters | None:
+        frame = passes_of(context)[0]
+        if not self.enabled or self.light not in frame.lighting.lights:
+            return None
+        casters: Casters = context.keep("lists", _Lists).get(context, self.light, partial(Casters, frame))
+        casters.update(frame, view_of(context), self.light)
+        return casters or None
+
+    def _extrude(self, context: RenderContext, casters: Casters, technique: str, state: RenderState) -> None:
+        for pool, deformed, watertight, commands in casters.calls():
+            effect = _effect(context, deformed).current()
+            effect["Source"], effect["Bias"] = homogeneous(self.light), self.bias
+            effect["Watertight"], effect["VolumeColor"] = watertight, self.color or (0, 0, 0, 0)
+            passes_of(context)[0].draw(
+                view_of(context),
+                effect.techniques[technique].passes[0],
+                (pool.vertices, casters.instances.buffer),
+                commands=commands,
+                indices=pool.indices,
+                topology="triangle_list_adj",
+                state=state,
+            )
+
+
+class _Lists:
+    """Lists of casters and receivers for each view, kept for as long as every frame uses them."""
+
+    def __init__(self) -> None:
+        self._used: dict[Any, Any] = {}
+        self._last: dict[Any, Any] = {}
+
+    def begin(self) -> None:
+        self._last, self._used = self._used, {}
+
+    def get(self, context: RenderContext, name: Any, make: Callable[[], Any]) -> Any:
+        view = view_of(context)
+        key = name, view.viewport or (view.whole_target, view.layer)
+        if key not in self._used:
+            self._used[key] = self._last[key] if key in self._last else make()
+        return self._used[key]
+
+
+def _effect(context: RenderContext, deformed: bool) -> DrawEffect:
+    return context.effect("klieg/shadow_volume.fx", {"KLIEG_DEFORM": deformed}, follows="nothing")
+
+
+def _draw_shadows(context: RenderContext, everyone: Sequence[ShadowVolumes]) -> None:
+    casting = [(each, casters) for each in everyone if (casters := each._casters(context))]
+    if not casting:
+        return
+    (frame, groups, _), view = passes_of(context), view_of(context)
+    view.target.clear(depth=None, stencil=0, rect=view.rect)
+    lights = {128 >> number: each.light for number, (each, _) in enumerate(casting)}
+    for bit, (each, casters) in zip(lights, casting, strict=True):
+        each._extrude(context, casters, "Count", _counting(bit))
+        context.draw(_effect(context, False), count=3, technique="Mark", state=_marking(bit))
+    make = partial(_Receivers, frame.culler, groups.drawer_table("color", None))
+    receivers = context.keep("lists", _Lists).get(context, "receivers", make)
+    receivers.update(view)
+    for bits in range(min(lights), 256, min(lights)):
+        with _redrawing(context, bits, [light for bit, light in lights.items() if bits & bit]):
+            for call in receivers.solid_calls:
+                call.drawer.draw(frame, (view,), call)
+            frame.stages.draw(view, "opaque")
+    view.target.clear(depth=None, stencil=0, rect=view.rect)
 
 
 @contextlib.contextmanager
-def _redrawing(frame: Frame, bits: int, dark: list[Light]) -> Iterator[None]:
+def _redrawing(context: RenderContext, bits: int, dark: list[Light]) -> Iterator[None]:
     """Blackens the lights: taking them out would compile other shaders, and renumber a user's lights."""
+    frame, _, shadows = passes_of(context)
     colors = {light: light.color for light in dark}
     try:
         for light in dark:
             light.color = (0, 0, 0)
-        frame.lighting.upload(frame.scene, frame.shadows)
+        frame.lighting.upload(frame.scene, shadows)
         frame.override_state = partial(_only_where, bits)
         yield
     finally:
         frame.override_state = None
         for light, color in colors.items():
             light.color = color
-        frame.lighting.upload(frame.scene, frame.shadows)
+        frame.lighting.upload(frame.scene, shadows)

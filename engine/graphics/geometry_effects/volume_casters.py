@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.culling import BATCH_SHIFT
 from klieg.engine.rendering.drawer_table import mesh_for
+from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.instances import Instances, sorted_by_key
 from klieg.engine.rendering.mesh_pool import Layout, MeshPool
 from klieg.engine.rendering.standard_drawer import casts_shadows
@@ -18,9 +19,6 @@ from klieg.engine.resources.materials.material_state import MaterialState, Stand
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.columns import CASTS_SHADOWS, TRANSLUCENT
 from klieg.engine.scene.lights import Light, PointLight
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
 
 _RIGID: Layout = (("POSITION0", 3, "float"),)
 _DEFORMED: Layout = (

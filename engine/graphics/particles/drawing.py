@@ -5,22 +5,17 @@ from __future__ import annotations
 import math
 import struct
 from functools import cache
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from klieg.engine.graphics.billboards.sprites import show_picture, sprite_switches
-from klieg.engine.graphics.particles.launches import Quaternion, Triple
-from klieg.engine.graphics.particles.pool import Pool
-from klieg.engine.resources.materials.blending import render_state
+from klieg.engine.graphics.billboards.pictures import picture_defines
+from klieg.engine.graphics.particles.pool import Pool, packed_bits
+from klieg.engine.graphics.particles.recipe import Chain
+from klieg.engine.rendering.draw_effect import DrawEffect
+from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.resources.textures.texture import Texture
 
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.scene_effect import SceneEffect
-    from klieg.engine.rendering.view import View
-
-_POOL = struct.Struct("7fI2f").pack
+_STAMP = struct.Struct("I").pack
 _PUFF_CELLS = (2, 2)
 _PUFF_SIDE = 64
 
@@ -28,28 +23,24 @@ _PUFF_SIDE = 64
 class PoolDrawing:
     def __init__(self, pool: Pool) -> None:
         self.pool = pool
-        self._defines: dict[str, Any] = {}
-        self._effects: dict[bool, SceneEffect] = {}
+        self._effect: DrawEffect | None = None
 
-    def describe(self) -> None:
+    def describe(self, chain: Chain) -> None:
         """Take up the settings."""
-        chain = self.pool.chain
         appearance, scale = chain[-1], math.prod(stage.scale for stage in chain)
         puffs = appearance.texture is None and appearance.sprite == "puff"
         self._texture = _puffs() if puffs else appearance.texture
-        switches = sprite_switches(self._texture, appearance.blend) | {
+        self._defines = picture_defines(self._texture, appearance.blend) | {
             f"SPRITE_{appearance.sprite.upper()}": self._texture is None,
             "LOCAL_SPACE": chain[0].space == "local",
             "BRIGHTENED": appearance.intensity != 1,
             "STRETCHED": appearance.stretch > 0,
             "SPINNING": appearance.spin is not None,
+            "SOFT": appearance.softness > 0,
+            "STAGE": len(chain) - 1,
+            "COLORS": len(appearance.colors),
+            "SIZES": len(appearance.size),
         }
-        defines = {name: 1 for name, on in switches.items() if on}
-        defines |= {"STAGE": len(chain) - 1, "COLORS": len(appearance.colors), "SIZES": len(appearance.size)}
-        if defines != self._defines:
-            self._defines, self._effects = defines, {}
-        self._state = render_state(appearance.blend, double_sided=True)
-        self._soft = appearance.softness > 0
         self._values = {
             "Colors": np.array(appearance.colors),
             "Sizes": np.array([(size * scale, 0, 0, 0) for size in appearance.size]),
@@ -61,38 +52,32 @@ class PoolDrawing:
             "Cells": _PUFF_CELLS if puffs else appearance.atlas,
             "FlipsBook": float(appearance.flip_book and not puffs),
         }
-        for effect in self._effects.values():
-            self._fill(effect)
+        self._effect = None
 
-    def _fill(self, effect: SceneEffect) -> None:
-        for name, value in self._values.items():
-            effect[name] = value
-
-    def draw(self, frame: Frame, view: View, origin: Triple, rotation: Quaternion) -> None:
-        pool, limits = self.pool, view.device_viewport
-        depth = frame.scene_depth(view) if self._soft else None
-        soft = depth is not None
-        effect = self._effects.get(soft)
+    def draw(self, context: RenderContext, shown: int) -> None:
+        """`shown` has a bit for each emitter whose particles are drawn."""
+        pool, effect = self.pool, self._effect
         if effect is None:
-            defines = self._defines | ({"SOFT": 1} if soft else {})
-            effect = self._effects[soft] = frame.resources.effect("particles.fx", defines, follows="fog")
-            self._fill(effect)
-        if soft:
-            effect["SceneDepth"] = depth
-        if self._texture is not None:
-            show_picture(frame, effect, self._texture)
-        current = effect.current()
-        current.constant_buffers["Pool"].write(
-            _POOL(*rotation, *origin, pool.stamp, limits.min_depth, limits.max_depth)
-        )
-        frame.draw(
-            view,
-            current.techniques[0].passes[0],
+            effect = context.effect("klieg/particles.fx", self._defines, follows="fog", name=pool.name)
+            for name, value in self._values.items():
+                effect[name] = value
+            if self._texture is not None:
+                effect.set_picture("Picture", self._texture, clamp=True)
+            self._effect = effect
+        if self._defines["SOFT"]:
+            effect["SceneDepth"] = context.scene_depth()
+        buffers = effect.current().constant_buffers
+        buffers["Pool"].write(packed_bits(shown) + _STAMP(pool.stamp))
+        if buffers["EmitterList"] is not pool.emitters:
+            buffers["EmitterList"] = pool.emitters
+        context.draw(
+            effect,
             pool.buffer,
             topology="point_list",
             # Without DrawAuto, asking for the count would wait for the GPU. The shader skips the free slots.
-            count=None if "draw_auto" in frame.device.features else pool.held,
-            state=self._state,
+            count=None if "draw_auto" in context.device.features else pool.held,
+            blend=pool.chain[-1].blend,
+            double_sided=True,
         )
 
 

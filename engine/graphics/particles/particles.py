@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from collections.abc import Hashable
+from typing import Any, Self, Unpack
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from klieg.engine.core.maths.color import ColorLike, to_rgba
 from klieg.engine.core.maths.rotation import between, rotate
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction
 from klieg.engine.graphics.particles import presets
-from klieg.engine.graphics.particles.drawing import PoolDrawing
 from klieg.engine.graphics.particles.launches import (
     STILL,
     UNTURNED,
@@ -24,15 +22,19 @@ from klieg.engine.graphics.particles.launches import (
     packed_tint,
     scrambled,
 )
-from klieg.engine.graphics.particles.pool import ParticleState, Pool
-from klieg.engine.graphics.particles.settings import DEFAULTS, ParticleOptions, ParticleSettings, life_span
-from klieg.engine.rendering.drawable import Stage
+from klieg.engine.graphics.particles.pool import MOST_EMITTERS, ParticleState
+from klieg.engine.graphics.particles.recipe import chains_of
+from klieg.engine.graphics.particles.settings import (
+    DEFAULTS,
+    MOST_PARTICLES,
+    ParticleOptions,
+    ParticleSettings,
+    life_span,
+)
+from klieg.engine.graphics.particles.sharing import Emitter, ParticleBatch, Sharing
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.view import View
+from klieg.engine.scene.scene import Scene
 
 # Keeps a birth that falls on the boundary of two frames in the later one, whatever the rounding.
 _HAIR = 1e-6
@@ -45,6 +47,9 @@ class Particles(ParticleSettings):
     single burst. See docs/particles.md.
     """
 
+    batch_type = ParticleBatch
+    prepares_while_hidden = True
+
     def __init__(self, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> None:
         given: dict[str, Any] = {**options} if position is None else {**options, "position": position}
         defaults = {"position": STILL, **DEFAULTS} | ({"rate": 0.0} if given.get("count") else {})
@@ -53,7 +58,7 @@ class Particles(ParticleSettings):
         self._complete = True
         self._chains = list(self._lineages())
         self._family = list(dict.fromkeys(chain[-1] for chain in self._chains))
-        self.on_removed()
+        self._reset()
 
     @classmethod
     def fire(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
@@ -116,10 +121,10 @@ class Particles(ParticleSettings):
 
     def clear(self) -> None:
         """Kill every particle now."""
-        self._launches.clear()
+        self._emitter.launches.clear()
         self._busy_until = -math.inf
-        for drawing in self._drawings:
-            drawing.pool.clear()
+        if self._sharing is not None:
+            self._sharing.clear(self._emitter)
 
     @property
     def active(self) -> bool:
@@ -131,8 +136,14 @@ class Particles(ParticleSettings):
         wanted = sub_emitter or self
         if wanted not in self._family:
             raise SettingError("read takes one of this system's sub_emitters, or one of theirs")
-        pools = [drawing.pool for drawing in self._drawings if drawing.pool.chain[-1] is wanted]
-        rows = np.concatenate([np.empty((0, 8), np.float32), *(pool.read() for pool in pools)])
+        group, slot = self._emitter.group, self._emitter.slot
+        drawings = group.drawings if group and group.kept >> slot & 1 else []
+        found = [
+            drawing.pool.read(slot)
+            for drawing, chain in zip(drawings, self._chains, strict=False)
+            if chain[-1] is wanted
+        ]
+        rows = np.concatenate([np.empty((0, 8), np.float32), *found])
         positions, velocities = rows[:, :3], rows[:, 4:7]
         if self.space == "local":
             origin, turn = self._placed
@@ -140,12 +151,20 @@ class Particles(ParticleSettings):
             positions, velocities = positions @ axes + origin, velocities @ axes
         return ParticleState(positions, velocities, rows[:, 3], rows[:, 7])
 
+    def on_added(self, scene: Scene) -> None:
+        self._sharing = scene.system(Sharing)
+        self._describe()
+
     def on_removed(self) -> None:
-        self._drawings: list[PoolDrawing] = []
-        self._device: Any = None
+        if self._sharing is not None:
+            self._sharing.forget(self._emitter)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._sharing: Sharing | None = None
+        self._emitter = Emitter()
         self._described: list[int] = []
-        self._launches: deque[Launch] = deque()
-        self._clock = self._simulated = 0.0
+        self._clock = 0.0
         self._busy_until = -math.inf
         self._started = False
         self._born = 0
@@ -183,7 +202,7 @@ class Particles(ParticleSettings):
         launch, span = Launch(size, time, interval, place, velocity, turn, key, tint), self._longest_span()
         self._born += size
         self._busy_until = max(self._busy_until, launch.end + span)
-        launches = self._launches
+        launches = self._emitter.launches
         launches.append(launch)
         # While nothing is drawn, as in a minimised window, they would pile up.
         while launches and launches[0].end + span < self._clock:
@@ -234,34 +253,30 @@ class Particles(ParticleSettings):
         place = x0 + vx * wait, y0 + vy * wait, z0 + vz * wait
         self._launch(size - missed, start + wait, min(1 / rate, dt), place, self._velocity, turn)
 
-    def _prepare(self, frame: Frame) -> None:
-        elapsed, self._simulated = self._clock - self._simulated, self._clock
-        if not (self._launches or self._stages):
-            return
-        if self._device is not frame.device:
-            self._device, self._described = frame.device, []
-            self._drawings = [PoolDrawing(Pool(frame, chain, _salts(chain))) for chain in self._chains]
+    def _describe(self) -> None:
         revisions = [member._revision for member in self._family]
-        if revisions != self._described:
+        if revisions != self._described and self._sharing is not None:
             self._described = revisions
-            for drawing in self._drawings:
-                drawing.pool.describe(frame)
-                drawing.describe()
-        launches, held = list(self._launches), 0
-        self._launches.clear()
-        for drawing in self._drawings:
-            drawing.pool.advance(elapsed, self._clock, launches)
-            held += drawing.pool.held
-        self._stages = ("blended",) if held else ()
-        self._center = self._pose()[0]
+            self._sharing.describe(self._emitter, chains_of(self), self.layer)
 
-    def _draw(self, frame: Frame, view: View, stage: Stage) -> None:
-        if self._shows_in(view):
-            for drawing in self._drawings:
-                if drawing.pool.held and drawing.pool.chain[-1].visible:
-                    drawing.draw(frame, view, *self._placed)
+    def batch_key(self) -> Hashable:
+        emitter = self._emitter
+        if not (emitter.launches or (emitter.group is not None and emitter.group.held)):
+            return None
+        self._describe()
+        if emitter.group is None and emitter.launches and self._sharing is not None:
+            born = sum(launch.size for launch in emitter.launches)
+            self._sharing.join(emitter, self._population(born) * MOST_EMITTERS <= MOST_PARTICLES)
+        emitter.clock, emitter.shown = self._clock, self.shown
+        emitter.origin, emitter.rotation = self._pose()
+        return emitter.group
 
 
-def _salts(chain: tuple[Particles, ...]) -> list[int]:
-    """Each stage's place among its siblings."""
-    return [0, *(1 + parent._children.index(child) for parent, child in pairwise(chain))]
+def _turn_between(start: VectorLike, end: VectorLike) -> Quaternion:
+    first, second = Vec3(*start).normalized(), Vec3(*end).normalized()
+    halfway = first + second
+    if halfway.length < 1e-6:
+        halfway = first.cross((1, 0, 0) if abs(first.x) < 0.9 else (0, 1, 0))
+    halfway = halfway.normalized()
+    x, y, z = first.cross(halfway)
+    return x, y, z, first.dot(halfway)

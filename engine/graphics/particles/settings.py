@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any, Self, TypeAlias
 
 from klieg.engine.core.errors import SettingError, choice, integer, number
-from klieg.engine.core.maths.color import RGBA, ColorLike, to_rgba
+from klieg.engine.core.maths.color import ColorLike
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction, to_scale, to_vec3
 from klieg.engine.core.settings import (
     Setting,
@@ -18,13 +18,11 @@ from klieg.engine.core.settings import (
     flag_setting,
     optional,
 )
-from klieg.engine.graphics.billboards.sprites import to_atlas, to_picture
+from klieg.engine.rendering.checked import Checked, listed, to_atlas, to_colors, to_numbers, to_picture
 from klieg.engine.rendering.drawable import Drawable
-from klieg.engine.resources.materials.blending import to_blend
 from klieg.engine.scene.scene_object import NodeOptions
 from klieg.renderer import BlendState
 
-MOST_KEYS = 8
 MOST_STAGES = 3
 MOST_CHILDREN = 1 << 15
 MOST_PARTICLES = 1 << 22
@@ -139,34 +137,14 @@ def _amount(doc: str, **bounds: float) -> Setting[float]:
 def _vector(name: str, value: Any) -> tuple[float, ...]:
     vector = to_vec3(name, value)
     _bounded(name, max(vector, key=abs))
-    return vector
-
-
-def _listed(name: str, value: Any, most: int, takes: str) -> tuple[Any, ...]:
-    try:
-        items = (value,) if isinstance(value, Real | str) else tuple(value)
-    except TypeError:
-        items = ()
-    if not 1 <= len(items) <= most:
-        raise SettingError(f"{name} must be {takes}, not {value!r}")
-    return items
+    return tuple(vector)
 
 
 def _range(name: str, value: Any, **bounds: float) -> tuple[float, float]:
-    ends = [_bounded(name, end, **bounds) for end in _listed(name, value, 2, "a number or (least, most)")]
+    ends = [_bounded(name, end, **bounds) for end in listed(name, value, 2, "a number or (least, most)")]
     if ends[0] > ends[-1]:
         raise SettingError(f"{name} must be (least, most), in that order, not {value!r}")
     return ends[0], ends[-1]
-
-
-def _sizes(name: str, value: Any) -> tuple[float, ...]:
-    keys = _listed(name, value, MOST_KEYS, f"a number, or up to {MOST_KEYS} from birth to death")
-    return tuple(_bounded(name, key, least=0) for key in keys)
-
-
-def _colors(name: str, value: Any) -> tuple[RGBA, ...]:
-    keys = _listed(name, value, MOST_KEYS, f"a colour, or a list of up to {MOST_KEYS}")
-    return tuple(to_rgba(key, name) for key in ([keys] if isinstance(keys[0], Real) else keys))
 
 
 def _radius(name: str, value: Any) -> tuple[float, ...]:
@@ -174,15 +152,11 @@ def _radius(name: str, value: Any) -> tuple[float, ...]:
 
 
 def _direction(name: str, value: Any) -> Any:
-    return choice(name, value, ("outward",)) if isinstance(value, str) else to_direction(name, value)
+    return choice(name, value, ("outward",)) if isinstance(value, str) else tuple(to_direction(name, value))
 
 
 def _gravity(name: str, value: Any) -> Any:
     return _vector(name, (0, -value, 0) if isinstance(value, Real) else value)
-
-
-def _blend(name: str, value: Any) -> str | BlendState:
-    return to_blend(name, value) or "alpha"
 
 
 class _Population(Setting[Any]):
@@ -232,10 +206,10 @@ class ParticleSettings(Drawable):
     floor = Setting(optional(_bounded), "A height at which they die or bounce.")
     bounce = _amount("The share of speed kept at the floor; with 0 they die there.", least=0, most=1)
 
-    size = Setting(_sizes, "The width in metres, or widths evenly spaced from birth to death.")
+    size = Setting(to_numbers, "The width in metres, or widths evenly spaced from birth to death.")
     size_variation = _amount("Each is larger or smaller by up to this share.", least=0, most=1)
-    colors = Setting(_colors, "A colour, or colours evenly spaced from birth to death.")
-    palette = Setting(optional(_colors), "Tints of which each takes one, and hands it to its children.")
+    colors = Setting(to_colors, "A colour, or colours evenly spaced from birth to death.")
+    palette = Setting(optional(to_colors), "Tints of which each takes one, and hands it to its children.")
     intensity = _amount("A factor on the colour, in linear light. Above 1 it feeds bloom.", least=0)
     spin = Setting(optional(_range), "Degrees a second, from a random angle; None keeps them upright.")
     stretch = _amount("They are drawn longer by the way they travel in so many seconds.", least=0)
@@ -244,7 +218,7 @@ class ParticleSettings(Drawable):
     texture = Setting(to_picture, "A picture of your own.")
     atlas = Setting(to_atlas, "The (columns, rows) of cells in the texture.")
     flip_book = flag_setting("Whether the cells play once over a life; if not, each takes one at random.")
-    blend = Setting(_blend, "A blending preset, such as 'additive' or 'alpha'.")
+    blend = Checked.blend("A blending preset, such as 'additive' or 'alpha'.")
 
     _complete = False
     _gravity: tuple[float, float, float]
@@ -290,19 +264,27 @@ class ParticleSettings(Drawable):
                     f"a sub-emitter may give each particle {MOST_CHILDREN:,} children, not {max(slots):,}; "
                     "lower its rate or count"
                 )
-            total = (self.rate * life_span(chain) + max(self.count, burst)) * math.prod(slots)
-            if total > MOST_PARTICLES:
-                raise SettingError(
-                    f"that would make {total:,.0f} particles at once, and a system holds {MOST_PARTICLES:,}; "
-                    "lower the rate, the count or the life"
-                )
+        if (total := self._population(burst)) > MOST_PARTICLES:
+            raise SettingError(
+                f"that would make {total:,.0f} particles at once, and a system holds {MOST_PARTICLES:,}; "
+                "lower the rate, the count or the life"
+            )
+
+    def _population(self, burst: int) -> float:
+        """The most slots that one of its pools needs."""
+        return float(
+            max(
+                (self.rate * life_span(chain) + max(self.count, burst)) * math.prod(slots_per_parent(chain))
+                for chain in self._lineages()
+            )
+        )
 
 
-def slots_per_parent(chain: Sequence[ParticleSettings]) -> list[int]:
+def slots_per_parent(chain: Sequence[Any]) -> list[int]:
     """For each stage, the most particles that one of the stage before gives rise to."""
     return [1, *(child.count + math.ceil(child.rate * parent.life[1]) for parent, child in pairwise(chain))]
 
 
-def life_span(chain: Sequence[ParticleSettings]) -> float:
+def life_span(chain: Sequence[Any]) -> float:
     """The longest time from a first ancestor's birth to the death of its last descendant."""
     return float(sum(stage.life[1] for stage in chain))

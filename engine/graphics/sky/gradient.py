@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.color import ColorLike, to_linear
 from klieg.engine.core.settings import Setting, color_setting, number_setting
-from klieg.engine.graphics.sky.backdrop import Backdrop
-from klieg.engine.scene.lights import DirectionalLight
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.render_context import RenderContext
+from klieg.engine.scene.lights import DirectionalLight, shines
 
 
 def _to_sun(name: str, value: Any) -> bool | DirectionalLight:
@@ -21,7 +19,7 @@ def _to_sun(name: str, value: Any) -> bool | DirectionalLight:
     return value or False
 
 
-class Sky(Backdrop):
+class Sky(Drawable):
     """A gradient from `ground` through `horizon` to `top`. Fog in the horizon's colour blends into it."""
 
     top = color_setting("The colour straight up.")
@@ -30,6 +28,8 @@ class Sky(Backdrop):
     sun = Setting(_to_sun, "The DirectionalLight that shows as a disc; True takes the scene's first.")
     sun_size = number_setting("The disc's width in degrees.", above=0, most=90)
     stars = number_setting("The brightness of the stars; 0 for none.", least=0)
+
+    stages = ("sky",)
 
     def __init__(
         self,
@@ -46,17 +46,18 @@ class Sky(Backdrop):
         self.top, self.horizon, self.ground = top, horizon, horizon if ground is None else ground
         self.sun, self.sun_size, self.stars = sun, sun_size, stars
         self.layer, self.visible = layer, visible
-        self._written: Any = None
 
-    def _prepare(self, frame: Frame) -> None:
+    def prepare(self, context: RenderContext) -> None:
         chosen = self.sun
-        lights = frame.scene._objects if chosen is True else [chosen]
-        sun = next((each for each in lights if isinstance(each, DirectionalLight) and each._shines), None)
-        effect = self._variant(frame, GRADIENT=True, SUN=sun is not None, STARS=self.stars > 0)
-        state = effect, self._revision, sun, sun and (sun.revision, sun.parent and frame.number)
-        if state == self._written:
+        lights = context.scene.objects if chosen is True else [chosen]
+        sun = next((each for each in lights if isinstance(each, DirectionalLight) and shines(each)), None)
+        self._defines = {"GRADIENT": True, "SUN": sun is not None, "STARS": self.stars > 0}
+        effect = context.effect("klieg/sky.fx", self._defines, follows="nothing")
+        state = effect, self._revision, sun, sun and (sun.revision, sun.parent and sun.world_direction)
+        written: dict[str, Any] = context.keep("written", dict)
+        if state == written.get("state"):
             return
-        self._written = state
+        written["state"] = state
         effect["Top"], effect["Horizon"], effect["Ground"] = map(
             to_linear, (self.top, self.horizon, self.ground)
         )
@@ -66,6 +67,6 @@ class Sky(Backdrop):
             effect["SunColor"] = [channel * min(sun.intensity, 1) for channel in to_linear(sun.color)[:3]]
             effect["SunRadius"] = 2 * math.sin(math.radians(self.sun_size) / 4)
 
-    def on_removed(self) -> None:
-        super().on_removed()
-        self._written = None
+    def draw(self, context: RenderContext) -> None:
+        effect = context.effect("klieg/sky.fx", self._defines, follows="nothing")
+        context.draw(effect, count=3, depth_write=False, double_sided=True)

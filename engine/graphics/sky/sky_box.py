@@ -5,25 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.settings import number_setting
-from klieg.engine.graphics.sky.backdrop import Backdrop
+from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.resources.environment import Environment
 from klieg.engine.resources.images.image_data import ImageData, format_of
 from klieg.engine.resources.images.reading import read_image
-from klieg.engine.resources.textures.texture import Pixels, Texture, as_texture
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
+from klieg.engine.resources.textures.texture import Pixels, Texture, as_texture, texture_data
 
 _FACES = "right, left, top, bottom, front, back"
 
 
-class SkyBox(Backdrop):
+class SkyBox(Drawable):
     """Shows a cube map, a latitude-longitude panorama, six images or an `Environment`.
 
     Six images come in the order right (+X), left, top, bottom, front (-Z), back, each as seen from inside.
@@ -31,7 +29,9 @@ class SkyBox(Backdrop):
     """
 
     intensity = number_setting("A factor on the picture, in linear light.", least=0)
-    rotation: Any = property(Backdrop.yaw.fget, Backdrop.yaw.fset, doc="The turn about +Y, in degrees.")  # type: ignore[attr-defined]
+    rotation: Any = property(Drawable.yaw.fget, Drawable.yaw.fset, doc="The turn about +Y, in degrees.")  # type: ignore[attr-defined]
+
+    stages = ("sky",)
 
     def __init__(
         self,
@@ -49,22 +49,26 @@ class SkyBox(Backdrop):
         elif isinstance(source, list | tuple) or np.ndim(source) == 4:
             source = _cube_of(source)
         self._texture = as_texture(source)
-        if self._texture._kind not in ("2d", "cube"):
-            raise SettingError(f"a sky box needs a cube map or a panorama, not a {self._texture._kind} image")
+        if texture_data(self._texture).kind not in ("2d", "cube"):
+            raise SettingError(
+                f"a sky box needs a cube map or a panorama, not a {texture_data(self._texture).kind} image"
+            )
 
     @property
     def texture(self) -> Texture:
         """The picture. A cube map also suits `Material(reflection=...)`."""
         return self._texture
 
-    def _prepare(self, frame: Frame) -> None:
+    def draw(self, context: RenderContext) -> None:
         texture, lighting = self._texture, self._environment
-        flat = texture._kind == "2d"
-        effect = self._variant(frame, PANORAMA=flat, DECODE_TEXTURE=texture._holds_display_values)
+        flat = texture_data(texture).kind == "2d"
+        defines = {"PANORAMA": flat, "DECODE_TEXTURE": texture_data(texture).holds_display_values}
+        effect = context.effect("klieg/sky.fx", defines, follows="nothing")
         turn = math.radians(self.rotation + (lighting.rotation if lighting else 0))
-        effect["Panorama" if flat else "Cube"] = frame.textures.get(texture, color=True)
+        effect.set_picture("Panorama" if flat else "Cube", texture)
         effect["Intensity"] = self.intensity * (lighting.intensity if lighting else 1)
         effect["Turn"] = math.cos(turn), math.sin(turn)
+        context.draw(effect, count=3, depth_write=False, double_sided=True)
 
 
 def _cube_of(sources: Sequence[Any]) -> ImageData:
@@ -83,6 +87,6 @@ def _cube_of(sources: Sequence[Any]) -> ImageData:
 
 
 def _image_of(source: Any) -> ImageData:
-    if isinstance(source, Texture) and isinstance(source._source, Pixels):
-        return source._source.image
+    if isinstance(source, Texture) and isinstance(texture_data(source).source, Pixels):
+        return texture_data(source).source.image
     return read_image(source)

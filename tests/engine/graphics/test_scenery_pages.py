@@ -46,11 +46,14 @@ def test_a_strict_compiler_takes_the_effects(tmp_path):
         ("particle_motion", "STAGES=1"),
         ("particle_motion", "STAGES=3 SHAPED PALETTE TURBULENT FLOORED"),
         ("particles", f"{curves} HAS_PICTURE SOFT SPINNING LOCAL_SPACE"),
-        ("particles", f"{curves} SPRITE_DISC STRETCHED ADDITIVE"),
+        ("particles", f"{curves} SPRITE_DISC STRETCHED BLEND_ADDITIVE"),
         ("billboards", "HAS_PICTURE AXIS_LOCKED LIT SHADOWED ALPHA_TO_COVERAGE"),
         ("billboards", "HAS_PICTURE PASS_DEPTH ALPHA_TEST"),
         ("sky", "GRADIENT SUN STARS"),
         ("sky", "PANORAMA"),
+        ("trail", "HAS_PICTURE"),
+        ("decal", "HAS_PICTURE LIT"),
+        ("planar_reflection", "RIPPLES CLEAR"),
         *((name, "") for name in ("sky", "debug_lines", "bloom", "tone_map", "fxaa")),
     ]
     library = Path(shaders.__file__).with_name("library")

@@ -1,6 +1,7 @@
-// What billboards and particles share: the picture, its atlas, and the step from colour to blending.
-#ifndef KLIEG_SPRITE_FXH
-#define KLIEG_SPRITE_FXH
+// What billboards, particles, trails and decals share: the picture, its atlas, and the step from colour to
+// blending. Define BLEND_ and the name of the blending preset, as in BLEND_ADDITIVE.
+#ifndef KLIEG_PICTURE_FXH
+#define KLIEG_PICTURE_FXH
 
 #include <klieg/color.fxh>
 #include <klieg/fog.fxh>
@@ -12,6 +13,7 @@ cbuffer Atlas
 {
     float2 Cells = 1;  // Columns and rows.
     float2 PictureSize = 1;
+    float PictureEncoded;
 };
 
 // In the order of a triangle strip, with y up.
@@ -31,6 +33,15 @@ float4 ReadCell(float2 corner, float2 place)
     return Picture.Sample(PictureSampler, corner + clamp((place * float2(0.5, -0.5) + 0.5) / Cells, margin, 1 / Cells - margin));
 }
 
+float4 InLinearLight(float4 texel)
+{
+    return float4(PictureEncoded > 0 ? KliegDecode(texel.rgb) : texel.rgb, texel.a);
+}
+
+#if defined(BLEND_ADDITIVE) || defined(BLEND_SUBTRACTIVE) || defined(BLEND_MULTIPLY) || defined(BLEND_SCREEN)
+#define FADE_IN_FOG
+#endif
+
 // Linear light and alpha, seen through the scene's fog.
 float4 InFog(float4 color, float3 position)
 {
@@ -44,12 +55,12 @@ float4 InFog(float4 color, float3 position)
 
 float4 ForBlending(float4 color)
 {
-#if defined(OPAQUE)
+#if defined(BLEND_OPAQUE)
     color.a = 1;
-#elif defined(ADDITIVE)
+#elif defined(BLEND_ADDITIVE)
     // An 8-bit target clamps before it blends, which would turn a bright colour white as it fades.
     color = float4(color.rgb * color.a, 1);
-#elif defined(PREMULTIPLY)
+#elif defined(BLEND_MULTIPLY) || defined(BLEND_SCREEN)
     color.rgb *= color.a;
 #endif
     return color;

@@ -1,0 +1,164 @@
+"""A scene's drawables: sorted into batches and stages once a frame, and called by the passes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import Any, get_args
+
+from klieg.engine.core.errors import choice
+from klieg.engine.rendering.drawable import Drawable, DrawHooks
+from klieg.engine.rendering.frame import Frame, Sphere, Stage
+from klieg.engine.rendering.render_context import RenderContext
+from klieg.engine.rendering.shadow_maps import ShadowMaps
+from klieg.engine.rendering.view import View
+from klieg.engine.rendering.view_group import ViewGroups
+from klieg.engine.scene.scene_object import is_shown
+
+STAGES: tuple[Stage, ...] = get_args(Stage)
+
+
+class _Entry:
+    """A drawable or a batch, with the context that holds its device resources."""
+
+    __slots__ = ("context", "hooks", "layer", "shown", "used")
+
+    def __init__(self, hooks: DrawHooks, context: RenderContext) -> None:
+        self.hooks, self.context = hooks, context
+        self.layer, self.shown, self.used = 0, True, 0
+
+    def overrides(self, name: str) -> bool:
+        return getattr(type(self.hooks), name) is not getattr(DrawHooks, name)
+
+    def shows_in(self, view: View) -> bool:
+        if view.layers is not None and self.layer not in view.layers:
+            return False
+        sphere = self.hooks.bounding_sphere
+        return sphere is None or sphere[3] == math.inf or view.sees(sphere[:3], sphere[3])
+
+
+class DrawableList:
+    def __init__(self, frame: Frame, groups: ViewGroups, shadows: ShadowMaps) -> None:
+        self._frame, self._groups, self._shadows = frame, groups, shadows
+        # By id, since a subclass may define equality.
+        self._alone: dict[int, _Entry] = {}
+        self._batches: dict[Hashable, _Entry] = {}
+        self._active: list[_Entry] = []
+        self._before_view: list[_Entry] = []
+        self._stages: dict[Stage, list[_Entry]] = {}
+        # The one whose extra view is being drawn, and which is left out of it.
+        self._looking: _Entry | None = None
+
+    @property
+    def any_before_view(self) -> bool:
+        return bool(self._before_view)
+
+    def effect_files(self) -> list[Any]:
+        """The users' files that are drawn with, to be watched for changes."""
+        effects = (effect for entry in self._active for effect in entry.context._effects.values())
+        return [effect._file for effect in effects if effect._file is not None]
+
+    def clear(self) -> None:
+        self._alone, self._batches, self._active, self._before_view, self._stages = {}, {}, [], [], {}
+
+    def prepare(self) -> None:
+        self._active = self._gather()
+        self._stages, self._before_view = {}, []
+        for entry in self._active:
+            entry.hooks.prepare(entry.context)
+            if entry.shown:
+                stages: Any = entry.hooks.stages
+                for stage in (stages,) if isinstance(stages, str) else stages:
+                    if stage not in STAGES:
+                        choice(f"each of {type(entry.hooks).__name__}'s stages", stage, STAGES)
+                    self._stages.setdefault(stage, []).append(entry)
+                if entry.overrides("before_view"):
+                    self._before_view.append(entry)
+
+    def _gather(self) -> list[_Entry]:
+        number, known, batches = self._frame.number, self._alone, self._batches
+        self._alone, active = {}, []
+        members: dict[Hashable, list[Drawable]] = {}
+        for thing in self._frame.scene.objects:
+            if not isinstance(thing, Drawable):
+                continue
+            shown = is_shown(thing)
+            if thing.batch_type is None:
+                entry = self._alone[id(thing)] = known.get(id(thing)) or self._entry(thing)
+                entry.layer, entry.shown = thing._layer, shown
+                if shown or thing.prepares_while_hidden:
+                    active.append(entry)
+            elif (shown or thing.prepares_while_hidden) and (own_key := thing.batch_key()) is not None:
+                key = thing.batch_type, thing._layer, own_key
+                if (others := members.get(key)) is not None:
+                    others.append(thing)
+                    continue
+                entry = batches[key] = batches.get(key) or self._entry(thing.batch_type(own_key))
+                entry.layer, entry.used = thing._layer, number
+                entry.hooks.members = members[key] = [thing]  # type: ignore[attr-defined]
+                active.append(entry)
+        for key in batches.keys() - members.keys():
+            idle: Any = batches[key].hooks
+            idle.members = []
+            if number - batches[key].used > idle.idle_frames:
+                del batches[key]
+        return active
+
+    def _entry(self, hooks: DrawHooks) -> _Entry:
+        return _Entry(hooks, RenderContext(self._frame, self._groups, self._shadows))
+
+    def draw_views(self) -> None:
+        for entry in self._active:
+            if entry.overrides("draw_views"):
+                self._look(entry, entry.hooks.draw_views, None)
+
+    def before_view(self, view: View) -> None:
+        for entry in self._before_view:
+            if entry.shows_in(view):
+                self._look(entry, entry.hooks.before_view, view)
+
+    def _look(self, entry: _Entry, hook: Any, view: View | None) -> None:
+        self._frame.start_pass("extra views")
+        context = entry.context
+        self._looking, context._view, context._may_look = entry, view, True
+        try:
+            hook(context)
+        finally:
+            self._looking, context._view, context._may_look = None, None, False
+
+    def draw(self, view: View, stage: Stage) -> None:
+        entries = self._stages.get(stage)
+        if not entries:
+            return
+        self._frame.expire_copies()
+        if stage == "blended" and len(entries) > 1:
+            entries = sorted(
+                entries, key=lambda entry: -view.forward.dot((entry.hooks.bounding_sphere or view.eye)[:3])
+            )
+        for entry in entries:
+            if entry is not self._looking and entry.shows_in(view):
+                context = entry.context
+                context._view, context._stage = view, stage
+                try:
+                    entry.hooks.draw(context)
+                finally:
+                    context._view = context._stage = None
+        self._frame.expire_copies()
+
+    def shadow_versions(self) -> list[Hashable]:
+        return [
+            None if entry.hooks.shadow_version is None else (entry, entry.layer, entry.hooks.shadow_version)
+            for entry in self._stages.get("shadow", ())
+        ]
+
+    def shadow_spheres(self) -> tuple[Sphere, ...]:
+        spheres = (entry.hooks.bounding_sphere for entry in self._stages.get("shadow", ()))
+        return tuple(tuple(sphere) for sphere in spheres if sphere is not None and sphere[3] < math.inf)  # type: ignore[misc]
+
+    def warm_up(self) -> None:
+        pass
+
+    def old_drawn_in(self, stage: Stage) -> list[Any]:  # OLD SPELLINGS
+        from types import SimpleNamespace
+
+        return [SimpleNamespace(_shadow_sphere=lambda each=each: each) for each in self.shadow_spheres()]
