@@ -115,6 +115,7 @@ from klieg.engine.rendering.drawable import Drawable as Drawable
 from klieg.engine.rendering.drawable import DrawableOptions as DrawableOptions
 from klieg.engine.rendering.drawable import DrawBatch as DrawBatch
 from klieg.engine.rendering.render_context import RenderContext as RenderContext
+from klieg.engine.rendering.render_view import RenderView as RenderView
 from klieg.engine.resources.environment import Environment as Environment
 from klieg.engine.resources.materials.effect_material import EffectMaterial as EffectMaterial
 from klieg.engine.resources.materials.material import Material as Material
