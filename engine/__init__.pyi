@@ -115,6 +115,7 @@ from klieg.engine.rendering.draw_effect import DrawEffect as DrawEffect
 from klieg.engine.rendering.drawable import Drawable as Drawable
 from klieg.engine.rendering.drawable import DrawableOptions as DrawableOptions
 from klieg.engine.rendering.drawable import DrawBatch as DrawBatch
+from klieg.engine.rendering.dynamic_buffer import DynamicBuffer as DynamicBuffer
 from klieg.engine.rendering.render_context import RenderContext as RenderContext
 from klieg.engine.rendering.render_view import RenderView as RenderView
 from klieg.engine.resources.environment import Environment as Environment
