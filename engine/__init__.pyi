@@ -83,6 +83,7 @@ from klieg.engine.graphics.post import PostEffect as PostEffect
 from klieg.engine.graphics.post import ToneMap as ToneMap
 from klieg.engine.graphics.sky import Sky as Sky
 from klieg.engine.graphics.sky import SkyBox as SkyBox
+from klieg.engine.graphics.trails import Trail as Trail
 from klieg.engine.interface.cameras.following import FirstPersonCamera as FirstPersonCamera
 from klieg.engine.interface.cameras.following import FollowCamera as FollowCamera
 from klieg.engine.interface.cameras.following import ThirdPersonCamera as ThirdPersonCamera
