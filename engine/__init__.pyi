@@ -68,6 +68,7 @@ from klieg.engine.gameplay.physics import Physics as Physics
 from klieg.engine.gameplay.physics import PhysicsUnavailableError as PhysicsUnavailableError
 from klieg.engine.graphics.billboards import Billboards as Billboards
 from klieg.engine.graphics.debug import DebugLines as DebugLines
+from klieg.engine.graphics.decals import Decal as Decal
 from klieg.engine.graphics.geometry_effects.fur import FurMaterial as FurMaterial
 from klieg.engine.graphics.geometry_effects.palette import PaletteMaterial as PaletteMaterial
 from klieg.engine.graphics.geometry_effects.reflection_probe import ReflectionProbe as ReflectionProbe
