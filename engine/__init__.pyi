@@ -82,6 +82,7 @@ from klieg.engine.graphics.post import Fxaa as Fxaa
 from klieg.engine.graphics.post import PostChain as PostChain
 from klieg.engine.graphics.post import PostEffect as PostEffect
 from klieg.engine.graphics.post import ToneMap as ToneMap
+from klieg.engine.graphics.reflections import PlanarReflection as PlanarReflection
 from klieg.engine.graphics.sky import Sky as Sky
 from klieg.engine.graphics.sky import SkyBox as SkyBox
 from klieg.engine.graphics.trails import Trail as Trail
