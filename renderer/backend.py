@@ -59,15 +59,19 @@ class Handle:
 
 
 class BufferHandle(Handle, ABC):
+    """Bytes on the GPU: vertices, indices or constants."""
+
     @abstractmethod
     def allocate(self, size: int, data: Array | bytes | None) -> None:
         """Replace the contents with `size` bytes: `data`, or zeros."""
 
     @abstractmethod
-    def write(self, offset: int, data: Array | bytes) -> None: ...
+    def write(self, offset: int, data: Array | bytes) -> None:
+        """Store `data` from byte `offset` on. Draws made before must see the old contents."""
 
     @abstractmethod
-    def read(self) -> bytes: ...
+    def read(self) -> bytes:
+        """All its bytes; waits for the GPU."""
 
     @abstractmethod
     def streamed_primitives(self) -> int:
@@ -75,6 +79,8 @@ class BufferHandle(Handle, ABC):
 
 
 class TextureHandle(Handle, ABC):
+    """A texture of `shape`. `level` is a mip level, and row 0 is the top."""
+
     shape: TextureShape
 
     @abstractmethod
@@ -98,7 +104,8 @@ class TextureHandle(Handle, ABC):
         """Copy between render targets' textures, resolving samples or scaling as their shapes ask."""
 
     @abstractmethod
-    def generate_mips(self) -> None: ...
+    def generate_mips(self) -> None:
+        """Make every other level from the first."""
 
 
 class SurfaceHandle(Handle, ABC):
@@ -111,17 +118,20 @@ class SurfaceHandle(Handle, ABC):
         depth: float | None,
         stencil: int | None,
         rect: Rect | None,
-    ) -> None: ...
+    ) -> None:
+        """Fill `rect` (x, y, width, height in pixels), or everything. What is None is left as it is."""
 
 
 class QueryHandle(Handle, ABC):
     """A measurement that starts when it is made."""
 
     @abstractmethod
-    def end(self) -> None: ...
+    def end(self) -> None:
+        """Stop measuring."""
 
     @abstractmethod
-    def ready(self) -> bool: ...
+    def ready(self) -> bool:
+        """Whether `results` would return without waiting."""
 
     @abstractmethod
     def results(self) -> dict[str, int]:
@@ -156,7 +166,7 @@ class Outputs(NamedTuple):
 
 
 class Backend(ABC):
-    """One graphics context."""
+    """One graphics context: what a renderer plugin implements. `Device` checks every argument first."""
 
     name: str
     info: DeviceInfo
@@ -166,7 +176,8 @@ class Backend(ABC):
     live_objects: int = 0
 
     @abstractmethod
-    def create_buffer(self, dynamic: bool) -> BufferHandle: ...
+    def create_buffer(self, dynamic: bool) -> BufferHandle:
+        """An empty buffer. `dynamic` says that it will be written often."""
 
     @abstractmethod
     def create_texture(self, shape: TextureShape) -> TextureHandle:
@@ -185,7 +196,8 @@ class Backend(ABC):
     @abstractmethod
     def create_layout(
         self, attributes: Sequence[Attribute], indices: BufferHandle | None, index_size: int
-    ) -> Handle: ...
+    ) -> Handle:
+        """Where vertices come from. `index_size` is an index's bytes: 2, 4, or 0 without `indices`."""
 
     @abstractmethod
     def create_pipeline(self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs) -> Any:
@@ -218,7 +230,8 @@ class Backend(ABC):
         first: int,
         base: int,
         first_instance: int,
-    ) -> None: ...
+    ) -> None:
+        """Draw `count` vertices or indices from `first` on, `instances` times. `base` is added to indices."""
 
     @abstractmethod
     def draw_many(self, layout: Any, topology: str, commands: Array) -> None:
@@ -235,19 +248,24 @@ class Backend(ABC):
         """Draw what stream output left in `source`. Called only with the feature "draw_auto"."""
 
     @abstractmethod
-    def begin_stream_output(self, buffers: Sequence[BufferHandle], primitive: str) -> None: ...
+    def begin_stream_output(self, buffers: Sequence[BufferHandle], primitive: str) -> None:
+        """Send the next draw's vertices to `buffers`. `primitive` is "point", "line" or "triangle"."""
 
     @abstractmethod
-    def end_stream_output(self) -> None: ...
+    def end_stream_output(self) -> None:
+        """Called after that draw."""
 
     @abstractmethod
-    def present(self, texture: TextureHandle, layer: int) -> None: ...
+    def present(self, texture: TextureHandle, layer: int) -> None:
+        """Show one layer of the texture, scaled to fill the window."""
 
     @abstractmethod
-    def flush(self) -> None: ...
+    def flush(self) -> None:
+        """Start drawing everything submitted."""
 
     @abstractmethod
-    def finish(self) -> None: ...
+    def finish(self) -> None:
+        """Wait until everything submitted has been drawn."""
 
     @abstractmethod
     def close(self) -> None:

@@ -17,6 +17,11 @@ _LIBRARIES = ("klieg", "numpy", "PyOpenGL", "pyglet", "pillow", "pyrr", "trimesh
 _EXTRAS = {
     "physics": ("rapier3d", "rigid bodies and characters"),
     "draco": ("DracoPy", "Draco-compressed glTF"),
+    "meshopt": ("meshopt", "meshopt-compressed glTF"),
+    "ktx2": ("opengl_basisu", "KTX2 textures"),
+    "fbx": ("ufbx", "FBX models"),
+    "fonts": ("manimgx_fonts", "text in other scripts"),
+    "build": ("PyInstaller", "`klieg build`"),
 }
 _SWITCHES = ("KLIEG_GL_", "MESA_", "LIBGL_", "GALLIUM_")
 _TEST_EFFECT = """

@@ -73,12 +73,11 @@ class X11Window(NativeWindow):
         return bool(xlib.XKeysymToKeycode(self._x_display, _RETURN) == _RETURN_CODE)
 
     def _event_text_symbol(self, event: Any) -> tuple[str | None, str | None]:
-        text, symbol = super()._event_text_symbol(event)
-        if not event.xkey.keycode:  # an input method's text
-            return text, None
-        # The unshifted symbol, or "1" would go down and "!" come up.
-        plain = xlib.XLookupKeysym(event.xkey, 0) or symbol
-        place = BY_SCAN_CODE.get(event.xkey.keycode - _KEY_CODE_OFFSET) if self._has_pc_key_codes else None
+        # Before the input method sees the event, which it changes. The unshifted symbol names the key, or
+        # "1" would go down and "!" come up.
+        code, plain = event.xkey.keycode, xlib.XLookupKeysym(event.xkey, 0)
+        text, _ = super()._event_text_symbol(event)
+        place = BY_SCAN_CODE.get(code - _KEY_CODE_OFFSET) if self._has_pc_key_codes else None
         if place and (plain not in _FUNCTION_KEYS or plain in _KEYPAD):
             return text, place
         return text, "right_alt" if plain == _ALT_GR else name_of_symbol(plain) if plain else None
