@@ -14,6 +14,7 @@ from klieg.renderer.backend import (
     TextureShape,
 )
 from klieg.renderer.capabilities import FEATURES, Counters, DeviceInfo, Limits
+from klieg.renderer.commands import DrawCommands
 from klieg.renderer.device import Device
 from klieg.renderer.effects.effect import Effect
 from klieg.renderer.effects.parameters import Parameter
@@ -52,6 +53,7 @@ __all__ = [
     "DeviceError",
     "DeviceInfo",
     "DeviceOptions",
+    "DrawCommands",
     "Effect",
     "FeatureError",
     "Format",

@@ -127,13 +127,19 @@ def command_columns(
     highest_base = max(base_vertices)
     if max(end, instance_end, highest_base) > UNLIMITED:
         numbers(0, 0, max(map(max, columns)), 0)
-    if indices is None:
-        fits = end <= layout.vertex_limit and not highest_base
-    else:
-        fits = end <= indices.count and highest_base + indices._highest < layout.vertex_limit
-    if not fits or any(instance_end > available for available, _ in layout.instance_limits):
+    if not all_fit(layout, indices, end, instance_end, highest_base):
         _check_each_command(table.astype(np.int64), layout, indices, strip)
     return columns
+
+
+def all_fit(layout: InputLayout, indices: IndexBuffer | None, end: int, instance_end: int, base: int) -> bool:
+    """Whether draws that reach no farther than this surely stay within their buffers."""
+    for available, _ in layout.instance_limits:
+        if instance_end > available:
+            return False
+    if indices is None:
+        return end <= layout.vertex_limit and not base
+    return end <= indices.count and base + indices._highest < layout.vertex_limit
 
 
 def _check_each_command(table: Array, layout: InputLayout, indices: IndexBuffer | None, strip: bool) -> None:

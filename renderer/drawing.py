@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from klieg.renderer import draw_checks
 from klieg.renderer.backend import Backend, Rect
 from klieg.renderer.capabilities import Counters
+from klieg.renderer.commands import DrawCommands
 from klieg.renderer.effects.passes import Pass
 from klieg.renderer.errors import DeviceError, whole_number
 from klieg.renderer.layouts import UNLIMITED, InputLayout, LayoutCache
@@ -35,6 +36,8 @@ class Drawing:
     _backend: Backend
     _layouts: LayoutCache
     _releases: int
+    # The program, pipeline, surface, viewport and scissor of the last draw.
+    _bound: tuple[Any, Any, Any, Any, Any]
     _nowhere: RenderTarget | None = None
 
     def draw(
@@ -125,7 +128,7 @@ class Drawing:
 
     def draw_many(
         self,
-        pass_: Pass,
+        pass_: Pass | Sequence[Pass],
         vertices: Vertices,
         commands: Any,
         *,
@@ -139,10 +142,16 @@ class Drawing:
         """Many draws that differ only in their ranges; each counts as a draw call.
 
         Each row of `commands` is (count, instances, first, base_vertex, first_instance).
+        With `DrawCommands`, give a pass for each stretch. That is quickest for clones of one effect.
         """
         if target is None:
             raise DeviceError("draw_many needs a target.")
-        layout = self._bind(pass_, vertices, indices, target, topology, viewport, scissor, state)
+        if type(commands) is DrawCommands:
+            self._draw_stretches(
+                pass_, commands, (vertices, indices, target, topology, viewport, scissor, state)
+            )
+            return
+        layout = self._bind(cast(Pass, pass_), vertices, indices, target, topology, viewport, scissor, state)
         _, step, overlap = TOPOLOGIES[topology]
         table = np.asarray(commands)
         if not table.size:
@@ -158,6 +167,44 @@ class Drawing:
             for count, times in zip(counts, instances, strict=True)
             if count > overlap
         )
+
+    def _draw_stretches(self, given: Pass | Sequence[Pass], commands: DrawCommands, where: Any) -> None:
+        vertices, indices, target, topology, viewport, scissor, state = where
+        passes, table = given if isinstance(given, Sequence) else [given], commands._table
+        if len(passes) != len(commands._stretches):
+            raise DeviceError(f"{len(commands._stretches)} stretches need as many passes, not {len(passes)}.")
+        backend, releases, bound = self._backend, self._releases, None
+        for pass_, (start, end, drawn) in zip(passes, commands._stretches, strict=True):
+            # A clone of the pass before it differs only in its constants and textures.
+            if (
+                bound is not None
+                and type(pass_) is Pass
+                and pass_._prepared_at == pass_._effect._texture_changes + releases
+                and pass_._setups is bound._setups
+                and not (pass_._watched or pass_._attached)
+            ):
+                for constants in pass_._buffers:
+                    if constants._dirty:
+                        constants._upload()
+                program, pipeline, surface, area, clip = self._bound
+                backend.bind(program, pipeline, pass_._buffer_handles, pass_._textures, surface, area, clip)
+            else:
+                layout, bound = self._bind(pass_, *where), pass_
+                _, step, overlap = TOPOLOGIES[topology]
+                plain = commands._divisor and not commands._divisor % step and not overlap
+                if not (plain and draw_checks.all_fit(layout, indices, *commands._reach)):
+                    # Strips, empty rows and mistakes take the long way.
+                    bound = None
+                    self.draw_many(
+                        pass_, vertices, table[start:end], target=target, indices=indices, topology=topology,
+                        viewport=viewport, scissor=scissor, state=state,
+                    )  # fmt: skip
+                    self.counters.instances -= int(table[start:end, 1].sum())
+                    continue
+            backend.draw_rows(layout.handle, topology, table, start, end, drawn)
+            self.counters.draw_calls += end - start
+            self.counters.primitives += drawn // step
+        self.counters.instances += commands._instances
 
     def _bind(
         self,
@@ -221,6 +268,7 @@ class Drawing:
             viewport = draw_checks.viewports(device, viewport)
         if scissor is not None:
             scissor = draw_checks.scissors(scissor, viewport)
+        self._bound = program, pipeline, target._handle, viewport, scissor
         self._backend.bind(
             program, pipeline, pass_._buffer_handles, textures, target._handle, viewport, scissor
         )
