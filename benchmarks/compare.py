@@ -37,13 +37,14 @@ ENGINES = {
 MODES = {"frame": "Whole frame", "cost": "Engine's cost (GALLIUM_NOOP=1)"}
 # In this mode Mesa 22 corrupts its heap on buffer uploads unless its driver thread is off.
 NO_DRAWING = {"GALLIUM_NOOP": "1", "GALLIUM_THREAD": "0"}
+CLOCKS = {"wall": time.perf_counter, "cpu": time.process_time}
 TURN_SECONDS = 0.3
 # An engine that needs seconds a frame sits the later turns out.
 MOST_SECONDS = 6.0
 PICTURE_FRAME = 2
 
 
-def serve(scene: str, engine: str) -> None:
+def serve(scene: str, engine: str, clock_name: str) -> None:
     """Answer each line of input with the milliseconds of some frames."""
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
@@ -58,22 +59,22 @@ def serve(scene: str, engine: str) -> None:
 
         Image.fromarray(runner.picture()[..., :3]).save(OUT / f"{scene}-{engine}.png")
     print(json.dumps(bool(runner)), file=answers)
-    number = PICTURE_FRAME
+    number, clock = PICTURE_FRAME, CLOCKS[clock_name]
     for _ in sys.stdin:
         times: list[float] = []
         while sum(times) < TURN_SECONDS * 1000:
-            number, start = number + 1, time.perf_counter()
+            number, start = number + 1, clock()
             runner.frame(number)
-            times.append((time.perf_counter() - start) * 1000)
+            times.append((clock() - start) * 1000)
         print(json.dumps(times), file=answers)
     os._exit(0)  # Some of the others crash while shutting down.
 
 
-def measure(scene: str, engines: Sequence[str], mode: str, turns: int) -> dict[str, float]:
+def measure(scene: str, engines: Sequence[str], mode: str, turns: int, clock: str) -> dict[str, float]:
     environment = os.environ | (NO_DRAWING if mode == "cost" else {})
     started = {
         engine: subprocess.Popen(
-            [sys.executable, __file__, "--serve", scene, engine],
+            [sys.executable, __file__, "--serve", scene, engine, clock],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment,
         )
         for engine in engines
@@ -105,7 +106,8 @@ def main() -> None:
     parser.add_argument("--engines", nargs="+", choices=ENGINES, default=list(ENGINES))
     parser.add_argument("--modes", nargs="+", choices=MODES, default=list(MODES))
     parser.add_argument("--turns", type=int, default=10)
-    parser.add_argument("--serve", nargs=2, help=argparse.SUPPRESS)
+    parser.add_argument("--clock", choices=CLOCKS, default="wall", help="cpu suits a busy machine")
+    parser.add_argument("--serve", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.serve:
         serve(*arguments.serve)
@@ -115,7 +117,7 @@ def main() -> None:
         columns = ["scene", *arguments.engines, "panda3d / klieg"]
         print(f"\n{MODES[mode]}, ms\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
         for scene in arguments.scenes:
-            found = measure(scene, arguments.engines, mode, arguments.turns)
+            found = measure(scene, arguments.engines, mode, arguments.turns, arguments.clock)
             cells = [
                 f"{found[e]:,.{0 if found[e] >= 100 else 1 if found[e] >= 10 else 2}f}" if e in found else ""
                 for e in arguments.engines

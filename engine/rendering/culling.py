@@ -8,6 +8,8 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.view import View
+from klieg.engine.resources.meshes.mesh import mesh_data
+from klieg.engine.scene.batches import NO_BATCH
 from klieg.engine.scene.columns import CASTS_SHADOWS, MIRRORED, TRANSLUCENT
 from klieg.engine.scene.propagation import CHUNK
 from klieg.engine.scene.store import Store
@@ -27,6 +29,8 @@ class Culler:
         self._revision = -1
         self.any_blended = False
         self.all_routable = True
+        # While set, every view draws one entity of each kind, hidden and far ones too, to link its program.
+        self.warming = False
 
     def sync_batches(self) -> None:
         """Note which of the slower cases the scene has at all, so that a plain scene skips them."""
@@ -45,11 +49,14 @@ class Culler:
         for number in np.flatnonzero(table["has_lod"]).tolist():
             if self._lod_limits is None:
                 self._lod_limits = np.full((MOST_LEVELS, len(table)), -1, np.float32)
-            limits = batches.pair(number)[0]._lod.largest_radii
+            levels = mesh_data(batches.pair(number)[0]).lod
+            limits = levels.largest_radii if levels else []
             self._lod_limits[: len(limits), number] = limits
 
     def keys(self, view: View, rows: Array | None = None) -> Array:
         """The key of each of `rows`, or of every row of the scene."""
+        if self.warming:
+            return self._samples(view, rows)
         if rows is not None:
             keys = self._keys(view, rows)
             if len(view.hidden):
@@ -76,6 +83,18 @@ class Culler:
         """Which of these keys one pass can send to several views."""
         mask: Array = keys >= 0
         return mask if self.all_routable else mask & self._routable.take(keys >> BATCH_SHIFT)
+
+    def _samples(self, view: View, rows: Array | None) -> Array:
+        store = self.store
+        batches, flags = store.batch[: store.extent], store.flags[: store.extent]
+        keys = batches << BATCH_SHIFT | flags >> _FLAG_SHIFT & 3
+        wanted = np.isfinite(store.batches.table["sphere"][:, 3].take(batches)) & (batches != NO_BATCH)
+        if view.purpose == "shadow":
+            wanted &= flags & CASTS_SHADOWS != 0
+        firsts = np.flatnonzero(wanted)[np.unique(keys[wanted], return_index=True)[1]]
+        samples = np.full(len(keys), NOT_DRAWN, np.int32)
+        samples[firsts] = keys[firsts]
+        return samples if rows is None else samples[rows]
 
     def _keys(self, view: View, where: Any) -> Array:
         store = self.store

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
+from klieg.engine.rendering.blend_order import back_to_front
 from klieg.engine.rendering.culling import NOT_DRAWN, Culler
 from klieg.engine.rendering.drawer_table import Call, DrawerTable
 from klieg.engine.rendering.instances import Instances, sorted_by_key
@@ -39,7 +40,7 @@ class DrawList:
     def update(self, view: View) -> bool:
         """Return whether anything that the view shows has changed."""
         store = self._store
-        new_view = view is not self._view
+        new_view = view is not self._view or self._culler.warming
         if (
             not new_view
             and self._revision == store.revision
@@ -57,6 +58,8 @@ class DrawList:
             self._make_solid_calls()
             self._sort_blended(view)
         self._view, self._revision, self._batches_revision = view, store.revision, store.batches.revision
+        if self._culler.warming:
+            self._view, self._revision = None, -1
         return changed
 
     def _classify(self, view: View, rows: Array | None) -> tuple[Array, Array]:
@@ -144,8 +147,7 @@ class DrawList:
         if not len(rows):
             self._blended, self.blended_calls = None, []
             return
-        depths = np.array(view.forward, np.float32) @ self._store.spheres[:3, rows]
-        rows = rows[np.argsort(-depths, kind="stable")]
+        rows = back_to_front(self._store, rows, view.forward)
         self._blended = self._blended or Instances(self._drawer_table.device, self._store)
         self._blended.arrange(rows, self._culler.keys(view, rows))
         self.blended_calls = self._drawer_table.calls(self._blended, keep_order=True)
@@ -169,7 +171,7 @@ class SharedList:
         """Return whether anything that the views show has changed."""
         store, instances = self._store, self._instances
         revisions = store.revision, store.batches.revision
-        if views == self._views:
+        if views == self._views and not self._culler.warming:
             edited = store.changed_since(self._revisions[0])
             if revisions == self._revisions or (edited is not None and not self._concerns(edited)):
                 self._revisions = revisions
@@ -182,7 +184,7 @@ class SharedList:
             rows, keys, numbers = rows[order], keys[order], numbers[order]
         instances.arrange(rows, keys, numbers)
         self.calls = self._drawer_table.calls(instances, keep_order=False)
-        self._views, self._revisions = list(views), revisions
+        self._views, self._revisions = () if self._culler.warming else list(views), revisions
         return True
 
     def _concerns(self, rows: Array) -> bool:

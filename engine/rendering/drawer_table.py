@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.culling import BATCH_SHIFT, LOD_SHIFT, MOST_LEVELS
-from klieg.engine.rendering.instances import Instances
+from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.instances import Instances, sorted_by_key
+from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.view import Purpose, View
 from klieg.engine.resources import changes
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.materials.material_state import MaterialState
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.scene.store import Store
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.resources import Resources
 
 # A key without its mirrored bit is an entry of the drawer table.
 _ENTRIES_A_BATCH = 1 << (BATCH_SHIFT - 1)
+_CALLS_WORTH_JOINING = 4
 
 
 class Drawer:
@@ -28,6 +30,8 @@ class Drawer:
 
     # What ignores depth must come after everything that it is meant to cover.
     late = False
+    # The calls of drawers for which this is equal, and not None, can be joined.
+    join_key: Any = None
 
     def __init__(self) -> None:
         self.serial = changes.next_serial()
@@ -35,6 +39,10 @@ class Drawer:
     def admit(self, mesh: Mesh) -> int:
         """Get ready to draw a mesh, and return the number that `Call.slots` will hold for it."""
         return 0
+
+    def join(self, calls: list[Call]) -> Call:
+        """One call that draws all of these, in order."""
+        raise NotImplementedError
 
     def version(self) -> Any:
         """Equal for as long as the same instances give the same depth; None if that cannot be known."""
@@ -45,14 +53,17 @@ class Drawer:
         raise NotImplementedError
 
 
+#: Gives the drawer for a mesh, a state, a purpose, whether the colour is translucent, and a routing.
+Choose: TypeAlias = Callable[[Resources, Mesh, MaterialState, Purpose, bool, str | None], Drawer | None]
+
+
 class Call:
     """Runs of one drawer. `runs` has a row each: key, the drawer's slot, first instance and count."""
 
     __slots__ = ("commands", "drawer", "epoch", "instances", "mirrored", "runs")
 
-    def __init__(self, drawer: Drawer, instances: Instances, runs: Array) -> None:
-        self.drawer, self.instances, self.runs = drawer, instances, runs
-        self.mirrored = bool(runs[0, 0] & 1)
+    def __init__(self, drawer: Drawer, instances: Instances, runs: Array, mirrored: bool) -> None:
+        self.drawer, self.instances, self.runs, self.mirrored = drawer, instances, runs, mirrored
         # For the drawer to keep what it has worked out.
         self.commands: Any = None
         self.epoch = -1
@@ -60,14 +71,35 @@ class Call:
 
 def mesh_for(store: Store, key: int) -> Mesh:
     mesh, level = store.batches.pair(key >> BATCH_SHIFT)[0], key >> LOD_SHIFT & MOST_LEVELS
-    return mesh._lod.meshes[level - 1] if level else mesh
+    levels = mesh_data(mesh).lod if level else None
+    return levels.meshes[level - 1] if levels else mesh
+
+
+def _joined(calls: list[Call]) -> list[Call]:
+    """The same draws in the same order, with neighbours that can be submitted together as one call."""
+    joined = []
+    for (key, _), group in groupby(calls, attrgetter("drawer.join_key", "mirrored")):
+        neighbours = list(group)
+        if key is not None and len(neighbours) >= _CALLS_WORTH_JOINING:
+            joined.append(neighbours[0].drawer.join(neighbours))
+        else:
+            joined += neighbours
+    return joined
 
 
 class DrawerTable:
     """One scene's drawers for one purpose. `routing` is the system value of a shared pass, or None."""
 
-    def __init__(self, resources: Resources, store: Store, purpose: Purpose, routing: str | None) -> None:
+    def __init__(
+        self,
+        resources: Resources,
+        store: Store,
+        purpose: Purpose,
+        routing: str | None,
+        choose: Choose | None = None,
+    ) -> None:
         self.device = resources.device
+        self._choose = choose or (lambda _, *others: resources.drawer(*others))
         self._resources, self._store, self._purpose, self._routing = resources, store, purpose, routing
         self._drawers: dict[int, Drawer | None] = {}
         # For each entry: its batch's stamp when it was filled in, its drawer's serial, and its slot.
@@ -90,34 +122,40 @@ class DrawerTable:
     def calls(self, instances: Instances, *, keep_order: bool) -> list[Call]:
         runs = np.empty((len(instances.keys), 4), np.int64)
         runs[:, 0], runs[:, 2], runs[:, 3] = instances.keys, instances.firsts, instances.counts
-        runs = runs[instances.counts > 0]
+        if not instances.counts.all():
+            runs = runs[instances.counts > 0]
         if not len(runs):
             return []
         entries = runs[:, 0] >> 1
-        for entry in entries[self._table[entries, 0] == 0].tolist():
-            if entry not in self._drawers:
-                self._fill(entry)
-        found = self._table[entries]
+        found = self._table.take(entries, axis=0)
+        if not found[:, 0].all():
+            for entry in entries[found[:, 0] == 0].tolist():
+                if entry not in self._drawers:
+                    self._fill(entry)
+            found = self._table.take(entries, axis=0)
         runs[:, 1] = found[:, 2]
         groups = found[:, 1] * 2 + (runs[:, 0] & 1)
         if not keep_order:
-            order = np.argsort(groups, kind="stable")
-            runs, groups = runs[order], groups[order]
+            order = sorted_by_key(groups - groups.min())
+            if order is not None:
+                runs, groups = runs.take(order, axis=0), groups.take(order)
         starts = [0, *(np.flatnonzero(groups[1:] != groups[:-1]) + 1).tolist()]
         parts = list(zip(runs[starts, 0].tolist(), starts, [*starts[1:], len(runs)], strict=True))
         if not keep_order:
             parts.sort()  # By batch, so that of two surfaces in one plane the later spawned shows.
         drawers = self._drawers
         calls = [
-            Call(drawer, instances, runs[start:end])
+            Call(drawer, instances, runs[start:end], key & 1 == 1)
             for key, start, end in parts
             if (drawer := drawers[key >> 1])
         ]
-        return calls if keep_order else sorted(calls, key=lambda call: call.drawer.late)
+        if not keep_order:
+            calls.sort(key=attrgetter("drawer.late"))
+        return _joined(calls) if len(calls) >= _CALLS_WORTH_JOINING else calls
 
     def _fill(self, entry: int) -> None:
         key = entry << 1
         mesh, state = mesh_for(self._store, key), self._store.batches.pair(key >> BATCH_SHIFT)[1]
-        drawer = self._resources.drawer(mesh, state, self._purpose, bool(key & 2), self._routing)
+        drawer = self._choose(self._resources, mesh, state, self._purpose, bool(key & 2), self._routing)
         self._table[entry] = self._stamps[entry], *((drawer.serial, drawer.admit(mesh)) if drawer else (0, 0))
         self._drawers[entry] = drawer

@@ -6,6 +6,7 @@ from klieg.engine.rendering.drawer_table import Drawer
 from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.standard_drawer import standard_drawer
 from klieg.engine.rendering.view import Purpose
+from klieg.engine.resources.materials.extended_material import ExtendedState
 from klieg.engine.resources.materials.material_state import MaterialState, StandardState
 from klieg.engine.resources.meshes.mesh import Mesh
 
@@ -20,6 +21,12 @@ def choose_drawer(
 ) -> Drawer | None:
     """None if such entities are left out of this kind of pass."""
     if isinstance(state, StandardState):
+        if purpose == "shadow" and not state.blocks_light(translucent):
+            return None
+        if isinstance(state, ExtendedState):
+            from klieg.engine.rendering.extended_drawer import extended_drawer
+
+            return extended_drawer(resources, mesh, state, purpose, translucent)
         return standard_drawer(resources, mesh, state, purpose, translucent, routing)
     from klieg.engine.rendering.effects.drawer import effect_drawer
 

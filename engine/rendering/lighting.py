@@ -5,24 +5,28 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from klieg.engine.core.errors import KliegWarning
 from klieg.engine.core.maths.color import to_linear
+from klieg.engine.core.settings import revision_of
 from klieg.engine.rendering.scene_effect import LIGHT_FLOATS, SceneInputs
 from klieg.engine.rendering.view import View
-from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
+from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight, shines
 from klieg.engine.scene.scene import Scene
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.shadow_maps import ShadowMaps
 
 # The arrays of lights.fxh: their lengths, and their offsets in floats.
 MOST_SUNS, MOST_LAMPS, MOST_SHADOWED_SUNS, MOST_SHADOWED_LAMPS = 32, 64, 4, 16
-_SUNS, _LAMPS, _SHADOWED_LAMPS, _SUN_SHADOWS, _LAMP_SHADOWS = 20, 276, 1044, 1236, 1300
-_MOST_UNROLLED_LAMPS = 16
+_SUNS, _LAMPS, _SHADOWED_LAMPS, _SUN_SHADOWS, _LAMP_SHADOWS = 20, 276, 1428, 1620, 1684
+
+
+class ShadowConstants(Protocol):
+    """The KliegShadowMap of each light that has shadows."""
+
+    sun_constants: list[tuple[float, ...]]
+    lamp_constants: list[tuple[float, ...]]
 
 
 class Lighting:
@@ -33,12 +37,11 @@ class Lighting:
         self.lamps: list[PointLight] = []
         self.shadowed_suns: list[DirectionalLight] = []
         self.shadowed_lamps: list[PointLight] = []
-        self._lamp_room = 0
         self._written: Any = None
         self._warned = False
 
     def gather(self, scene: Scene, views: Sequence[View]) -> None:
-        self.lights = [thing for thing in scene._objects if isinstance(thing, Light) and thing._shines]
+        self.lights = [thing for thing in scene.objects if isinstance(thing, Light) and shines(thing)]
         suns = [light for light in self.lights if isinstance(light, DirectionalLight)]
         lamps = [light for light in self.lights if isinstance(light, PointLight)]
         if views and (len(lamps) > MOST_LAMPS or sum(lamp.shadows for lamp in lamps) > MOST_SHADOWED_LAMPS):
@@ -60,30 +63,25 @@ class Lighting:
         self._define(scene)
 
     def _define(self, scene: Scene) -> None:
-        # Lamps come and go with every explosion. Their loop only grows, in steps, so that this is rare.
-        if len(self.lamps) > self._lamp_room:
-            self._lamp_room = 1 << (len(self.lamps) - 1).bit_length() if self._lamp_room else len(self.lamps)
+        """Only shadows and fog choose a shader. Other lights come and go with every explosion."""
         widths = {light.shadow_pcf for light in (*self.shadowed_suns, *self.shadowed_lamps)}
         defines = {
-            "KLIEG_SUNS": len(self.suns),
             "KLIEG_SHADOWED_SUNS": len(self.shadowed_suns),
-            "KLIEG_LAMPS": self._lamp_room
-            if self._lamp_room <= _MOST_UNROLLED_LAMPS
-            else "(int)KliegLightCounts.z",
-            "KLIEG_SHADOWED_LAMPS": len(self.shadowed_lamps),
             "KLIEG_SUN_SHADOWS": int(bool(self.shadowed_suns)),
             "KLIEG_LAMP_SHADOWS": int(bool(self.shadowed_lamps)),
             "KLIEG_FOG": int(scene.fog is not None),
         }
         if self.shadowed_suns:
             defines["KLIEG_CASCADES"] = max(sun.cascades for sun in self.shadowed_suns)
+        if len(self.shadowed_suns) == 1:
+            defines["KLIEG_ONE_SHADOWED_SUN"] = 1
         if len(widths) == 1:
             defines["KLIEG_PCF"] = widths.pop()
         self._inputs.define(defines)
 
-    def upload(self, scene: Scene, shadows: ShadowMaps) -> None:
+    def upload(self, scene: Scene, shadows: ShadowConstants) -> None:
         fog, lights = scene.fog, (*self.suns, *self.shadowed_lamps, *self.lamps)
-        state = scene._revision, fog and fog._revision, lights, [light.revision for light in lights]
+        state = revision_of(scene), fog and revision_of(fog), lights, [light.revision for light in lights]
         state += shadows.sun_constants, shadows.lamp_constants  # type: ignore[assignment]
         if state == self._written and not any(light.parent for light in lights):
             return
@@ -97,7 +95,7 @@ class Lighting:
         floats[16:20] = len(self.suns), len(self.shadowed_suns), len(self.lamps), len(self.shadowed_lamps)
         for start, rows in (
             (_SUNS, [(*-sun.world_direction, 0, *_radiance(sun), 0) for sun in self.suns]),
-            (_LAMPS, [_lamp(lamp) for lamp in self.lamps]),
+            (_LAMPS, [*map(_lamp, self.lamps), *map(_sun_as_lamp, reversed(self.suns))]),
             (_SHADOWED_LAMPS, [_lamp(lamp) for lamp in self.shadowed_lamps]),
             (_SUN_SHADOWS, shadows.sun_constants),
             (_LAMP_SHADOWS, shadows.lamp_constants),
@@ -111,6 +109,10 @@ def _radiance(light: Light) -> list[float]:
     return [channel * light.intensity for channel in to_linear(light.color)[:3]]
 
 
+def _sun_as_lamp(sun: DirectionalLight) -> tuple[float, ...]:
+    return (*-sun.world_direction, 0, 0, 0, 0, 0, *_radiance(sun), 1)
+
+
 def _lamp(lamp: PointLight) -> tuple[float, ...]:
     direction, scale, offset = (0.0, 0.0, 0.0), 0.0, 1.0
     if isinstance(lamp, SpotLight):
@@ -118,4 +120,4 @@ def _lamp(lamp: PointLight) -> tuple[float, ...]:
         scale = 1 / max(inner - outer, 1e-5)
         x, y, z = lamp.world_direction
         direction, offset = (x, y, z), -outer * scale
-    return (*lamp.world_position, lamp.range**-2, *direction, scale, *_radiance(lamp), offset)
+    return (*lamp.world_position, max(lamp.range**-2, 1e-30), *direction, scale, *_radiance(lamp), offset)

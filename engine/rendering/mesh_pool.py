@@ -8,8 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.resources.meshes.vertex_data import supply
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.renderer import Device, VertexElement, adjacency_indices
 
 # (semantic, components, "float", "int" or "uint") for each vertex input.
@@ -45,15 +44,15 @@ class MeshPool:
     def admit(self, mesh: Mesh) -> int:
         """Upload the mesh unless it is here and up to date, and return its slot."""
         entry = self._entries.get(mesh)
-        if entry is not None and entry.revision == mesh._revision:
+        if entry is not None and entry.revision == mesh_data(mesh).revision:
             return entry.slot
         for semantic, *_ in self._layout:
-            supply(mesh, semantic)  # Raises now, while the pool is still untouched.
-        vertex_count, index_count = len(mesh._arrays["POSITION0"]), self._indices_of(mesh).size
+            _supply(mesh, semantic)  # Raises now, while the pool is still untouched.
+        vertex_count, index_count = len(mesh_data(mesh).arrays["POSITION0"]), self._indices_of(mesh).size
         slot = self._take_slot() if entry is None else entry.slot
         dead_sizes = self._dead_sizes
         obituary = weakref.ref(mesh, lambda _: dead_sizes.append(vertex_count))
-        self._entries[mesh] = _Entry(slot, mesh._revision, vertex_count, index_count, obituary)
+        self._entries[mesh] = _Entry(slot, mesh_data(mesh).revision, vertex_count, index_count, obituary)
         if entry is not None and (entry.vertex_count, entry.index_count) == (vertex_count, index_count):
             self._write(mesh, slot)
         elif (
@@ -90,7 +89,7 @@ class MeshPool:
         meshes = list(self._entries)
         for mesh in meshes:
             sizes = {
-                "vertex_count": len(mesh._arrays["POSITION0"]),
+                "vertex_count": len(mesh_data(mesh).arrays["POSITION0"]),
                 "index_count": self._indices_of(mesh).size,
             }
             self._entries[mesh] = self._entries[mesh]._replace(**sizes)  # type: ignore[arg-type]
@@ -115,7 +114,7 @@ class MeshPool:
         words = np.zeros((self._entries[mesh].vertex_count, self.vertices.stride // 4), np.uint32)
         start = 0
         for semantic, width, base in self._layout:
-            values = supply(mesh, semantic)[:, :width]
+            values = _supply(mesh, semantic)[:, :width]
             field = words[:, start : start + width].view(_TYPES[base][1])
             field[:, : values.shape[1]] = values
             field[:, max(3, values.shape[1]) :] = 1  # A missing w is 1, as in Direct3D.
@@ -124,9 +123,29 @@ class MeshPool:
         self.indices.write(self._indices_of(mesh), first_index)
 
     def _indices_of(self, mesh: Mesh) -> Array:
+        data = mesh_data(mesh)
         if not self._adjacency:
-            return mesh._indices
-        if "adjacency" not in mesh._derived:
-            mesh._derived["adjacency"] = adjacency_indices(mesh.positions, mesh._indices)
-        indices: Array = mesh._derived["adjacency"]
+            return data.indices
+        if "adjacency" not in data.derived:
+            data.derived["adjacency"] = adjacency_indices(mesh.positions, data.indices)
+        indices: Array = data.derived["adjacency"]
         return indices
+
+
+def _supply(mesh: Mesh, semantic: str) -> Array:
+    data = mesh_data(mesh)
+    if semantic != "UVRANGE0":
+        return data.supply(semantic)
+    if semantic not in data.derived:
+        data.derived[semantic] = _uv_ranges(data.supply("TEXCOORD0")[:, :2], data.indices)
+    ranges: Array = data.derived[semantic]
+    return ranges
+
+
+def _uv_ranges(uvs: Array, primitives: Array) -> Array:
+    """For each vertex, just inside the lowest and the highest U and V of the primitives that use it."""
+    ranges = np.tile(uvs.T, (2, 1))
+    for limits, reduce in zip(ranges, (np.minimum, np.minimum, np.maximum, np.maximum), strict=True):
+        reduce.at(limits, primitives.ravel(), reduce.reduce(limits[primitives.T]).repeat(primitives.shape[1]))
+    inset = np.minimum((ranges[2:] - ranges[:2]) / 256, 2e-5)
+    return np.vstack((ranges[:2] + inset, ranges[2:] - inset)).T

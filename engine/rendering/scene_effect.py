@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from klieg.engine.rendering.view import VIEW_FLOATS
+from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.scene import Scene
 from klieg.renderer import Device, Effect
 
 if TYPE_CHECKING:
     from klieg.engine.rendering.environment_binding import EnvironmentBinding
-    from klieg.engine.scene.scene import Scene
 
 MOST_SHARED_VIEWS = 16
-LIGHT_FLOATS = 1556
-NO_LIGHTS = {
-    "KLIEG_SUNS": 0,
-    "KLIEG_SHADOWED_SUNS": 0,
-    "KLIEG_LAMPS": 0,
-    "KLIEG_SHADOWED_LAMPS": 0,
-    "KLIEG_SUN_SHADOWS": 0,
-    "KLIEG_LAMP_SHADOWS": 0,
-    "KLIEG_FOG": 0,
-}
+_MOST_SPARES = 32
+LIGHT_FLOATS = 1940
+NO_LIGHTS = {"KLIEG_SHADOWED_SUNS": 0, "KLIEG_SUN_SHADOWS": 0, "KLIEG_LAMP_SHADOWS": 0, "KLIEG_FOG": 0}
 
 
 class SceneInputs:
@@ -43,26 +37,32 @@ class SceneInputs:
         self.defines: Mapping[str, Any] = NO_LIGHTS
         self.values: dict[str, Any] = {}
         self.revision = 0
+        # Effects that their drawers have finished with, by what they were compiled for. All are up to date.
+        self.spare_effects: dict[Hashable, list[SceneEffect]] = {}
         self._environment: Any = None
         self._binding: EnvironmentBinding | None = None
 
     def define(self, defines: Mapping[str, Any]) -> None:
         if defines != self.defines:
             self.defines = defines
-            self.revision += 1
+            self._revise()
 
     def offer(self, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
             if self.values.get(name) != value:
                 self.values[name] = value
-                self.revision += 1
+                self._revise()
+
+    def _revise(self) -> None:
+        self.revision += 1
+        self.spare_effects = {}
 
     def sync(self, scene: Scene) -> None:
         self._environment = scene.environment
         if self._binding is not None:
             self.offer(self._binding.values(self._environment))
-        if scene._animation is not None:
-            self.offer(scene._animation.values(self._device))
+        if (poses := graph_of(scene).poses) is not None:
+            self.offer(poses.values(self._device))
 
     def need_environment(self) -> None:
         """Only scenes with a PBR material pay for the environment's textures."""
@@ -74,7 +74,7 @@ class SceneInputs:
 
 
 class SceneEffect:
-    """An effect with values of its own, compiled again when the mix of lights that it depends on changes.
+    """An effect with values of its own, compiled again when shadows or fog are turned on or off.
 
     `load` gives the compiled effect for some defines. Set parameters on this object, so that they carry
     over, and call `current()` for each draw.
@@ -97,11 +97,22 @@ class SceneEffect:
         # An effect is a reference cycle, and would hold its textures until a full collection.
         if self._effect is not None:
             self._effect.release()
+        # If it was collected together with a drawer, that may just have retired it.
+        self._effect, self._revision = None, -1
 
     def __setitem__(self, name: str, value: Any) -> None:
         if self._effect is not None:
             self._effect[name] = value
         self._values[name] = value
+
+    def retire(self, key: Hashable, textures: Iterable[str]) -> None:
+        """Offer it to the next drawer that needs the same, which is quicker than making a new copy."""
+        spares = self._inputs.spare_effects.setdefault(key, [])
+        effect = self._effect
+        if effect is not None and self._revision == self._inputs.revision and len(spares) < _MOST_SPARES:
+            for name in textures:
+                effect[name] = None
+            spares.append(self)
 
     def current(self) -> Effect:
         inputs = self._inputs

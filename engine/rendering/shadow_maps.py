@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,12 @@ from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3
 from klieg.engine.rendering import cascades
+from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import CASCADES, NO_CASCADES, View
+from klieg.engine.rendering.view_group import ViewGroups
 from klieg.engine.scene.columns import CASTS_SHADOWS
 from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
 from klieg.renderer import Device, RenderTarget
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
 
 _WIDEST_SPOT = 160.0
 _NEAR_SHARE = 1 / 1000
@@ -41,14 +40,15 @@ class ShadowMaps:
         self.views_of: dict[Light, list[View]] = {}
         self.drawn = 0
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: Frame, groups: ViewGroups | None = None) -> None:
+        groups = groups or frame.group.__self__  # type: ignore[attr-defined]
         lighting = frame.lighting
         self.drawn = 0
         if not (lighting.shadowed_suns or lighting.shadowed_lamps or self._targets):
             return
         self._last_views, self._views, self.views_of = self._views, {}, {}
-        self._draw_suns(frame, lighting.shadowed_suns)
-        self._draw_lamps(frame, lighting.shadowed_lamps)
+        self._draw_suns(groups, lighting.shadowed_suns)
+        self._draw_lamps(groups, lighting.shadowed_lamps)
         self._last_views = {}
 
     def _target(self, frame: Frame, name: str, lights: list[Any], layers: int) -> RenderTarget | None:
@@ -64,29 +64,30 @@ class ShadowMaps:
         return self._targets.get(name)
 
     def _draw_map(
-        self, frame: Frame, light: Light, key: Hashable, place: Any, make: Callable[[], list[View]]
+        self, groups: ViewGroups, light: Light, key: Hashable, place: Any, make: Callable[[], list[View]]
     ) -> None:
         """`place` holds all that `make` depends on; while it stays equal, the views are kept."""
         known = self._last_views.get(key)
         views = known[1] if known and known[0] == place else make()
         self._views[key] = place, views
         self.views_of.setdefault(light, []).extend(views)
-        group = frame.group(key, views)
+        frame, group = groups.frame, groups.group(key, views)
         if group.update(frame, views) | group.depth_may_differ(frame):
             for view in views:
                 view.target.clear()
             group.draw(frame)
             self.drawn += len(views)
 
-    def _draw_suns(self, frame: Frame, suns: list[DirectionalLight]) -> None:
+    def _draw_suns(self, groups: ViewGroups, suns: list[DirectionalLight]) -> None:
+        frame = groups.frame
         known, self._casters = self._casters, {}
         plans = []
         layers: dict[tuple[Light, cascades.Square], int] = {}
         tables = [NO_CASCADES.copy().reshape(4, 4, 4) for _ in frame.views]
-        extra = tuple(sphere for thing in frame.drawn_in("shadow") if (sphere := thing._shadow_sphere()))
+        extra = frame.stages.shadow_spheres()
         for number, sun in enumerate(suns):
             axes = cascades.axes_along(sun.world_direction)
-            key = tuple(axes[2]), frame.scene._store.revision, extra
+            key = tuple(axes[2]), frame.culler.store.revision, extra
             casters = self._casters[key] = known.get(key) or cascades.measure_casters(
                 _spheres(frame, extra), axes
             )
@@ -112,11 +113,11 @@ class ShadowMaps:
         for (light, square), layer in layers.items():
             axes, span = plans[suns.index(light)]  # type: ignore[arg-type]
             place = (target, light.shadow_resolution, layer, axes, span, square)
-            self._draw_map(frame, light, ("sun", layer), place, partial(_sun_view, *place))
+            self._draw_map(groups, light, ("sun", layer), place, partial(_sun_view, *place))
 
-    def _draw_lamps(self, frame: Frame, lamps: list[PointLight]) -> None:
+    def _draw_lamps(self, groups: ViewGroups, lamps: list[PointLight]) -> None:
         counts = [1 if isinstance(lamp, SpotLight) else 6 for lamp in lamps]
-        target = self._target(frame, "KliegLampMaps", lamps, sum(counts))
+        target = self._target(groups.frame, "KliegLampMaps", lamps, sum(counts))
         self.lamp_constants = []
         if target is None:
             return
@@ -135,11 +136,11 @@ class ShadowMaps:
             self.lamp_constants.append(_constants(lamp, target, axes[0], axes[1], depth))
             eye = lamp.world_position
             place = (target, lamp.shadow_resolution, layer, axes if spot else None, eye, focal, near, far)
-            self._draw_map(frame, lamp, ("lamp", layer), place, partial(_lamp_views, *place))
+            self._draw_map(groups, lamp, ("lamp", layer), place, partial(_lamp_views, *place))
 
 
 def _spheres(frame: Frame, extra: tuple[tuple[float, ...], ...]) -> Array:
-    store = frame.scene._store
+    store = frame.culler.store
     spheres = store.spheres[:, : store.extent]
     casting = (spheres[3] >= 0) & (store.flags[: store.extent] & CASTS_SHADOWS != 0)
     spheres = spheres if casting.all() else spheres.compress(casting, axis=1)

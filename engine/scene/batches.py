@@ -7,7 +7,7 @@ import numpy as np
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.resources import changes
 from klieg.engine.resources.materials.material_state import MaterialState
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 
 NO_BATCH = 0
 
@@ -67,14 +67,15 @@ class Batches:
     def describe(self, number: int) -> None:
         """Fill in a batch's row of the table; again after its mesh or material state has changed."""
         mesh, state = self.pair(number)
-        x, y, z, radius = mesh._sphere
+        data = mesh_data(mesh)
+        x, y, z, radius = data.sphere
         self.table[number] = (
-            (x, y, z, radius + state.bounds_margin if mesh._indices.size else -np.inf),
+            (x, y, z, radius + state.bounds_margin if data.indices.size else -np.inf),
             changes.next_serial(),
             (state.is_blended(False), state.is_blended(True)),
             not state.culls,
-            state.is_standard and mesh._topology == "triangles",
-            mesh._lod is not None,
+            state.is_standard and data.topology == "triangles",
+            data.lod is not None,
             state.world_margin,
         )
         self.revision += 1

@@ -2,6 +2,8 @@
 // a cross-section of the hairs. Seen edge on they would fall apart, so there a geometry shader raises fins
 // that show the hairs from the side. Draw the skin (Level 0), the fins, then the shells outward.
 
+#undef KLIEG_FLAT_SHADING  // A fin must be lit like the skin under it.
+#define KLIEG_SURFACE ShadeCoat
 #include <klieg/standard.fx>
 
 cbuffer Coat
@@ -19,23 +21,19 @@ cbuffer Layer { float Level; };
 
 struct Hair
 {
-    Fragment fragment;
+    KliegFragment fragment;
     float3 growth : GROWTH;  // The way that hairs leave the skin.
     float4 root : ROOT0;     // The place on the unposed skin, in rows of hairs; and the level.
     float4 side : ROOT1;     // The unposed normal; and the opacity.
 };
 
-Hair PlantHair(Vertex vertex, float3 welded : WELDEDNORMAL, KliegInstance instance)
+Hair PlantHair(KliegVertexInput vertex, float3 welded : WELDEDNORMAL, KliegInstance instance)
 {
     float3 scale = float3(length(instance.world[0]), length(instance.world[1]), length(instance.world[2]));
     Hair hair;
-    hair.fragment = TransformVertex(vertex, instance);
+    hair.fragment = KliegTransformVertex(vertex, instance);
     hair.root = float4(vertex.position * scale * Density, 0);
-#ifdef NEEDS_NORMAL
     hair.side = float4(vertex.normal / scale, 1);
-#else
-    hair.side = float4(welded / scale, 1);
-#endif
 #ifdef KLIEG_DEFORM
     float3 position = 0, tangent = 0;
     KliegDeform(vertex.deform, instance.pose, position, welded, tangent);
@@ -56,7 +54,7 @@ Hair Lift(Hair hair, float level)
     return hair;
 }
 
-Hair PlaceShell(Vertex vertex, float3 welded : WELDEDNORMAL, KliegInstance instance)
+Hair PlaceShell(KliegVertexInput vertex, float3 welded : WELDEDNORMAL, KliegInstance instance)
 {
     return Lift(PlantHair(vertex, welded, instance), Level);
 }
@@ -129,20 +127,32 @@ float2 Coverage(Hair hair)
     return float2(coat.x * hair.side.w, coat.y);
 }
 
-#ifdef PASS_COLOR
+// How much of the pixel the hair covers.
+static float Covered;
+
+void ShadeCoat(inout KliegSurface surface, inout KliegPixel pixel)
+{
+#ifdef KLIEG_PASS_COLOR
+    pixel.visible = Covered >= 0.004;
+#else
+    pixel.visible = Covered >= 0.4;
+#endif
+}
+
+#ifdef KLIEG_PASS_COLOR
 float4 ShadeHair(Hair hair, bool front : SV_IsFrontFace, uniform bool fin) : SV_Target
 {
     float2 coat = Coverage(hair);
     if (!fin && Level == 0)
         coat = 1;
-    clip(coat.x - 0.004);
+    Covered = coat.x;
     float level = hair.root.w;
-    Fragment fragment = hair.fragment;
+    KliegFragment fragment = hair.fragment;
     fragment.color.rgb = lerp(fragment.color.rgb, TipColor.rgb, TipColor.a * level * level);
     // Hairs shade one another, the more so the deeper they lie.
     fragment.color.rgb *= Length > 0 ? lerp(RootShade, 1, saturate(1.5 * level)) * coat.y : 1;
-    float4 color = ShadePixel(fragment, fin || front);
-#ifdef PREMULTIPLY
+    float4 color = KliegShadePixel(fragment, fin || front);
+#ifdef KLIEG_PREMULTIPLY
     return color * coat.x;
 #else
     return float4(color.rgb, color.a * coat.x);
@@ -151,9 +161,8 @@ float4 ShadeHair(Hair hair, bool front : SV_IsFrontFace, uniform bool fin) : SV_
 #else
 void ShadeHair(Hair hair, uniform bool fin)
 {
-    ShadePixel(hair.fragment);
-    if (fin)
-        clip(Coverage(hair).x - 0.4);
+    Covered = fin ? Coverage(hair).x : 1;
+    KliegShadePixel(hair.fragment, true);
 }
 #endif
 

@@ -18,11 +18,16 @@
 #if KLIEG_SHADING == KLIEG_PBR
 #include <klieg/pbr.fxh>
 #endif
+#ifdef KLIEG_LAYERED
+#include <klieg/pbr_layers.fxh>
+#endif
 
 // What a surface sends to the eye of a white light of strength 1.
 float3 KliegReflect(KliegSurface surface, float3 toLight)
 {
-#if KLIEG_SHADING == KLIEG_PBR
+#ifdef KLIEG_LAYERED
+    return KliegLayeredDirect(surface, toLight);
+#elif KLIEG_SHADING == KLIEG_PBR
     return KliegPbrDirect(surface, toLight);
 #else
     float facing = dot(surface.normal, toLight);
@@ -39,30 +44,58 @@ float3 KliegReflect(KliegSurface surface, float3 toLight)
 #endif
 }
 
-// Ambient light and the lights that have no shadow map.
-float3 KliegUnshadowedLight(KliegSurface surface)
+// Ambient light and the first `count` of KliegLamps, the last of which is dimmed to `lastShare`.
+float3 KliegGatherLights(KliegSurface surface, int count, float lastShare)
 {
-#if KLIEG_SHADING == KLIEG_PBR
+#ifdef KLIEG_LAYERED
+    float3 light = KliegLayeredAmbient(surface);
+#elif KLIEG_SHADING == KLIEG_PBR
     float3 light = KliegPbrAmbient(surface);
 #else
     float3 light = surface.albedo * KliegAmbient(surface.normal) * surface.occlusion;
 #endif
-    for (int sun = KLIEG_SHADOWED_SUNS; sun < KLIEG_SUNS; sun++)
-        light += KliegSuns[sun].color * KliegReflect(surface, KliegSuns[sun].toLight);
-    for (int lamp = 0; lamp < KLIEG_LAMPS; lamp++)
+    // A software driver runs the body of a `for` loop once more than it needs to; so the test is at the end.
+    int lamp = 0;
+    do
     {
         float3 toLight;
         float3 arriving = KliegLampLight(KliegLamps[lamp], surface.position, toLight);
+        lamp++;
+        arriving *= lamp < count ? 1 : lamp == count ? lastShare : 0;
         if (any(arriving))
             light += arriving * KliegReflect(surface, toLight);
-    }
+    } while (lamp < count);
+    return light;
+}
+
+// Ambient light and the lights that have no shadow map.
+float3 KliegUnshadowedLight(KliegSurface surface)
+{
+    return KliegGatherLights(surface, KLIEG_LAMPS + KLIEG_SUNS - KLIEG_SHADOWED_SUNS, 1);
+}
+
+float3 KliegShadowedLampLight(KliegSurface surface)
+{
+    float3 light = 0;
+#if KLIEG_LAMP_SHADOWS
+    int lamp = 0;
+    do
+    {
+        float3 toLight;
+        float3 reflected = KliegLampLight(KliegShadowedLamps[lamp], surface.position, toLight);
+        reflected *= KliegReflect(surface, toLight);
+        if (surface.shadowed > 0 && any(reflected))
+            reflected *= KliegLampShadow(lamp, surface.position, surface.faceNormal);
+        light += reflected;
+    } while (++lamp < KLIEG_SHADOWED_LAMPS);
+#endif
     return light;
 }
 
 // The lights that have shadow maps. With surface.shadowed = 0, no map is read.
 float3 KliegShadowedLight(KliegSurface surface)
 {
-    float3 light = 0;
+    float3 light = KliegShadowedLampLight(surface);
 #if KLIEG_SUN_SHADOWS
     for (int sun = 0; sun < KLIEG_SHADOWED_SUNS; sun++)
     {
@@ -72,24 +105,19 @@ float3 KliegShadowedLight(KliegSurface surface)
         light += reflected;
     }
 #endif
-#if KLIEG_LAMP_SHADOWS
-    for (int lamp = 0; lamp < KLIEG_SHADOWED_LAMPS; lamp++)
-    {
-        float3 toLight;
-        float3 reflected = KliegLampLight(KliegShadowedLamps[lamp], surface.position, toLight);
-        reflected *= KliegReflect(surface, toLight);
-        if (surface.shadowed > 0 && any(reflected))
-            reflected *= KliegLampShadow(lamp, surface.position, surface.faceNormal);
-        light += reflected;
-    }
-#endif
     return light;
 }
 
 // All of the scene's light on a surface, in linear light. Pass the result to KliegFog and KliegEncode.
 float3 KliegLight(KliegSurface surface)
 {
+#ifdef KLIEG_ONE_SHADOWED_SUN
+    // The usual scene. Its sun takes the turn of the loop that would otherwise be spent on no light at all.
+    float share = surface.shadowed > 0 ? KliegSunShadow(0, surface.position, surface.faceNormal) : 1;
+    return KliegGatherLights(surface, KLIEG_LAMPS + KLIEG_SUNS, share) + KliegShadowedLampLight(surface);
+#else
     return KliegUnshadowedLight(surface) + KliegShadowedLight(surface);
+#endif
 }
 
 // The share of the shadowed lights' light that reaches a point, for lighting worked out elsewhere.
@@ -105,7 +133,8 @@ float KliegShadow(float3 position, float3 normal)
     }
 #endif
 #if KLIEG_LAMP_SHADOWS
-    for (int lamp = 0; lamp < KLIEG_SHADOWED_LAMPS; lamp++)
+    int lamp = 0;
+    do
     {
         float3 toLight;
         float weight = KliegLuminance(KliegLampLight(KliegShadowedLamps[lamp], position, toLight));
@@ -113,7 +142,7 @@ float KliegShadow(float3 position, float3 normal)
         if (weight > 0)
             arrived += weight * KliegLampShadow(lamp, position, normal);
         sent += weight;
-    }
+    } while (++lamp < KLIEG_SHADOWED_LAMPS);
 #endif
     return sent > 0 ? arrived / sent : 1;
 }

@@ -20,6 +20,7 @@ struct KliegSun
 };
 
 // A point light, or a spot light: the cone gives saturate(cos(angle) * coneScale + coneOffset).
+// With an inverseRangeSquared of 0 it is a sun, and `position` is the unit vector toward it.
 struct KliegLamp
 {
     float3 position;
@@ -30,7 +31,8 @@ struct KliegLamp
     float coneOffset;
 };
 
-// In each array, the lights that have shadows come first.
+// In KliegSuns those with shadows come first. KliegLamps holds the lamps without shadows, then the suns once
+// more, those with shadows last, so that one loop can take them all.
 cbuffer KliegLights
 {
     float3 KliegAmbientSky;
@@ -39,18 +41,20 @@ cbuffer KliegLights
     float4 KliegFogShape;     // Start, 1 / (end - start) or 0, density or 0.
     float4 KliegLightCounts;  // Suns, shadowed suns, lamps without shadows, lamps with.
     KliegSun KliegSuns[32];
-    KliegLamp KliegLamps[64];
+    KliegLamp KliegLamps[96];
     KliegLamp KliegShadowedLamps[16];
     KliegShadowMap KliegSunShadows[4];
     KliegShadowMap KliegLampShadows[16];
 };
 
-// The engine defines these as constants that fit the scene, so that the loops unroll.
-#ifndef KLIEG_SUNS
+// Read while drawing, so that lights can come and go without a new shader.
 #define KLIEG_SUNS (int)KliegLightCounts.x
-#define KLIEG_SHADOWED_SUNS (int)KliegLightCounts.y
 #define KLIEG_LAMPS (int)KliegLightCounts.z
-#define KLIEG_SHADOWED_LAMPS (int)KliegLightCounts.w
+#define KLIEG_SHADOWED_LAMPS (KLIEG_LAMP_SHADOWS ? (int)KliegLightCounts.w : 0)
+
+// The engine defines these to fit the scene, so that one without shadows or fog does not pay for them.
+#ifndef KLIEG_SUN_SHADOWS
+#define KLIEG_SHADOWED_SUNS (int)KliegLightCounts.y
 #define KLIEG_SUN_SHADOWS 1
 #define KLIEG_LAMP_SHADOWS 1
 #define KLIEG_FOG 1
@@ -59,7 +63,7 @@ cbuffer KliegLights
 // The light that a lamp brings to a point, and the unit vector toward the lamp.
 float3 KliegLampLight(KliegLamp lamp, float3 position, out float3 toLight)
 {
-    float3 offset = lamp.position - position;
+    float3 offset = lamp.position - position * sign(lamp.inverseRangeSquared);
     float distanceSquared = max(dot(offset, offset), 1e-4);
     float inverseDistance = rsqrt(distanceSquared);
     toLight = offset * inverseDistance;

@@ -1,6 +1,10 @@
 // The standard material, with its settings chosen for each triangle by a geometry shader.
 
-#include <klieg/standard_material.fxh>
+// An entry's values are multiplied in later, so that a metallic_roughness_map still counts.
+#define KliegMetallic 1
+#define KliegRoughness 1
+#define KLIEG_SURFACE ApplyEntry
+#include <klieg/standard.fx>
 
 struct PaletteEntry
 {
@@ -9,18 +13,6 @@ struct PaletteEntry
     nointerpolation float4 glow : ENTRY2;       // Emitted light, and the picture's number or -1.
     nointerpolation float4 finish : ENTRY3;     // Metallic, roughness, 1 if unlit, and the upper limit.
 };
-
-// standard.fx reads these from the triangle's entry instead of its constant buffer.
-static PaletteEntry Chosen;
-#define Specular Chosen.highlight.rgb
-#define Shininess Chosen.highlight.a
-#define Metallic Chosen.finish.x
-#define Roughness Chosen.finish.y
-#define EmittedLight(uvs) (EmittedLight(uvs) + Chosen.glow.rgb)
-#ifndef HAS_EMISSION
-#define HAS_EMISSION 1
-#endif
-#include <klieg/standard.fx>
 
 static const int Cycle = 0, Random = 1, BySlope = 2, ByHeight = 3;
 
@@ -31,30 +23,30 @@ cbuffer Palette
     int Rule = 0;
     int TableLength = 1;
 };
-Texture2D<float> Table;  // For any other rule: an entry's number for each triangle, 2048 to a row.
+Texture2D Table;  // For any other rule: an entry's number for each triangle, 2048 to a row.
 
 // The w of a transform says that the picture is a render texture.
-DECLARE_MAP(Picture0)
-DECLARE_MAP(Picture1)
-DECLARE_MAP(Picture2)
-DECLARE_MAP(Picture3)
+KLIEG_MAP(Picture0)
+KLIEG_MAP(Picture1)
+KLIEG_MAP(Picture2)
+KLIEG_MAP(Picture3)
 
 struct PaletteFragment
 {
-    Fragment fragment;
+    KliegFragment fragment;
     PaletteEntry entry;
 };
 
 struct Corner
 {
-    Fragment fragment;
+    KliegFragment fragment;
     float handedness : HANDEDNESS;
 };
 
-Corner PlaceCorner(Vertex vertex, KliegInstance instance)
+Corner PlaceCorner(KliegVertexInput vertex, KliegInstance instance)
 {
     Corner corner;
-    corner.fragment = TransformVertex(vertex, instance);
+    corner.fragment = KliegTransformVertex(vertex, instance);
     corner.handedness = KliegHandedness(instance);
     return corner;
 }
@@ -72,7 +64,7 @@ int ChooseEntry(uint primitive, float3 a, float3 b, float3 c, float handedness)
     if (Rule != BySlope && Rule != ByHeight)
     {
         uint place = primitive % (uint)TableLength;
-        return (int)round(Table.Load(int3(place & 2047, place >> 11, 0)) * 255);
+        return (int)round(Table.Load(int3(place & 2047, place >> 11, 0)).r * 255);
     }
     float3 normal = cross(b - a, c - a) * handedness;
     float measure = Rule == BySlope ? degrees(atan2(length(normal.xz), normal.y)) : (a.y + b.y + c.y) / 3;
@@ -104,10 +96,10 @@ void SwapMaterial(triangle Corner corners[3], uint primitive : SV_PrimitiveID, i
 #define READ_PICTURE(number) \
     if (picture == number) \
     { \
-        float2 at = MAP_UV(Picture##number, uv); \
+        float2 at = KLIEG_MAP_UV(Picture##number, uv); \
         texel = Picture##number.SampleGrad( \
-            Picture##number##Sampler, at, MAP_UV(Picture##number, uv + across) - at, MAP_UV(Picture##number, uv + down) - at); \
-        texel = Picture##number##Transform[0].w > 0 ? Decoded(texel) : texel; \
+            Picture##number##Sampler, at, KLIEG_MAP_UV(Picture##number, uv + across) - at, KLIEG_MAP_UV(Picture##number, uv + down) - at); \
+        texel = Picture##number##Transform[0].w > 0 ? KliegDecoded(texel) : texel; \
     }
 
 float4 PictureTexel(int picture, float2 uv)
@@ -121,33 +113,43 @@ float4 PictureTexel(int picture, float2 uv)
     return texel;
 }
 
+static PaletteEntry Chosen;
+
+void ApplyEntry(inout KliegSurface surface, inout KliegPixel pixel)
+{
+    surface.specular = Chosen.highlight.rgb;
+    surface.shininess = Chosen.highlight.a;
+    surface.metallic *= Chosen.finish.x;
+    surface.roughness *= Chosen.finish.y;
+    pixel.emission += Chosen.glow.rgb;
+    if (Chosen.finish.z > 0)
+    {
+        pixel.emission += surface.albedo;
+        surface.albedo = surface.specular = 0;
+        surface.metallic = 1;
+    }
+}
+
 float4 ShadeEntry(PaletteFragment painted, bool front : SV_IsFrontFace, uniform bool textured) : SV_Target
 {
     Chosen = painted.entry;
-    Fragment fragment = painted.fragment;
+    KliegFragment fragment = painted.fragment;
     fragment.color *= Chosen.color;
     if (textured)
         fragment.color *= PictureTexel((int)Chosen.glow.w, fragment.uvs.xy);
-    if (Chosen.finish.z > 0)
-    {
-        Chosen.glow.rgb += fragment.color.rgb;
-        fragment.color.rgb = 0;
-        Specular = 0;
-        Metallic = 1;
-    }
-    return ShadePixel(fragment, front);
+    return KliegShadePixel(fragment, front);
 }
 
-#define PALETTE_TECHNIQUE(Name, textured) \
-    technique10 Name \
+#define PALETTE_PASS(Name, textured) \
+    pass Name \
     { \
-        pass Only \
-        { \
-            SetVertexShader(CompileShader(vs_4_0, PlaceCorner())); \
-            SetGeometryShader(CompileShader(gs_4_0, SwapMaterial())); \
-            SetPixelShader(CompileShader(ps_4_0, ShadeEntry(textured))); \
-        } \
+        SetVertexShader(CompileShader(vs_4_0, PlaceCorner())); \
+        SetGeometryShader(CompileShader(gs_4_0, SwapMaterial())); \
+        SetPixelShader(CompileShader(ps_4_0, ShadeEntry(textured))); \
     }
 
-PALETTE_TECHNIQUE(Plain, false)
-PALETTE_TECHNIQUE(Textured, true)
+technique10 Palette
+{
+    PALETTE_PASS(Plain, false)
+    PALETTE_PASS(Textured, true)
+}

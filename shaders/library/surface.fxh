@@ -17,19 +17,31 @@ struct KliegSurface
     float roughness;
     float occlusion;
     float shadowed;     // 1 if shadows fall on it, else 0.
+#if defined(KLIEG_LAYERED) || defined(KLIEG_EXTENDED)
+    float ior;
+    float specularStrength;
+    float3 specularColor;
+    float clearcoat;
+    float clearcoatRoughness;
+    float3 clearcoatNormal;
+    float3 sheen;
+    float sheenRoughness;
+    float transmission;
+    float thickness;    // In metres.
+    float3 behind;      // The light that the surface lets through, before its own colour tints it.
+    float3 attenuation; // The share of light that is left after the way through the inside.
+#endif
 };
 
 // A matt surface that takes shadows. Change its fields before lighting it, if you like.
 KliegSurface KliegMakeSurface(float3 position, float3 normal, float3 albedo)
 {
-    KliegSurface surface;
+    KliegSurface surface = (KliegSurface)0;
     surface.position = position;
     surface.normal = surface.faceNormal = normalize(normal);
     surface.toEye = KliegToEye(position);
     surface.albedo = albedo;
-    surface.specular = 0;
     surface.shininess = 32;
-    surface.metallic = 0;
     surface.roughness = 0.5;
     surface.occlusion = 1;
     surface.shadowed = 1;

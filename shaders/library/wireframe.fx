@@ -10,7 +10,7 @@ float CreaseCosine = 2;  // Edges whose triangles' normals agree better than thi
 
 struct WireFragment
 {
-    Fragment fragment;
+    KliegFragment fragment;
     float4 barycentric : BARYCENTRIC;      // And clip-space w.
     nointerpolation float3 share : SHARE;  // How much of the line opposite each corner this triangle draws.
 };
@@ -25,7 +25,7 @@ float LineShare(float3 a, float3 b, float3 own, float3 other)
 }
 
 [maxvertexcount(3)]
-void SetUpTriangle(triangleadj Fragment corners[6], inout TriangleStream<WireFragment> stream)
+void SetUpTriangle(triangleadj KliegFragment corners[6], inout TriangleStream<WireFragment> stream)
 {
     float3 a = corners[0].position, b = corners[2].position, c = corners[4].position;
     WireFragment wire;
@@ -40,7 +40,7 @@ void SetUpTriangle(triangleadj Fragment corners[6], inout TriangleStream<WireFra
     }
 }
 
-float4 ShadeWire(WireFragment wire, bool front : SV_IsFrontFace) : SV_Target
+float4 ShadeWire(WireFragment wire, bool front : SV_IsFrontFace, uniform bool filled) : SV_Target
 {
     // Over w, the coordinates are linear on the screen, even for a triangle that passes behind the camera.
     float3 level = wire.barycentric.xyz / wire.barycentric.w;
@@ -51,18 +51,17 @@ float4 ShadeWire(WireFragment wire, bool front : SV_IsFrontFace) : SV_Target
 
     float4 ink = LinesTakeColor ? wire.fragment.color : LineColor;
     ink.a *= covered;
-#ifdef FADE_IN_FOG
+#ifdef KLIEG_FADE_IN_FOG
     ink = float4(KliegEncode(ink.rgb), ink.a * (1 - KliegFogAmount(wire.fragment.position)));
 #else
     ink.rgb = KliegEncode(KliegFog(ink.rgb, wire.fragment.position));
 #endif
-#ifdef LINES_ONLY
-    clip(ink.a - 1e-3);
     float4 surface = 0;
-#else
-    float4 surface = ShadePixel(wire.fragment, front);
-#endif
-#ifdef PREMULTIPLY
+    if (filled)
+        surface = KliegShadePixel(wire.fragment, front);
+    else
+        clip(ink.a - 1e-3);
+#ifdef KLIEG_PREMULTIPLY
     return lerp(surface, float4(ink.rgb, 1), ink.a);
 #else
     float alpha = lerp(surface.a, 1, ink.a);
@@ -70,12 +69,16 @@ float4 ShadeWire(WireFragment wire, bool front : SV_IsFrontFace) : SV_Target
 #endif
 }
 
+#define WIRE_PASS(Name, filled) \
+    pass Name \
+    { \
+        SetVertexShader(CompileShader(vs_4_0, KliegTransformVertex())); \
+        SetGeometryShader(CompileShader(gs_4_0, SetUpTriangle())); \
+        SetPixelShader(CompileShader(ps_4_0, ShadeWire(filled))); \
+    }
+
 technique10 Wireframe
 {
-    pass Only
-    {
-        SetVertexShader(CompileShader(vs_4_0, TransformVertex()));
-        SetGeometryShader(CompileShader(gs_4_0, SetUpTriangle()));
-        SetPixelShader(CompileShader(ps_4_0, ShadeWire()));
-    }
+    WIRE_PASS(Filled, true)
+    WIRE_PASS(Lines, false)
 }

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Unpack
 
+from klieg.engine.core.errors import number
 from klieg.engine.core.maths.color import ColorLike, to_linear, to_rgba
 from klieg.engine.core.maths.vector import VectorLike
 from klieg.engine.core.settings import (
@@ -16,72 +15,9 @@ from klieg.engine.core.settings import (
     number_setting,
     optional,
 )
-from klieg.engine.graphics.geometry_effects.extended_material import (
-    ExtendedDrawer,
-    ExtendedMaterial,
-    ExtendedState,
-    light_by_pixel,
-)
-from klieg.engine.rendering.standard_drawer import Submit
-from klieg.engine.resources.materials.blending import PRESETS
-from klieg.renderer import Effect, RenderState
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-
-
-@lru_cache(maxsize=64)
-def _hair_states(skin: RenderState, blended: bool) -> tuple[RenderState, RenderState]:
-    """For the shells, and for the fins, which show from both sides."""
-    shells = skin
-    if blended:
-        blend = skin.blend if skin.blend.enable else PRESETS["alpha"]
-        shells = replace(skin, blend=blend, depth_stencil=replace(skin.depth_stencil, depth_write=False))
-    return shells, replace(shells, rasterizer=replace(skin.rasterizer, cull="none"))
-
-
-class _FurDrawer(ExtendedDrawer):
-    file = "fur.fx"
-    further_inputs = (("WELDEDNORMAL0", 3, "float"),)
-
-    @classmethod
-    def adapt(cls, defines: dict[str, Any], material_state: Any) -> None:
-        light_by_pixel(defines)
-        defines.pop("FLAT_SHADING", None)
-        defines["ADJACENCY"] = 1
-
-    def version(self) -> Any:
-        skin = super().version()
-        return None if skin is None or any(self._material.wind) else (skin, self._material._revision)
-
-    def _draw_passes(self, frame: Frame, effect: Effect, submit: Submit, state: RenderState) -> None:
-        fur, in_color = self._material, self._recipe.purpose == "color"
-        effect["Length"], effect["Density"], effect["Thickness"] = fur.length, fur.density, fur.thickness
-        effect["Bend"], effect["Wind"] = tuple(fur.bend), tuple(fur.wind)
-        effect["Unevenness"], effect["RootShade"] = fur.unevenness, fur.root_shade
-        effect["TipColor"] = (0, 0, 0, 0) if fur.tip_color is None else to_linear(fur.tip_color)
-        passes = effect.techniques["Fur"].passes
-        shell_state, fin_state = _hair_states(state, in_color)
-        effect["Level"] = 0.0
-        submit(passes["Shell"], state)
-        if fur.fins and fur.length:
-            submit(passes["Fins"], fin_state)
-        # From the skin outward, which is back to front.
-        for shell in range(fur.shells if in_color and fur.length else 0):
-            effect["Level"] = (shell + 0.5) / fur.shells
-            submit(passes["Shell"], shell_state)
-
-
-class _FurState(ExtendedState):
-    def __init__(self, values: dict[str, Any], material: Any) -> None:
-        super().__init__(values, material)
-        self.world_margin = material.length
-
-    def is_blended(self, translucent: bool) -> bool:
-        return True  # The skin is solid, but the hair must come after whatever is behind it.
-
-    def drawer_type(self, topology: str, purpose: str) -> Any:
-        return _FurDrawer if topology == "triangles" and purpose != "identity" else None
+from klieg.engine.rendering.resources import LIBRARY
+from klieg.engine.resources.materials.extended_material import ExtendedMaterial, MaterialPasses
+from klieg.engine.resources.materials.standard_settings import MaterialOptions
 
 
 class FurMaterial(ExtendedMaterial):
@@ -90,7 +26,6 @@ class FurMaterial(ExtendedMaterial):
     The other keywords are those of `Material`: a `texture` or vertex colours give the coat its pattern.
     """
 
-    length = number_setting("The length of the longest hairs, in metres.", least=0)
     density = number_setting("Rows of hairs to the metre.", above=0)
     thickness = number_setting("The width of a hair's root, as a share of its row's.", above=0, most=1)
     unevenness = number_setting("The share of `length` that a hair may lack.", least=0, most=0.9)
@@ -102,8 +37,7 @@ class FurMaterial(ExtendedMaterial):
     root_shade = number_setting("The share of the light that reaches the skin.", least=0, most=1)
     shells = integer_setting("The number of layers. Each is a draw call.", least=0, most=128)
     fins = flag_setting("Whether hairs seen from the side are drawn; they also widen the shadow.")
-    _state_type = _FurState
-    _structural = ("length",)
+    purposes = ("color", "shadow")
 
     def __init__(
         self,
@@ -119,10 +53,43 @@ class FurMaterial(ExtendedMaterial):
         root_shade: float = 0.25,
         shells: int = 16,
         fins: bool = True,
-        **settings: Any,
+        **settings: Unpack[MaterialOptions],
     ) -> None:
-        own = {"length": length, "density": density, "thickness": thickness, "unevenness": unevenness}
-        appearance = {"bend": bend, "wind": wind, "tip_color": tip_color, "root_shade": root_shade}
-        self._extend(
-            color, {"specular": 0.0} | settings, {**own, **appearance, "shells": shells, "fins": fins}
-        )
+        settings.setdefault("specular", 0.0)
+        # The skin is solid, but the hair must come after whatever is behind it.
+        super().__init__(LIBRARY / "fur.fx", color, transparent=True, **settings)
+        self.length, self.density, self.thickness, self.unevenness = length, density, thickness, unevenness
+        self.bend, self.wind, self.tip_color, self.root_shade = bend, wind, tip_color, root_shade
+        self.shells, self.fins = shells, fins
+
+    @property
+    def length(self) -> float:
+        """The length of the longest hairs, in metres."""
+        return self.bounds_margin
+
+    @length.setter
+    def length(self, value: float) -> None:
+        self.bounds_margin = number("length", value, least=0)
+
+    @property
+    def animated(self) -> bool:
+        """Whether there is wind."""
+        return any(self.wind)
+
+    def draw(self, passes: MaterialPasses) -> None:
+        """The skin, the fins, then the shells from the skin outward, which is back to front."""
+        passes["Length"], passes["Density"], passes["Thickness"] = self.length, self.density, self.thickness
+        passes["Bend"], passes["Wind"] = tuple(self.bend), tuple(self.wind)
+        passes["Unevenness"], passes["RootShade"] = self.unevenness, self.root_shade
+        passes["TipColor"] = (0, 0, 0, 0) if self.tip_color is None else to_linear(self.tip_color)
+        passes["Level"] = 0.0
+        passes.draw("Shell")
+        if not self.length:
+            return
+        in_color = passes.purpose == "color"
+        blend = "alpha" if in_color and not passes.blends else None
+        if self.fins:
+            passes.draw("Fins", blend=blend, depth_write=not in_color, double_sided=True)
+        for shell in range(self.shells if in_color else 0):
+            passes["Level"] = (shell + 0.5) / self.shells
+            passes.draw("Shell", blend=blend, depth_write=False)

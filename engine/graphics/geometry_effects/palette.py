@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from operator import attrgetter
+from typing import Any, Self, Unpack
 
 import numpy as np
 
@@ -11,24 +12,17 @@ from klieg.engine.core.errors import SettingError, choice, number
 from klieg.engine.core.maths.arrays import Array, read_only
 from klieg.engine.core.maths.color import ColorLike, to_linear
 from klieg.engine.core.settings import Setting
-from klieg.engine.graphics.geometry_effects.extended_material import (
-    ExtendedDrawer,
-    ExtendedMaterial,
-    ExtendedState,
-    light_by_pixel,
-)
-from klieg.engine.rendering.standard_drawer import Submit
+from klieg.engine.rendering.resources import LIBRARY
+from klieg.engine.resources.materials.effect_material import EffectMaterial
+from klieg.engine.resources.materials.extended_material import ExtendedMaterial, MaterialPasses
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.materials.material_state import StandardState
+from klieg.engine.resources.materials.standard_settings import MaterialOptions
 from klieg.engine.resources.textures.texture import Texture
-from klieg.renderer import Effect, RenderState
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
 
 # As in palette.fx.
 MOST_MATERIALS, MOST_TEXTURES, _TABLE_WIDTH = 64, 4, 2048
 _RULES = ("cycle", "random", "slope", "height")
+_OWN = ("materials", "choose", "limits")
 
 
 def _textures(materials: Sequence[Material]) -> list[Texture]:
@@ -43,7 +37,7 @@ def _materials(name: str, value: Any) -> tuple[Material, ...]:
         raise SettingError(f"{name} must be a list of 1 to {MOST_MATERIALS} materials or colours")
     materials = tuple(each if isinstance(each, Material) else Material(each) for each in value)
     for material in materials:
-        if not material._state.is_standard:
+        if isinstance(material, ExtendedMaterial | EffectMaterial):
             raise SettingError(f"{name} takes plain Materials, not {material!r}")
     _textures(materials)
     return materials
@@ -68,63 +62,26 @@ def _limits(name: str, value: Any) -> tuple[float, ...]:
     return limits
 
 
+# What an entry takes from its material.
+_read_entry = attrgetter(
+    "color", "specular", "shininess", "emissive", "emissive_strength", "texture", "metallic", "roughness",
+    "shading",
+)  # fmt: skip
+
+
 def _entry(material: Material, textures: list[Texture]) -> list[tuple[float, ...]]:
     """A PaletteEntry of palette.fx."""
-    material_state = material._state
-    assert isinstance(material_state, StandardState)
-    values = material_state.values
-    slot = -1 if values["texture"] is None else textures.index(values["texture"])
+    color, specular, shininess, emissive, strength, texture, metallic, roughness, shading = _read_entry(
+        material
+    )
+    highlight = to_linear(specular)[:3] if isinstance(specular, tuple) else (specular,) * 3
+    glow = [channel * strength for channel in to_linear(emissive or (0, 0, 0, 0))[:3]]
     return [
-        to_linear(material.color),
-        (*material_state.linear("specular"), values["shininess"]),
-        (*(channel * values["emissive_strength"] for channel in material_state.linear("emissive")), slot),
-        (values["metallic"], values["roughness"], values["shading"] == "unlit", 0),
+        to_linear(color),
+        (*highlight, shininess),
+        (*glow, -1 if texture is None else textures.index(texture)),
+        (metallic, roughness, shading == "unlit", 0),
     ]
-
-
-class _PaletteDrawer(ExtendedDrawer):
-    file = "palette.fx"
-    _written: Any = None
-    _table: tuple[Any, Any] = (None, None)
-
-    @classmethod
-    def adapt(cls, defines: dict[str, Any], material_state: Any) -> None:
-        light_by_pixel(defines)
-        defines.pop("KLIEG_MATT", None)
-        defines["HAS_UV0"] = 1
-
-    def _draw_passes(self, frame: Frame, effect: Effect, submit: Submit, state: RenderState) -> None:
-        palette = self._material
-        contents = effect, palette._revision, [(each._state, each._color) for each in palette.materials]
-        if contents != self._written:
-            self._write(frame, effect, palette)
-            self._written = contents
-        for slot, texture in enumerate(self._textures):
-            effect[f"Picture{slot}"] = frame.textures.get(texture, color=True)
-        submit(effect.techniques["Textured" if self._textures else "Plain"].passes[0], state)
-
-    def _write(self, frame: Frame, effect: Effect, palette: PaletteMaterial) -> None:
-        materials, choose = palette.materials, palette.choose
-        self._textures = _textures(materials)
-        entries = np.zeros((MOST_MATERIALS, 4, 4), np.float32)
-        entries[: len(materials)] = [_entry(each, self._textures) for each in materials]
-        entries[: len(palette.limits), 3, 3] = palette.limits[:MOST_MATERIALS]
-        effect["Entries"], effect["EntryCount"] = entries.reshape(-1, 4), len(materials)
-        effect["Rule"] = _RULES.index(choose) if isinstance(choose, str) else len(_RULES)
-        for slot, texture in enumerate(self._textures):
-            effect[f"Picture{slot}Sampler"] = texture._sampler
-            rows = [(*row, texture._holds_display_values) for row in texture._uv_matrix]
-            effect[f"Picture{slot}Transform"] = np.array(rows, np.float32)
-        if not isinstance(choose, str):
-            if self._table[0] is not choose:
-                texels = np.pad(choose, (0, -len(choose) % _TABLE_WIDTH)).astype(np.uint8)
-                self._table = choose, frame.device.texture(texels.reshape(-1, _TABLE_WIDTH), format="r8")
-            effect["Table"], effect["TableLength"] = self._table[1], len(choose)
-
-
-class _PaletteState(ExtendedState):
-    def drawer_type(self, topology: str, purpose: str) -> Any:
-        return _PaletteDrawer if (topology, purpose) == ("triangles", "color") else None
 
 
 class PaletteMaterial(ExtendedMaterial):
@@ -139,7 +96,9 @@ class PaletteMaterial(ExtendedMaterial):
     materials = Setting(_materials, "The materials. Later changes to them show.")
     choose = Setting(_chooser, "A rule's name, or a material's number for each triangle.")
     limits = Setting(_limits, 'For "slope" and "height": one fewer than there are materials, rising.')
-    _state_type = _PaletteState
+    purposes = ("color",)
+    _packed: tuple[Any, list[Texture], Array] | None = None
+    _table: tuple[Array, Texture] | None = None
 
     def __init__(
         self,
@@ -148,18 +107,47 @@ class PaletteMaterial(ExtendedMaterial):
         *,
         limits: float | Sequence[float] = (),
         color: ColorLike = "white",
-        **settings: Any,
+        **settings: Unpack[MaterialOptions],
     ) -> None:
-        self._extend(color, settings, {"materials": materials, "choose": choose, "limits": limits})
+        _check_agreement({"materials": materials, "choose": choose, "limits": limits})
+        self.materials, self.choose, self.limits = materials, choose, limits
+        super().__init__(LIBRARY / "palette.fx", color, **settings)
 
-    def _extend(self, color: ColorLike, settings: dict[str, Any], own: dict[str, Any]) -> None:
+    def copy(self, **settings: Any) -> Self:
+        """A separate material with the same settings, but for those given."""
+        own = {name: settings.pop(name, getattr(self, name)) for name in _OWN}
         _check_agreement(own)
-        super()._extend(color, settings, own)
+        twin = super().copy(**settings)
+        for name, value in own.items():
+            object.__setattr__(twin, name, value)  # They agree only once all three are set.
+        return twin
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in ("materials", "choose", "limits") and hasattr(self, "_state"):
-            _check_agreement({each: getattr(self, each) for each in self._own_names()} | {name: value})
+        if name in _OWN and hasattr(self, "_limits"):
+            _check_agreement({each: getattr(self, each) for each in _OWN} | {name: value})
         super().__setattr__(name, value)
+
+    def draw(self, passes: MaterialPasses) -> None:
+        """One pass, which reads the materials as they are now."""
+        materials, choose = self.materials, self.choose
+        contents = self.limits, [_read_entry(each) for each in materials]
+        if self._packed is None or self._packed[0] != contents:
+            textures = _textures(materials)
+            entries = np.zeros((MOST_MATERIALS, 4, 4), np.float32)
+            entries[: len(materials)] = [_entry(each, textures) for each in materials]
+            entries[: len(self.limits), 3, 3] = self.limits[:MOST_MATERIALS]
+            self._packed = contents, textures, entries.reshape(-1, 4)
+        _, textures, passes["Entries"] = self._packed
+        passes["EntryCount"] = len(materials)
+        passes["Rule"] = _RULES.index(choose) if isinstance(choose, str) else len(_RULES)
+        for slot, texture in enumerate(textures):
+            passes.set_map(f"Picture{slot}", texture, color=True)
+        if not isinstance(choose, str):
+            if self._table is None or self._table[0] is not choose:
+                texels = np.pad(choose, (0, -len(choose) % _TABLE_WIDTH)).astype(np.uint8)
+                self._table = choose, Texture(texels.reshape(-1, _TABLE_WIDTH), filter="nearest")
+            passes["Table"], passes["TableLength"] = self._table[1], len(choose)
+        passes.draw("Textured" if textures else "Plain")
 
 
 def _check_agreement(own: dict[str, Any]) -> None:

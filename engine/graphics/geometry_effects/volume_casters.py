@@ -13,7 +13,6 @@ from klieg.engine.rendering.drawer_table import mesh_for
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.instances import Instances, sorted_by_key
 from klieg.engine.rendering.mesh_pool import Layout, MeshPool
-from klieg.engine.rendering.standard_drawer import casts_shadows
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.materials.material_state import MaterialState, StandardState
 from klieg.engine.resources.meshes.mesh import Mesh
@@ -106,11 +105,7 @@ def _is_solid(material_state: MaterialState, translucent: bool) -> bool:
     """Whether the mesh's outline is the outline of what is drawn."""
     if not isinstance(material_state, StandardState):
         return not material_state.is_blended(translucent)
-    opaque = material_state.blend_for(translucent) == "opaque" and not material_state.values["wireframe"]
-    cut_out = (
-        material_state.values["alpha_cutoff"] is not None and material_state.values["texture"] is not None
-    )
-    return opaque and not cut_out and casts_shadows(material_state, translucent)
+    return material_state.is_solid(translucent)
 
 
 def _is_watertight(mesh: Mesh) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.arrays import Array, read_only
 from klieg.engine.core.maths.color import RGBA, ColorLike, srgb_to_linear, to_linear, to_rgba
-from klieg.engine.core.settings import number_setting
+from klieg.engine.core.settings import Revised, number_setting
 from klieg.engine.resources.environment import panorama
 
 if TYPE_CHECKING:
@@ -29,18 +29,18 @@ class _Light:
         return panorama.roughness_cubes(self.pixels)
 
 
-class Environment:
+class Environment(Revised):
     """Light from all round for PBR materials, in place of the ambient. Assign it to `scene.environment`.
 
     `source` is a latitude-longitude panorama (an .hdr file, another image or an array) or a DDS cube map.
     The middle of a panorama lies along -Z. Floats are linear light; other images are sRGB.
+    `intensity` multiplies the light, and `rotation` turns it about +Y, in degrees.
     """
 
     intensity = number_setting("What the light is multiplied by.", least=0)
     rotation = number_setting("The turn about +Y, in degrees.")
 
     def __init__(self, source: ImageSource, *, intensity: float = 1.0, rotation: float = 0.0) -> None:
-        self._revision = 0
         self.intensity = intensity
         self.rotation = rotation
         self._light: _Light = source if isinstance(source, _Light) else _Light(_read(source))
@@ -67,9 +67,10 @@ class Environment:
         """(height, width, 3) linear light, read-only."""
         return read_only(self._light.pixels)
 
-    def _settings(self) -> tuple[float, float, float, float]:
-        turn = math.radians(self.rotation)
-        return self.intensity, math.cos(turn), math.sin(turn), 1.0
+
+def blurred_cubes(environment: Environment) -> list[Array]:
+    """A cube map for each roughness. It is the same list for environments that show the same panorama."""
+    return environment._light.cubes
 
 
 def _read(source: ImageSource) -> Array:

@@ -1,57 +1,27 @@
-"""Everything about a built-in material but its colour. Entities of one mesh and one state are one batch."""
+"""Everything about a material but its colour. Entities of one mesh and one state are one batch."""
 
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Hashable, Mapping
 from typing import Any
 
-from klieg.engine.core.errors import SettingError, choice, did_you_mean, number
-from klieg.engine.core.maths.color import to_linear, to_rgba
-from klieg.engine.core.settings import optional
-from klieg.engine.resources.materials.blending import blend_state, to_blend
-from klieg.engine.resources.textures.texture import Texture, as_texture
+from klieg.engine.resources.materials.blending import blend_state
+from klieg.engine.resources.materials.standard_settings import CHECKS as CHECKS
+from klieg.engine.resources.materials.standard_settings import (
+    FIXED_FLOATS,
+    MAPS,
+    RULES,
+    TRANSFORM_FLOATS,
+    write_constants,
+)
+from klieg.engine.resources.textures.texture import texture_data
 from klieg.renderer import BlendState
 
-SHADINGS = ("unlit", "gouraud", "phong", "blinn_phong", "pbr")
-MAPS = ("texture", "normal_map", "emissive_map", "occlusion_map", "metallic_roughness_map")
-
-
-def _map(name: str, value: Any, kind: str = "2d") -> Texture:
-    texture = as_texture(value)
-    if texture._kind != kind:
-        raise SettingError(f"{name} must be a {kind} texture, not a {texture._kind} one")
-    return texture
-
-
-def _strength_or_color(name: str, value: Any) -> Any:
-    return to_rgba(value, name) if hasattr(value, "__len__") else number(name, value, least=0)
-
-
-def _flag(_: str, value: Any) -> bool:
-    return bool(value)
-
-
-_FRACTION = partial(number, least=0, most=1)
-CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "shading": partial(choice, options=SHADINGS),
-    **dict.fromkeys(MAPS, optional(_map)),
-    "specular": _strength_or_color,
-    "shininess": partial(number, above=0),
-    "metallic": _FRACTION,
-    "roughness": _FRACTION,
-    "emissive": optional(lambda name, value: to_rgba(value, name)),
-    "emissive_strength": partial(number, least=0),
-    "normal_scale": number,
-    "occlusion_strength": _FRACTION,
-    "reflection": optional(partial(_map, kind="cube")),
-    "reflectivity": _FRACTION,
-    "blend": to_blend,
-    "alpha_cutoff": optional(partial(number, least=0)),
-    "depth_write": optional(_flag),
-    **dict.fromkeys(("depth_test", "double_sided", "wireframe", "flat_shading", "fog"), _flag),
-}
+# Each set of constants is a draw call of its own, which is the quickest for the GPU. Once a family has
+# this many, further ones go into its table, and are drawn together.
+MOST_SEPARATE_STATES = 32
+_CASTING_BLENDS = ("opaque", "coverage", "alpha", "premultiplied")
 
 
 class MaterialState:
@@ -69,47 +39,174 @@ class MaterialState:
         raise NotImplementedError
 
     def is_blended(self, translucent: bool) -> bool:
+        """Whether such an entity is drawn after the solid ones and the sky, from back to front."""
+        return self.blends(translucent)
+
+    def blends(self, translucent: bool) -> bool:
         return bool(blend_state(self.blend_for(translucent)).enable)
 
 
+class ConstantTable:
+    """The constants of many materials, `width` bytes each. The shader finds an entity's by its slot."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.memory = bytearray()
+        # One grows with every write, the other whenever a slot is given out.
+        self.revision = self.slots_given = 0
+        self.free_slots: list[int] = []
+
+    @property
+    def in_use(self) -> bool:
+        return len(self.free_slots) * self.width < len(self.memory)
+
+    def add(self, constants: bytes) -> int:
+        slot = self.free_slots.pop() if self.free_slots else len(self.memory) // self.width
+        self.memory[slot * self.width : (slot + 1) * self.width] = constants
+        self.revision += 1
+        self.slots_given += 1
+        return slot
+
+
+class Family:
+    """Standard materials that one shader draws with the same textures; they differ only in constants."""
+
+    def __init__(self, features: dict[str, Any], see_through: bool) -> None:
+        self.features, self.see_through = features, see_through
+        self.maps = tuple(name for name in MAPS if features[name] is not None)
+        self.table = ConstantTable(4 * (FIXED_FLOATS + TRANSFORM_FLOATS * len(self.maps)))
+        self.refracts = bool(features["transmission"]) and features["shading"] == "pbr"
+        # Shared ones by their constants; None is the state of all that are in the table.
+        self.states: weakref.WeakValueDictionary[Hashable, StandardState] = weakref.WeakValueDictionary()
+
+    @staticmethod
+    def of(values: Mapping[str, Any]) -> Family:
+        features = {name: rule.feature(values[name]) for name, rule in RULES.items()}
+        texture = values["texture"]
+        see_through = values["alpha_cutoff"] is None and bool(texture and texture_data(texture).has_alpha)
+        key = *features.values(), see_through
+        return _families.get(key) or _families.setdefault(key, Family(features, see_through))
+
+
+_families: weakref.WeakValueDictionary[tuple[Any, ...], Family] = weakref.WeakValueDictionary()
+
+
 class StandardState(MaterialState):
-    """Checked settings of the standard effect. Immutable; equal settings give the same object."""
+    """A family with one set of constants, or with None for those in its table."""
 
     is_standard = True
     casts_shadows = True
 
-    def __init__(self, values: dict[str, Any]) -> None:
-        self.values = values
-        texture = values["texture"]
-        self._see_through = values["alpha_cutoff"] is None and texture is not None and texture._has_alpha
+    def __init__(self, family: Family, constants: bytes | None) -> None:
+        self.family, self.constants = family, constants
 
     def blend_for(self, translucent: bool) -> str | BlendState:
-        chosen: str | BlendState | None = self.values["blend"]
-        return chosen or ("alpha" if translucent or self._see_through else "opaque")
+        chosen: str | BlendState | None = self.family.features["blend"]
+        return chosen or ("alpha" if translucent or self.family.see_through else "opaque")
 
-    def drawer_type(self, topology: str, purpose: str) -> Any:
-        """A subclass of StandardDrawer, if this is drawn by an effect that builds on standard.fx."""
-        return None
+    def is_blended(self, translucent: bool) -> bool:
+        return self.family.refracts or super().is_blended(translucent)
 
-    def changed(self, **changes: Any) -> StandardState:
-        for name in changes.keys() - CHECKS.keys():
-            raise SettingError(f"a material has no setting {name!r}.{did_you_mean(name, CHECKS)}")
-        return state_for(tuple((self.values | changes).values()))
+    def blocks_light(self, translucent: bool) -> bool:
+        """Whether it is drawn into shadow maps."""
+        casts = self.casts_shadows and self.family.features["depth_test"]
+        return casts and self.blend_for(translucent) in _CASTING_BLENDS
 
-    def linear(self, name: str) -> tuple[float, ...]:
-        """A colour setting in linear light; a number stands for that grey, and None for black."""
-        value = self.values[name] or 0.0
-        return to_linear(value)[:3] if isinstance(value, tuple) else (value,) * 3
-
-
-_states: weakref.WeakValueDictionary[tuple[Any, ...], StandardState] = weakref.WeakValueDictionary()
+    def is_solid(self, translucent: bool) -> bool:
+        """Whether its shadow is that of its triangles, with no holes."""
+        features = self.family.features
+        holes = features["wireframe"] or (features["alpha_cutoff"] and features["texture"])
+        return not holes and self.blend_for(translucent) == "opaque" and self.blocks_light(translucent)
 
 
-def state_for(settings: tuple[Any, ...]) -> StandardState:
-    """The material state for unchecked settings, given in the order of CHECKS."""
-    try:
-        return _states[settings]
-    except (KeyError, TypeError):
-        values = {name: CHECKS[name](name, value) for name, value in zip(CHECKS, settings, strict=True)}
-    key = tuple(values.values())
-    return _states.get(key) or _states.setdefault(key, StandardState(values))
+class Settings:
+    """A standard material's checked values. Once `shared` by several materials, it is never edited.
+
+    A material starts in the state of all that are equal to it. When one of its numbers keeps changing, it
+    gets a state or a slot of its own. That is written in place, so its entities need not change batches.
+    """
+
+    __slots__ = (
+        "__weakref__",
+        "_edited",
+        "_own",
+        "_state",
+        "constants",
+        "family",
+        "shared",
+        "slot",
+        "values",
+    )
+
+    def __init__(self, values: dict[str, Any], family: Family | None = None, constants: bytes = b"") -> None:
+        self.slot: int | None = None
+        self.values, self.family, self.shared = values, family or Family.of(values), False
+        if not constants:
+            memory = bytearray(self.family.table.width)
+            for name in values:
+                write_constants(memory, 0, values, name, self.family.maps)
+            constants = bytes(memory)
+        # Out of date once there is a slot.
+        self.constants = constants
+        self._state: StandardState | None = None
+        # The numbers changed since the family last did, and whether any of them has changed twice.
+        self._edited: frozenset[str] = frozenset()
+        self._own = False
+
+    @staticmethod
+    def of(values: dict[str, Any]) -> Settings:
+        """The shared settings with these checked values."""
+        key = tuple(values.values())
+        settings = shared_settings.get(key) or shared_settings.setdefault(key, Settings(values))
+        settings.shared = True
+        return settings
+
+    def __del__(self) -> None:
+        if self.slot is not None:
+            self.family.table.free_slots.append(self.slot)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Settings, (self.values,)
+
+    def state(self, in_table: bool = False) -> StandardState:
+        """The first call decides between a shared state, one of its own, and a slot in the table."""
+        if self._state is None:
+            family, states = self.family, self.family.states
+            key: Hashable = object() if self._own else self.constants
+            crowded = len(states) >= MOST_SEPARATE_STATES or (self._own and family.table.in_use)
+            if in_table or (crowded and key not in states):
+                self.slot, key = family.table.add(self.constants), None
+            constants = None if key is None else self.constants
+            self._state = states.get(key) or states.setdefault(key, StandardState(family, constants))
+        return self._state
+
+    def changed(self, name: str, value: Any) -> Settings:
+        """The settings with one changed: this same object, if it could be written in place."""
+        rule, family, table, values = RULES[name], self.family, self.family.table, self.values
+        value = rule.check(name, value)
+        if value == values[name]:
+            return self
+        if rule.feature(value) != family.features[name]:
+            return Settings.of({**values, name: value})
+        if self.slot is None:
+            memory = bytearray(self.constants)
+        elif self.shared:
+            memory = table.memory[self.slot * table.width : (self.slot + 1) * table.width]
+        else:
+            values[name] = value
+            write_constants(table.memory, self.slot * table.width, values, name, family.maps)
+            table.revision += 1
+            return self
+        values = {**values, name: value}
+        write_constants(memory, 0, values, name, family.maps)
+        if self._own and self._state is not None and not self.shared and not table.in_use:
+            self.values = values
+            self.constants = self._state.constants = bytes(memory)
+            return self
+        changed = Settings(values, family, bytes(memory))
+        changed._edited, changed._own = self._edited | {name}, name in self._edited
+        return changed
+
+
+#: By their values in the order of RULES.
+shared_settings: weakref.WeakValueDictionary[tuple[Any, ...], Settings] = weakref.WeakValueDictionary()

@@ -8,6 +8,7 @@ from klieg.engine import (
     DirectionalLight,
     Fog,
     KliegError,
+    KliegWarning,
     Material,
     Mesh,
     OrthographicCamera,
@@ -102,7 +103,7 @@ def test_copies_are_separate_and_bad_settings_are_refused():
     assert (twin.color, twin.fill, twin.shininess) == ((1, 0, 0, 1), False, 9)
     with pytest.raises(KliegError, match="Did you mean 'line_width'"):
         WireframeMaterial(linewidth=2)
-    with pytest.raises(KliegError, match="Did you mean 'line_color'"):
+    with pytest.warns(KliegWarning, match="Did you mean 'line_color'"):
         material.line_colour = "red"
     with pytest.raises(KliegError, match="line_width"):
         material.line_width = -1

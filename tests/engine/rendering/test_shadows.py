@@ -68,7 +68,8 @@ def shadowed_by(app, light):
 @pytest.mark.parametrize("shading", ["blinn_phong", "gouraud"])
 @pytest.mark.parametrize("kind", LIGHTS)
 def test_shadows_lie_where_a_ray_cast_puts_them(app, kind, shading):
-    app.scene.find("floor").mesh, app.floor.material = Mesh.plane(12, 8), Material(shading=shading)
+    floor = app.scene.find("floor")
+    floor.mesh, floor.material = Mesh.plane(12, 8), Material(shading=shading)
     add_casters(app)
     found = shadowed_by(app, app.scene.add(LIGHTS[kind]()))
     points, seen = floor_in_view(app)
