@@ -124,6 +124,8 @@ from klieg.engine.rendering.render_context import RenderContext as RenderContext
 from klieg.engine.rendering.render_view import RenderView as RenderView
 from klieg.engine.resources.environment import Environment as Environment
 from klieg.engine.resources.materials.effect_material import EffectMaterial as EffectMaterial
+from klieg.engine.resources.materials.extended_material import ExtendedMaterial as ExtendedMaterial
+from klieg.engine.resources.materials.extended_material import MaterialPasses as MaterialPasses
 from klieg.engine.resources.materials.material import Material as Material
 from klieg.engine.resources.meshes.mesh import Mesh as Mesh
 from klieg.engine.resources.textures.render_texture import RenderTexture as RenderTexture
