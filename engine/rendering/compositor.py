@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from klieg.engine.core.settings import revision_of
@@ -30,7 +30,9 @@ class Compositor:
         size: tuple[int, int],
         format: str,
         single_pass: bool,
+        behind: Callable[[RenderTarget, Sequence[View]], bool] | None = None,
     ) -> RenderTarget:
+        """`behind` may paint the screen before its views are drawn, and returns whether it has."""
         frame, screen = renderer.frame, self._screen(size, format)
         known, self._views = self._views, {}
         by_surface: dict[Any, list[View]] = {}
@@ -45,7 +47,8 @@ class Compositor:
         for surface, views in by_surface.items():
             self._draw_target(renderer, views[0].target, views, single_pass)
             frame.textures.publish(surface)
-        self._draw_target(renderer, screen, self.screen_views, single_pass)
+        painted = behind is not None and behind(screen, self.screen_views)
+        self._draw_target(renderer, screen, self.screen_views, single_pass, painted)
         return screen
 
     def forget(self) -> None:
@@ -75,18 +78,28 @@ class Compositor:
         return view
 
     def _draw_target(
-        self, renderer: SceneRenderer, target: RenderTarget, views: list[View], single_pass: bool
+        self,
+        renderer: SceneRenderer,
+        target: RenderTarget,
+        views: list[View],
+        single_pass: bool,
+        painted: bool = False,
     ) -> None:
         frame, drawables = renderer.frame, renderer.drawables
         frame.start_pass("opaque")
         # What no viewport clears shows the background. A render texture keeps it, which allows trails.
-        if target is self.target and not (views and views[0].shows_sky and views[0].rect[2:] == target.size):
+        if (
+            target is self.target
+            and not painted
+            and not (views and views[0].shows_sky and views[0].rect[2:] == target.size)
+        ):
             target.clear(_premultiplied(frame.scene.background))
         shared = single_pass and "viewport_array" in self._device.features and not drawables.any_before_view
         for group in self._passes(views) if shared else ([view] for view in views):
             for view in group:
                 drawables.before_view(view)
-                clear(view, frame.scene.background)
+                is_bare = painted and not any(view.overlaps(other) for other in views[: views.index(view)])
+                clear(view, None if is_bare else frame.scene.background)
             lists = renderer.groups.group(tuple(view.viewport for view in group), group)
             frame.start_pass("opaque")
             lists.update(frame, group)
@@ -109,12 +122,13 @@ class Compositor:
 
 
 def clear(view: View, background: Any) -> None:
+    """With no `background`, the colour stays, unless the viewport has one of its own."""
     viewport, target = view.viewport, view.target
     if viewport is not None and viewport.clear != "none":
         # Further attachments hold data, such as normals, for which the background means nothing.
         color = viewport.background or background
         colors = [
-            color if viewport.target else _premultiplied(color),
+            color if viewport.target or color is None else _premultiplied(color),
             *[(0, 0, 0, 0)] * (len(target.textures) - 1),
         ]
         whole = view.rect[2:] == target.size

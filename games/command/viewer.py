@@ -84,12 +84,13 @@ class Viewer:
 
     def _wear(self, effect: Material) -> None:
         """The effect gets each part's own maps, for its material semantics."""
+        taken = effect.describe().maps
         variants: dict[Material, Material] = {}
         for entity, _ in self._parts:
             own = entity.material
             assert own is not None
             if own not in variants:
-                maps = {name: getattr(own, name) for name in ("texture", "normal_map") if getattr(own, name)}
+                maps = {name: getattr(own, name) for name in taken if getattr(own, name)}
                 variants[own] = effect.copy(**maps)
             entity.material = variants[own]
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from klieg.engine.core.errors import choice
 from klieg.engine.core.settings import Setting, number_setting
-from klieg.engine.graphics.post.step import OVERWRITE, PostStep, Workbench
+from klieg.engine.graphics.post.step import PostStep, Workbench
+from klieg.engine.rendering.effects.quads import OVERWRITE
 from klieg.engine.rendering.scene_effect import SceneEffect
 from klieg.engine.resources.materials.blending import render_state
 from klieg.renderer import Device, RenderState, RenderTarget

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from functools import partial
+from typing import TypeVar
 
 from klieg.engine.core.errors import SceneError, SettingError, integer
 from klieg.engine.graphics.post.post_effect import PostEffect
 from klieg.engine.graphics.post.step import PostStep, Workbench
+from klieg.engine.rendering.compositor import Compositor
+from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.scene_renderer import SceneRenderer
+from klieg.engine.rendering.view import View
 from klieg.engine.resources.materials.effect_file import EffectFile
+from klieg.engine.scene.viewport import Viewport
 from klieg.renderer import RenderTarget
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.view import View
+from klieg.shaders.attributes import KnownAttributes
 
 Added = TypeVar("Added", bound=PostStep)
 
 
-class PostChain:
+class PostChain(KnownAttributes):
     """`app.post`: effects applied in order to the whole picture, before the HUD. True while any is on."""
 
     def __init__(self) -> None:
@@ -56,25 +59,56 @@ class PostChain:
     def __bool__(self) -> bool:
         return any(step.enabled for step in self._steps)
 
-    @property
-    def _scene_format(self) -> str:
-        return _format_for(self._steps)
-
-    @property
-    def _effect_files(self) -> list[EffectFile]:
-        return [step._state.file for step in self._steps if isinstance(step, PostEffect)]
+    # Until the app has moved to the functions below.
+    _scene_format = property(lambda self: scene_format(self))
+    _effect_files = property(lambda self: effect_files(self))
 
     def _apply(self, frame: Frame, scene: RenderTarget, views: Sequence[View]) -> RenderTarget:
-        bench = self._bench = Workbench(frame, scene, views, self._bench)
-        scene.resolve()
-        picture = scene
-        for number, step in enumerate(self._steps):
-            if step.enabled:
-                picture = step._apply(bench, picture, _format_for(self._steps[number + 1 :]))
-                bench.keep_only(picture)
-        bench.finish()
-        return picture
+        return apply_chain(self, frame, scene, views)
+
+
+def effect_files(chain: PostChain) -> list[EffectFile]:
+    return [step._state.file for step in chain._steps if isinstance(step, PostEffect)]
+
+
+def scene_format(chain: PostChain) -> str:
+    return _format_for(chain._steps)
+
+
+def draw_scene(
+    chain: PostChain, compositor: Compositor, renderer: SceneRenderer, viewports: Sequence[Viewport],
+    size: tuple[int, int], single_pass: bool,
+) -> RenderTarget:  # fmt: skip
+    """The viewports, and then the chain over them."""
+    frame = renderer.frame
+    behind = partial(_draw_behind, chain, frame)
+    scene = compositor.draw(renderer, viewports, size, scene_format(chain), single_pass, behind)
+    frame.start_pass("post")
+    return apply_chain(chain, frame, scene, compositor.screen_views)
+
+
+def _draw_behind(chain: PostChain, frame: Frame, screen: RenderTarget, views: Sequence[View]) -> bool:
+    """Let scripts clear or paint what the scene will be drawn over. Return whether any did."""
+    steps = [step for step in chain._steps if step.enabled]
+    painters = [s for s in steps if isinstance(s, PostEffect) and s._paints_behind(frame, s is steps[0])]
+    if painters:
+        screen.clear(frame.scene.background)
+    for step in painters:
+        step._draw_behind(frame, screen, views)
+    return bool(painters)
+
+
+def apply_chain(chain: PostChain, frame: Frame, scene: RenderTarget, views: Sequence[View]) -> RenderTarget:
+    bench = chain._bench = Workbench(frame, scene, views, chain._bench)
+    scene.resolve()
+    picture = scene
+    for number, step in enumerate(chain._steps):
+        if step.enabled:
+            picture = step._apply(bench, picture, _format_for(chain._steps[number + 1 :]))
+            bench.keep_only(picture)
+    bench.finish()
+    return picture
 
 
 def _format_for(readers: Sequence[PostStep]) -> str:
-    return "rgba16f" if any(step.enabled and step._hdr for step in readers) else "rgba8"
+    return "rgba16f" if any(step.enabled and step._wants_hdr for step in readers) else "rgba8"

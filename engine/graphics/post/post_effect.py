@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import contextlib
-import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.settings import flag_setting
-from klieg.engine.graphics.post.post_file import PostFile
 from klieg.engine.graphics.post.running import Run
 from klieg.engine.graphics.post.step import PostStep, Workbench
+from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.view import View
+from klieg.engine.resources.effects.targets import Format, format_of
 from klieg.engine.resources.materials.effect_file import PathLike
-from klieg.engine.resources.materials.effect_material import _OPTIONS
-from klieg.engine.resources.materials.effect_state import EffectState
+from klieg.engine.resources.materials.effect_info import EffectInfo, describe_state
+from klieg.engine.resources.materials.effect_state import EffectState, default_options
+from klieg.engine.resources.materials.post_file import PostFile
 from klieg.renderer import KliegError, Parameter, RenderTarget
 
 
@@ -43,15 +44,8 @@ class PostEffect(PostStep):
         include_dirs: Sequence[PathLike] = (),
         **values: Any,
     ) -> None:
-        from klieg.engine.core.files.paths import find_asset
-
-        if not isinstance(path, str | os.PathLike) or "\n" in str(path):
-            raise SettingError("PostEffect takes the path of a .fx file")
-        folders = [include_dirs] if isinstance(include_dirs, str | os.PathLike) else include_dirs
-        absolute = tuple(Path(folder).absolute() for folder in folders)
-        file = PostFile(find_asset(path), dict(defines or {}), absolute, entry)
-        options = {name: check(name, default) for name, (check, default) in _OPTIONS.items()}
-        options["bind"] = _OPTIONS["bind"][0]("bind", bind)
+        file = PostFile.open_for(path, defines, include_dirs, entry)
+        options = default_options(bind)
         if any(map(callable, options["bind"].values())):
             raise SettingError(
                 "bind takes semantics here: a post effect has no entity to call a function with"
@@ -59,12 +53,11 @@ class PostEffect(PostStep):
         self._state = EffectState(file, "KliegEntry" if entry else technique, options)
         self._state.check_bindings()
         self.hdr, self.enabled = hdr, enabled
-        for name, value in file.commented_defaults().items():
-            with contextlib.suppress(KliegError):
-                self[name] = value
+        file.give_defaults(self._state)
         for name, value in values.items():
             self[name] = value
         self._run: Run | None = None
+        self._scripted_for, self._has_float_target, self._is_behind = -1, False, False
 
     def __getitem__(self, name: str) -> Any:
         is_object = self.parameters[name].kind in ("texture", "sampler")
@@ -101,16 +94,54 @@ class PostEffect(PostStep):
         """What is wrong with the file as last saved, while an earlier version is still drawn."""
         return self._state.file.error
 
-    def _apply(self, bench: Workbench, source: RenderTarget, format: str) -> RenderTarget:
+    def describe(self) -> EffectInfo:
+        """What each parameter gets and why, which are unset, and how an editor should show them."""
+        return describe_state(self._state, "post")
+
+    def _read_script(self) -> None:
+        state = self._state
+        if self._scripted_for != state.structure:
+            script = state.wiring(state.effect, state.technique_of(state.effect), "post").script
+            name = script.external.targets.colors[0] if script.external else None
+            format = format_of(state.effect.parameters[name], Format("rgba8")) if name else None
+            self._has_float_target = format is not None and format.name.endswith("f")
+            self._is_behind, self._scripted_for = script.order == "preprocess", state.structure
+
+    @property
+    def _wants_hdr(self) -> bool:
+        """A script may ask for the scene in a target of floats."""
+        self._read_script()
+        return self._hdr or self._has_float_target
+
+    def _running(self, frame: Frame) -> Run:
+        if self._run is None or not self._run.suits(frame):
+            self._run = Run(frame, self._state)
+        return self._run
+
+    @contextlib.contextmanager
+    def _surviving_edits(self) -> Iterator[None]:
+        """A saved edit must not end the game."""
         file = self._state.file
         try:
-            if self._run is None or not self._run.suits(bench):
-                self._run = Run(bench, self._state)
-            return self._run.draw(bench, source, format)
+            yield
         except KliegError as error:
             if not file.revision:
                 raise
-            file.error = file.error or error  # A saved edit must not end the game.
+            file.error = file.error or error
+
+    def _paints_behind(self, frame: Frame, is_first: bool) -> bool:
+        self._read_script()
+        with self._surviving_edits():
+            return (is_first or self._is_behind) and self._running(frame).paints_behind(frame)
+        return False
+
+    def _draw_behind(self, frame: Frame, screen: RenderTarget, views: Sequence[View]) -> None:
+        with self._surviving_edits():
+            self._running(frame).draw_behind(frame, screen, views)
+
+    def _apply(self, bench: Workbench, source: RenderTarget, format: str) -> RenderTarget:
+        with self._surviving_edits():
+            return self._running(bench.frame).draw(bench, source, format, self._hdr)
         target = bench.borrow(format)
         source.copy_to(target)
         return target

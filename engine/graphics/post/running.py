@@ -1,159 +1,157 @@
-"""A user's post effect on one device: fills its parameters and draws its passes."""
+"""A user's post effect on one device: gives it the picture, and follows its script."""
 
 from __future__ import annotations
 
-import contextlib
 import copy
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from klieg.engine.graphics.post.plan import Plan, target_shape
-from klieg.engine.graphics.post.step import OVERWRITE, Workbench
-from klieg.engine.rendering.effects.bindings import Bindings
-from klieg.engine.rendering.effects.drawer import EffectDrawer, _load
-from klieg.engine.rendering.scene_effect import SceneEffect
+from klieg.engine.graphics.post.step import Workbench
+from klieg.engine.rendering.effects.bound import BoundEffect
+from klieg.engine.rendering.effects.meshes import MeshDrawing
+from klieg.engine.rendering.effects.script_run import Canvas, ScriptRun
+from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
+from klieg.engine.resources.effects.script import PICTURE, Draw, Step, flattened
+from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.resources.materials.effect_state import EffectState
-from klieg.engine.resources.materials.parameter_names import is_matrix, meaning_of
 from klieg.engine.scene.viewport import Viewport
-from klieg.renderer import Device, Effect, KliegError, Pass, RenderTarget, SamplerState, VertexBuffer
+from klieg.renderer import Pass, RenderState, RenderTarget, SamplerState
 
-# A clockwise strip.
-_QUAD = {
-    "POSITION": [(-1, 1, 0, 1), (1, 1, 0, 1), (-1, -1, 0, 1), (1, -1, 0, 1)],
-    "TEXCOORD": [(0, 0, 0, 1), (1, 0, 0, 1), (0, 1, 0, 1), (1, 1, 0, 1)],
-    "COLOR": [(1, 1, 1, 1)] * 4,
-    "NORMAL": [(0, 0, -1, 0)] * 4,
-}
 _LINEAR_CLAMP = SamplerState()
 
 
 class Run:
-    def __init__(self, bench: Workbench, material_state: EffectState) -> None:
-        resources = bench.frame.resources
-        self._state, self._made_for = material_state, (bench.device, material_state.file.revision)
-        follows: Any = "lights" if "KliegLights" in material_state.effect.constant_buffers else "nothing"
-        self._scene_effect = SceneEffect(
-            resources.inputs, partial(_load, resources, material_state.file), {}, follows
+    def __init__(self, frame: Frame, state: EffectState) -> None:
+        self._state, self._made_for = state, (frame.device, state.file.revision)
+        self._bound = BoundEffect(frame.resources, state, "post")
+        self._wired_for: object = None
+        #: The frame in which the steps before the scene were run, behind it.
+        self._began_at: tuple[Frame, int] | None = None
+
+    def suits(self, frame: Frame) -> bool:
+        return self._made_for == (frame.device, self._state.file.revision)
+
+    def _sync(self, frame: Frame) -> None:
+        bound = self._bound
+        bound.sync(frame)
+        if self._wired_for == (bound.effect, bound.wiring):
+            return
+        self._wired_for, script = (bound.effect, bound.wiring), bound.wiring.script
+        states = [_mesh_state(flip, script.external is not None) for flip in (False, True)]
+        self._script = ScriptRun(bound, MeshDrawing(bound, states))
+        for name in bound.wiring.bare_samplers - self._state.values.keys():
+            bound.effect[name] = _LINEAR_CLAMP
+        self._early: list[Step] = []
+        self._late = script.steps
+        if script.external is not None:
+            split, scene = script.steps.index(script.external), script.external.targets.colors[0]
+            # What goes into the picture must wait for it, unless the scene is drawn straight over that.
+            waits = [bool(scene) and _draws_into(step, PICTURE) for step in script.steps[:split]]
+            self._early = [step for step, late in zip(script.steps, waits, strict=False) if not late]
+            self._late = [step for step, late in zip(script.steps, waits, strict=False) if late]
+            self._late += script.steps[split:]
+
+    def paints_behind(self, frame: Frame) -> bool:
+        """Whether the script clears or paints the target that it then has the scene drawn into."""
+        self._sync(frame)
+        external = self._bound.wiring.script.external
+        return external is not None and any(
+            _draws_into(step, external.targets.colors[0]) for step in self._early
         )
-        self._planned_for: Any = None
-        self._revision = -1
-        self._targets: dict[str, RenderTarget] = {}
 
-    def suits(self, bench: Workbench) -> bool:
-        return self._made_for == (bench.device, self._state.file.revision)
-
-    def _plan_for(self, device: Device, effect: Effect) -> None:
-        material_state = self._state
-        plan = self._plan = Plan(effect, material_state.technique_of(effect), material_state)
-        passes = [stop.pass_ for stop in plan.stops]
-        self._quads = [_quad_for(device, pass_) for pass_ in passes]
-        self._bindings = Bindings(effect, passes, material_state)
-        effect.unbound_color = (1, 1, 1, 1)
-        for name in plan.bare_samplers:
-            effect[name] = _LINEAR_CLAMP
-        # The quad is in clip space already, so what a vertex shader would project it with is the identity.
-        unset = {name for pass_ in passes for name in pass_.parameters_used("vertex")}
-        unset -= {*material_state.values, *material_state.options["bind"]}
-        self._identities = []
-        for parameter in map(effect.parameters.__getitem__, sorted(unset)):
-            if (
-                parameter.kind == "matrix"
-                and not parameter.elements
-                and not parameter.name.startswith("Klieg")
-            ):
-                meaning = meaning_of(parameter)
-                if (
-                    ("I" not in meaning.source and is_matrix(meaning))
-                    if meaning
-                    else not parameter.has_default
-                ):
-                    self._identities.append(parameter)
-        self._planned_for, self._revision = (effect, material_state.structure), -1
-
-    def _fill(self, bench: Workbench, effect: Effect) -> None:
-        frame, material_state = bench.frame, self._state
-        view = _whole_view(bench)
+    def draw_behind(self, frame: Frame, screen: RenderTarget, views: Sequence[View]) -> None:
+        """Run the steps that come before the scene, with the screen as that target."""
+        external, view = self._bound.wiring.script.external, _whole_view(screen, views)
+        assert external is not None
         frame.enter(view)
-        self._bindings.fill_for_view(frame, view)
-        self._bindings.entity_setter(frame, view, None)(0)
-        for parameter in self._identities:
-            parameter.set(np.identity(4))
-        for name, value in (self._plan.files | material_state.values).items():
-            # What a saved edit has made unfit is skipped.
-            with contextlib.suppress(KliegError):
-                parameter = effect.parameters[name]
-                if parameter.kind in ("texture", "sampler"):
-                    upload = partial(EffectDrawer._on_device, frame, parameter)
-                    parameter.set(list(map(upload, value)) if isinstance(value, list) else upload(value))
-                elif self._revision != material_state.revision:
-                    parameter.set(value)
-        self._revision = material_state.revision
-        for name, pixels in self._plan.kernels.items():
-            effect[name] = np.divide(effect[pixels], bench.scene.size)
-        for name in self._plan.depths:
+        self._script.run(frame, Canvas(view, views, direct=external.targets.colors[0]), self._early)
+        self._began_at = frame, frame.number
+
+    def draw(self, bench: Workbench, source: RenderTarget, format: str, hdr: bool) -> RenderTarget:
+        frame, bound = bench.frame, self._bound
+        began, self._began_at = self._began_at == (frame, frame.number), None
+        self._sync(frame)
+        view = _whole_view(bench.scene, bench.views)
+        frame.enter(view)
+        for name, pixels in bound.wiring.kernels.items():
+            bound.effect[name] = np.divide(bound.effect[pixels], bench.scene.size)
+        for slot in bound.slots("depth"):
             bench.scene.resolve(depth=True)
-            effect[name] = bench.scene.depth_texture
-
-    def _own_target(self, bench: Workbench, effect: Effect, name: str) -> RenderTarget:
-        """Kept from frame to frame, so that an effect can leave trails."""
-        size, format = target_shape(
-            effect.parameters[name], bench.scene.size, bench.device.limits.texture_size
-        )
-        target = self._targets.get(name)
-        if target is None or target.size != size:
-            target = self._targets[name] = bench.device.render_target(*size, format, depth=None)
-        effect[name] = target.texture
-        return target
-
-    def draw(self, bench: Workbench, source: RenderTarget, format: str) -> RenderTarget:
-        effect = self._scene_effect.current()
-        if self._planned_for != (effect, self._state.structure):
-            self._plan_for(bench.device, effect)
-        self._fill(bench, effect)
-        plan, picture = self._plan, source
-        own = {
-            stop.target: self._own_target(bench, effect, stop.target) for stop in plan.stops if stop.target
-        }
-        for name in plan.originals:
-            effect[name] = source.texture
-        left = sum(stop.target is None for stop in plan.stops)
-        for (pass_, drawn), quad in zip(plan.stops, self._quads, strict=True):
-            if plan.picture is not None:
-                effect[plan.picture] = picture.texture
-            if drawn is None:
-                left -= 1
-                target = bench.borrow(source.texture.format if left else format)
-                # The pass may blend, or discard pixels.
-                picture.copy_to(target)
-                picture = target
-            else:
-                target = own[drawn]
-            bench.device.draw(pass_, quad, target=target, topology="triangle_strip", count=4, state=OVERWRITE)
-            bench.keep_only(source, picture)
-        if picture is source:
-            source.copy_to(picture := bench.borrow(format))
-        return picture
+            bound.set_texture(slot.name, bench.scene.depth_texture)
+        for slot in (*bound.slots("original"), *bound.slots("picture")):
+            bound.set_texture(slot.name, source.texture)
+        picture = _Picture(bench, bound, source, format)
+        canvas = Canvas(view, bench.views, None, picture, source, bench.scene, hdr)
+        self._script.run(frame, canvas, self._late if began else bound.wiring.script.steps)
+        return picture.finished()
 
 
-def _quad_for(device: Device, pass_: Pass) -> VertexBuffer | None:
-    """Whatever the pass reads: every set of texture coordinates covers the picture."""
-    columns = {
-        f"{each.semantic}{each.index + slot}": np.array(
-            _QUAD.get(each.semantic, np.zeros((4, 4))), np.float32 if each.base == "float" else np.int32
-        )
-        for each in pass_.inputs
-        for slot in range(each.slots)
-    }
-    return device.vertex_buffer(columns) if columns else None
+class _Picture:
+    """The picture as the effect's passes leave it. It starts as the one that the effect was given."""
+
+    def __init__(self, bench: Workbench, bound: BoundEffect, source: RenderTarget, format: str) -> None:
+        self._bench, self._bound, self._source, self._format = bench, bound, source, format
+        self._now, self._is_drawn = source, False
+        self._reader = next(iter(bound.slots("picture")), None)
+        script = bound.wiring.script
+        draws = [
+            step
+            for step in flattened(script.steps)
+            if isinstance(step, Draw) and PICTURE in step.targets.colors
+        ]
+        # Between passes it keeps the range that it came with.
+        self._between = source.texture.format if len(draws) > 1 else format
+
+    def target(self, pass_: Pass | None) -> RenderTarget:
+        """A pass that reads the picture draws into a copy, since it may blend or discard."""
+        reader, before = self._reader, self._now
+        reads = pass_ is not None and reader is not None and reader.name in pass_.parameters_used()
+        if before is self._source or reads:
+            self._bench.keep_only(self._source, before)
+            self._now = self._bench.borrow(self._between)
+            before.copy_to(self._now)
+        if reader is not None and reads:
+            self._bound.set_texture(reader.name, (before if self._is_drawn else self._source).texture)
+        self._is_drawn |= pass_ is not None
+        return self._now
+
+    def publish(self) -> None:
+        """Let a pass that draws into a texture read the picture as the passes before it have left it."""
+        if self._reader is not None and self._is_drawn:
+            self._bound.set_texture(self._reader.name, self._now.texture)
+
+    def finished(self) -> RenderTarget:
+        if self._now is not self._source and self._between == self._format:
+            return self._now
+        result = self._bench.borrow(self._format)
+        self._now.copy_to(result)
+        return result
 
 
-def _whole_view(bench: Workbench) -> View:
+def _draws_into(step: Step, name: str | None) -> bool:
+    return any(
+        name in each.targets.colors and getattr(each, "aspect", "color") == "color"
+        for each in flattened([step])
+    )
+
+
+def _mesh_state(flip: bool, over_the_scene: bool) -> RenderState:
+    """Over the scene's own depth, a mesh must win against itself as another shader placed it."""
+    state = render_state(flip_winding=flip)
+    nearer = replace(state.rasterizer, depth_bias=-64, slope_scaled_depth_bias=-1.0)
+    return replace(state, rasterizer=nearer) if over_the_scene else state
+
+
+def _whole_view(target: RenderTarget, views: Sequence[View]) -> View:
     """The first viewport's camera, with the size of the whole picture."""
-    view = bench.views[0] if bench.views else View.of_viewport(Viewport(), bench.scene)
-    if view.rect[2:] != bench.scene.size:
+    view = views[0] if views else View.of_viewport(Viewport(), target)
+    if view.rect[2:] != target.size:
         view = copy.copy(view)
-        view.rect = (0, 0, *bench.scene.size)
+        view.rect = (0, 0, *target.size)
+        view.device_viewport = replace(
+            view.device_viewport, x=0, y=0, width=target.size[0], height=target.size[1]
+        )
     return view

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from klieg.engine.core.settings import flag_setting
-from klieg.engine.resources.materials.blending import render_state
+from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.view import View
 from klieg.renderer import RenderTarget
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
-    from klieg.engine.rendering.view import View
-
-OVERWRITE = render_state(depth_test=False, depth_write=False, double_sided=True)
+from klieg.shaders.attributes import KnownAttributes
 
 
 class Workbench:
@@ -46,13 +41,17 @@ class Workbench:
         self._free = []
 
 
-class PostStep:
+class PostStep(KnownAttributes):
     """What `PostChain.add` takes."""
 
     enabled = flag_setting("An effect that is off costs nothing.")
     # Whether it needs the values above 1 in what it reads.
     _hdr = False
     _revision = 0
+
+    @property
+    def _wants_hdr(self) -> bool:
+        return self._hdr
 
     def _apply(self, bench: Workbench, source: RenderTarget, format: str) -> RenderTarget:
         """Draw the picture in `source` into a borrowed target of the format."""

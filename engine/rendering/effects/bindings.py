@@ -2,105 +2,103 @@
 
 from __future__ import annotations
 
-import re
-import warnings
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from klieg.engine.core.errors import KliegWarning
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.effects import semantics
+from klieg.engine.rendering.effects.light_views import view_from
+from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
+from klieg.engine.resources.effects.names import Meaning, is_matrix
+from klieg.engine.resources.effects.wiring import Wiring
 from klieg.engine.resources.materials.effect_state import EffectState
-from klieg.engine.resources.materials.parameter_names import Meaning, from_text, is_matrix, meaning_of
 from klieg.engine.scene.columns import OWN_COLOR
 from klieg.engine.scene.entity import Entity
-from klieg.renderer import Effect, Parameter, Pass
+from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.lights import Light
+from klieg.renderer import Effect, Parameter
 
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
+_WHITE = (1.0, 1.0, 1.0, 1.0)
 
 
 class Bindings:
-    def __init__(self, effect: Effect, passes: Iterable[Pass], state: EffectState) -> None:
-        self._state, self._effect, self._passes = state, effect, list(passes)
+    """`warn` takes a key and a message, and says each once."""
+
+    def __init__(
+        self, effect: Effect, wiring: Wiring, state: EffectState, warn: Callable[[str, str], None]
+    ) -> None:
+        self._state, self._effect, self._warn = state, effect, warn
         self._of_the_view: list[tuple[Parameter, Meaning]] = []
         self._of_each_entity: list[tuple[Parameter, Meaning]] = []
-        self._functions: list[tuple[Parameter, Callable[[Entity], Any]]] = []
-        used = {name for pass_ in self._passes for name in pass_.parameters_used()}
-        chosen = state.options["bind"]
-        self._given = {re.split(r"[.\[]", name)[0] for name in (*state.values, *chosen)}
-        wanted = {name: meaning_of(effect.parameters[name]) for name in sorted(used - self._given)}
-        for name, source in chosen.items():
-            if name in effect and name not in state.values:
-                if callable(source):
-                    self._functions.append((effect.parameters[name], source))
-                elif source is not None:
-                    wanted[name] = from_text(source)
-        for name, meaning in wanted.items():
-            if meaning is not None and meaning.source != "UNKNOWN" and not name.startswith("Klieg"):
-                self._add(effect.parameters[name], meaning)
-        bound = [meaning for _, meaning in (*self._of_the_view, *self._of_each_entity)]
+        self._functions: list[tuple[Parameter, Callable[[Entity], Any]]] = [
+            (effect.parameters[name], source)
+            for name, source in state.options["bind"].items()
+            if callable(source) and name in effect and name not in state.values
+        ]
+        self._defaults: dict[str, Any] = {}
+        for name, (meaning, _) in wiring.values.items():
+            parameter, source = effect.parameters[name], meaning.source
+            by_entity = (is_matrix(meaning) and source[0] == "W") or source in semantics.OF_THE_COLOR
+            by_entity |= meaning.space == "OBJECT" and source in (*semantics.POINTS, *semantics.DIRECTIONS)
+            (self._of_each_entity if by_entity else self._of_the_view).append((parameter, meaning))
+            if parameter.has_default:
+                self._defaults[name] = (state.file.effect if name in state.file.effect else effect)[name]
         # An effect that projects with matrices of the user's would draw the same picture from any view.
-        self.follows_the_view = (
-            any(is_matrix(each) and "P" in each.source for each in bound) or "KliegView" in used
+        self.follows_the_view = wiring.reads_view or any(
+            is_matrix(each) and "P" in each.source and not each.light for each, _ in wiring.values.values()
         )
         self.needs_each_entity = bool(self._functions)
+        #: Set by a script: whether its targets are new, and in a loop over the lights, whose turn it is.
+        self.is_reset, self.first_light = False, 0
+        self._light_views: dict[Light, View] = {}
+        self._light_views_at = -1
 
-    def _add(self, parameter: Parameter, meaning: Meaning) -> None:
-        source = meaning.source
-        if meaning.guessed and source == "LIGHTDIRECTION" and not self._is_negated(parameter.name):
-            meaning = meaning._replace(source="TOLIGHT")
-        self._given.add(parameter.name)
-        by_entity = (is_matrix(meaning) and source[0] == "W") or source in semantics.OF_THE_COLOR
-        by_entity |= meaning.space == "OBJECT" and source in (*semantics.POINTS, *semantics.DIRECTIONS)
-        (self._of_each_entity if by_entity else self._of_the_view).append((parameter, meaning))
-
-    def _is_negated(self, name: str) -> bool:
-        """A bare `LightDir` points at the light in some effects and away in others; the latter negate it."""
-        if not self._effect.path:
-            return False
-        text = b"".join(
-            file.read_bytes().replace(b"\0", b"") for file in self._effect.files if file.is_file()
-        )
-        text = re.sub(rb"//.*|/\*[\s\S]*?\*/|reflect\s*\(\s*-", b"", text)
+    def _lights(self, frame: Frame, kind: str, any_will_do: bool) -> list[Light]:
         return (
-            re.search(rb"[(,=*]\s*-\s*(normalize\s*\(\s*)?%s\b" % re.escape(name.encode()), text) is not None
-        )
+            semantics.lights_for(frame, kind) or semantics.lights_for(frame, "any" if any_will_do else kind)
+        )[self.first_light :]
 
-    def warn_of_unset_transforms(self) -> None:
-        stages = ("vertex", "geometry")
-        used = {name for pass_ in self._passes for stage in stages for name in pass_.parameters_used(stage)}
-        for name in sorted(used - self._given - self._state.warned):
-            parameter = self._effect.parameters[name]
-            if parameter.kind == "matrix" and not parameter.has_default and not name.startswith("Klieg"):
-                self._state.warned.add(name)
-                warnings.warn(
-                    f"{self._effect.name}: the vertex shader uses the matrix {name}, which was never set "
-                    f"and is all zero, so probably nothing shows. Set material[{name!r}], or pass "
-                    f"bind={{{name!r}: 'WORLDVIEWPROJECTION'}} or whichever it is.",
-                    KliegWarning,
-                    stacklevel=2,
-                )
+    def light_view(self, frame: Frame, view: View, kind: str, number: int | None) -> View:
+        """What a light sees. With no such light, what the camera does."""
+        lights = self._lights(frame, kind, True)
+        if not lights:
+            self._warn("light view", "it looks from a light, and the scene has none; the camera is used.")
+            return view
+        if self._light_views_at != frame.number:
+            self._light_views, self._light_views_at = {}, frame.number
+        light = lights[min(number or 0, len(lights) - 1)]
+        if light not in self._light_views:
+            self._light_views[light] = view_from(frame, light, view)
+        return self._light_views[light]
+
+    def _matrices(self, frame: Frame, view: View, meaning: Meaning, worlds: Array | None) -> Array:
+        seen = self.light_view(frame, view, meaning.light, meaning.number) if meaning.light else view
+        return semantics.matrices(meaning.source, seen, worlds)
 
     def fill_for_view(self, frame: Frame, view: View) -> None:
         for parameter, meaning in self._of_the_view:
             self._set(parameter, self._value(frame, view, parameter, meaning, None))
 
-    def entity_setter(self, frame: Frame, view: View, rows: Array | None) -> Callable[[int], None]:
-        """A function that fills in the values of `rows[n]`. Without rows, WORLD is the identity."""
+    def entity_setter(
+        self, frame: Frame, view: View, rows: Array | None, foreign: bool = False
+    ) -> Callable[[int], None]:
+        """A function that fills in the values of `rows[n]`. Without rows, WORLD is the identity.
+
+        `foreign` rows have materials other than this effect.
+        """
         if not self._of_each_entity and not self._functions:
             return lambda number: None
-        store = frame.scene._store
+        store = graph_of(frame.scene)
         worlds = np.identity(4)[None] if rows is None else store.world_matrices(rows).astype(np.float64)
         columns: list[tuple[Parameter, Any]] = []
         for parameter, meaning in self._of_each_entity:
             if is_matrix(meaning):
-                values: Any = semantics.matrices(meaning.source, view, worlds).astype(np.float32)
+                values: Any = self._matrices(frame, view, meaning, worlds).astype(np.float32)
             elif meaning.source in semantics.OF_THE_COLOR:
-                values = self._colors(frame, parameter, meaning, rows)
+                values = self._colors(frame, parameter, meaning, rows, foreign)
             else:
                 values = [self._value(frame, view, parameter, meaning, world) for world in worlds]
             columns.append((parameter, values))
@@ -109,20 +107,22 @@ class Bindings:
             for parameter, values in columns:
                 self._set(parameter, values[number])
             for parameter, function in self._functions if rows is not None else ():
-                parameter.set(function(Entity(frame.scene, int(rows[number]))))  # type: ignore[index]
+                parameter.set(function(store.handle(int(rows[number]))))  # type: ignore[index]
 
         return fill
 
-    def _colors(self, frame: Frame, parameter: Parameter, meaning: Meaning, rows: Array | None) -> list[Any]:
-        store, state = frame.scene._store, self._state
-        default = state.file.effect[parameter.name] if parameter.has_default else None
+    def _colors(
+        self, frame: Frame, parameter: Parameter, meaning: Meaning, rows: Array | None, foreign: bool
+    ) -> list[Any]:
+        store, state = graph_of(frame.scene), self._state
+        default = self._defaults.get(parameter.name)
         if rows is None:
-            return [default if parameter.has_default else self._tinted(parameter, meaning, (1.0,) * 4)]
+            return [default if parameter.has_default else self._tinted(parameter, meaning, _WHITE)]
         colors: list[Any] = []
         for row in rows.tolist():
             own = store.flags_cells[row] & OWN_COLOR
-            color = tuple(store.colors_of(row).tolist()) if own else store.materials[row]._color
-            if parameter.has_default and not own and not state.has_color:
+            color = tuple(store.colors_of(row).tolist()) if own else tuple(store.materials[row].color)
+            if parameter.has_default and not own and (color == _WHITE if foreign else not state.has_color):
                 colors.append(default)
             else:
                 colors.append(self._tinted(parameter, meaning, color))
@@ -139,7 +139,9 @@ class Bindings:
         """None leaves the parameter as it is."""
         source = meaning.source
         if is_matrix(meaning):
-            return semantics.matrices(source, view, None)
+            return self._matrices(frame, view, meaning, None)
+        if source == "RESETPULSE":
+            return self.is_reset
         if source in semantics.OF_THE_MATERIAL:
             setting, usual = semantics.OF_THE_MATERIAL[source]
             given = self._state.options[setting]
@@ -150,19 +152,25 @@ class Bindings:
             return _in_space(semantics.OF_THE_VIEW[source](frame, view), meaning, view, world)
         if meaning.light == "ambient":
             return self._members(parameter, {"color": frame.scene.ambient}) if not meaning.number else None
-        lights = semantics.lights_for(frame, meaning.light)
-        if (
-            not lights
-            and not (parameter.has_default or parameter.elements or meaning.guessed)
-            and source != "LIGHTCOUNT"
-        ):
-            lights = semantics.lights_for(frame, "any")  # Another kind of light is better than darkness.
+        # Another kind of light is better than darkness.
+        is_needed = not (parameter.has_default or parameter.elements or meaning.guessed)
+        lights = self._lights(frame, meaning.light, is_needed and source != "LIGHTCOUNT")
         if source == "LIGHTCOUNT":
             return len(lights) if lights or not parameter.has_default else None
         lights = lights[meaning.number or 0 :][: parameter.elements or 1]
-        values = [_in_space(semantics.light_value(source, light), meaning, view, world) for light in lights]
+        values = [
+            _in_space(semantics.light_value(source, light, meaning.toward), meaning, view, world)
+            for light in lights
+        ]
         if not values and parameter.has_default:
-            return self._state.file.effect[parameter.name]
+            return self._defaults[parameter.name]
+        if not values and not meaning.number and not self.first_light:
+            kind = "" if meaning.light == "any" or is_needed else f"{meaning.light} "
+            self._warn(
+                f"no {kind}light",
+                f"{parameter.name} belongs to the scene's first {kind}light, and there is none. "
+                f"Add one to the scene, or set {parameter.name}.",
+            )
         if source == "LIGHT":
             values = [
                 each | {"ambient": (0.0,) * 4 if n else frame.scene.ambient} for n, each in enumerate(values)

@@ -22,7 +22,8 @@ _WORLD_SEMANTICS = (
 class PassInputs:
     def __init__(self, pass_: Pass) -> None:
         self.pass_ = pass_
-        read = [each for each in pass_.inputs if not each.optional or not pass_.has_vertex_shader]
+        is_supplied = pass_.reflection.programs[0].vertex.entry is None
+        read = [each for each in pass_.inputs if not each.optional or is_supplied]
         world = [each for each in read if each.rows > 1 or each.semantic.replace("_", "") in _WORLD_SEMANTICS]
         self.layout: Layout = tuple(
             (f"{each.semantic}{each.index}", each.components, each.base)

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.core.maths.arrays import Array
+from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.materials.parameter_names import LIGHT_FIELDS, SEMANTICS, from_text
+from klieg.engine.resources.effects.names import LIGHT_FIELDS
 from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
-
-if TYPE_CHECKING:
-    from klieg.engine.rendering.frame import Frame
 
 # How far away a sun is put for an effect that wants a light's position.
 _SUN_DISTANCE = 1000.0
@@ -42,6 +39,9 @@ OF_THE_VIEW: dict[str, Callable[[Frame, View], Any]] = {
     "LASTTIME": lambda frame, view: frame.scene.time - frame.dt,
     "FRAMENUMBER": lambda frame, view: frame.number,
     "ONE": lambda frame, view: 1,
+    "ZERO": lambda frame, view: 0,
+    "VIEWPORTWIDTH": lambda frame, view: view.rect[2],
+    "VIEWPORTHEIGHT": lambda frame, view: view.rect[3],
     "IDENTITY": lambda frame, view: np.identity(4),
     "CAMERAPOSITION": lambda frame, view: (*view.eye, 1.0),
     "CAMERADIRECTION": lambda frame, view: (*view.forward, 0.0),
@@ -59,14 +59,6 @@ OF_THE_MATERIAL: dict[str, tuple[str, Any]] = {
     "MATERIALPOWER": ("shininess", 32.0),
 }
 OF_THE_COLOR = ("MATERIALDIFFUSE", "MATERIALAMBIENT", "MATERIALOPACITY", "MATERIAL")
-
-
-def check_source(name: str, source: Any) -> None:
-    if not isinstance(source, str) or from_text(source) is None:
-        raise SettingError(
-            f"bind: {name} takes a semantic, a SAS address, a function of the entity or None, not {source!r}."
-            f"{did_you_mean(source, SEMANTICS)}"
-        )
 
 
 def matrices(source: str, view: View, worlds: Array | None) -> Array:
@@ -108,9 +100,11 @@ def material_fields(color: tuple[float, ...], options: dict[str, Any]) -> dict[s
     }
 
 
-def light_value(source: str, light: Light) -> Any:
+def light_value(source: str, light: Light, toward: bool = False) -> Any:
+    """With `toward`, a struct's direction is the way to the light."""
     if source == "LIGHT":
         fields = {field: light_value(name, light) for field, name in LIGHT_FIELDS.items()}
+        fields["direction"] = light_value("TOLIGHT" if toward else "LIGHTDIRECTION", light)
         others = {alias: fields[field] for alias, field in _FIELD_ALIASES.items()}
         return fields | others | {"att": (1.0, 0.0, 0.0), "spot": 8.0}
     if source == "LIGHTCOLOR":

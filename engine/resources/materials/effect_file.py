@@ -8,18 +8,23 @@ import weakref
 from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from klieg.engine.core.errors import SettingError
 from klieg.renderer import Device, Effect, KliegError, create_device
-
-if TYPE_CHECKING:
-    from klieg.engine.resources.materials.effect_state import EffectState
 
 PathLike = str | os.PathLike[str]
 _open_files: weakref.WeakValueDictionary[Any, EffectFile] = weakref.WeakValueDictionary()
 # Keeps a file alive from one screen to the next, so that a restart does not link its programs again.
 _recently_read: deque[EffectFile] = deque(maxlen=16)
+
+
+class _Follower(Protocol):
+    """The state of a material that the file draws."""
+
+    def technique_of(self, effect: Effect) -> object: ...
+
+    def sync_file(self) -> None: ...
 
 
 @functools.cache
@@ -35,8 +40,10 @@ class EffectFile:
         self.effect = self.load(checking_device())
         # A copy of its own, so that a version that must be refused never replaces the good one.
         self._watched = self.load(checking_device())
-        self.material_states: weakref.WeakSet[EffectState] = weakref.WeakSet()
+        self.material_states: weakref.WeakSet[_Follower] = weakref.WeakSet()
         self.revision = 0
+        #: What the engine has worked out for this revision, by how the effect is used.
+        self.wirings: dict[Any, Any] = {}
         self.error: KliegError | None = None
 
     @classmethod
@@ -76,5 +83,6 @@ class EffectFile:
             return
         self.effect, self.error = effect, None
         self.revision += 1
+        self.wirings.clear()
         for state in self.material_states:
             state.sync_file()

@@ -4,39 +4,17 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from klieg.engine.core.errors import SettingError, number
 from klieg.engine.core.maths.color import ColorLike
-from klieg.engine.core.settings import optional
 from klieg.engine.resources import changes
 from klieg.engine.resources.materials.effect_file import EffectFile, PathLike
-from klieg.engine.resources.materials.effect_state import EffectState
+from klieg.engine.resources.materials.effect_info import EffectInfo, describe_state
+from klieg.engine.resources.materials.effect_state import OPTIONS, EffectState, default_options
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.materials.material_state import CHECKS, MaterialState
+from klieg.engine.resources.materials.material_state import MaterialState
 from klieg.renderer import Parameter
-
-
-def _bindings(name: str, value: Any) -> dict[str, Any]:
-    if not isinstance(value, Mapping | None):
-        raise SettingError(
-            f"{name} maps parameter names to semantics, as in {{'m': 'WORLDVIEW'}}, not {value!r}"
-        )
-    return dict(value or {})
-
-
-# name: (check, default)
-_OPTIONS: dict[str, tuple[Callable[[str, Any], Any], Any]] = {
-    **{name: (CHECKS[name], None) for name in ("texture", "normal_map", "emissive", "blend", "depth_write")},
-    **{name: (optional(CHECKS[name]), None) for name in ("specular", "shininess")},
-    "depth_test": (CHECKS["depth_test"], True),
-    "double_sided": (CHECKS["double_sided"], False),
-    "wireframe": (CHECKS["wireframe"], False),
-    "bounds_margin": (optional(partial(number, least=0)), None),
-    "bind": (_bindings, None),
-}
 
 
 class EffectMaterial(Material):
@@ -64,9 +42,7 @@ class EffectMaterial(Material):
         **values: Any,
     ) -> None:
         file = EffectFile.open(path, defines, include_dirs)
-        state = EffectState(
-            file, technique, {name: check(name, default) for name, (check, default) in _OPTIONS.items()}
-        )
+        state = EffectState(file, technique, default_options())
         color = None if "color" in file.effect else values.pop("color", None)
         state.has_color = color is not None
         _apply(state, values)
@@ -122,6 +98,10 @@ class EffectMaterial(Material):
         Material.color.fset(self, value)  # type: ignore[attr-defined]
         self._state.has_color = True
 
+    def describe(self) -> EffectInfo:
+        """What each parameter gets and why, which are unset, and how an editor should show them."""
+        return describe_state(self._state, "material")
+
     def _change(self, settings: dict[str, Any], apply: Callable[[EffectState, dict[str, Any]], None]) -> None:
         """On a new state, so that a refused change leaves no trace and scenes regroup the entities."""
         state = _twin(self._state)
@@ -147,6 +127,15 @@ class EffectMaterial(Material):
         return f"<{type(self).__name__} {self.path.name}, {self.technique!r}>"
 
 
+def effect_state(material: EffectMaterial) -> EffectState:
+    return material._state
+
+
+def effect_file(material: EffectMaterial) -> EffectFile:
+    """For whoever polls the file for saved changes."""
+    return material._state.file
+
+
 def _twin(state: EffectState) -> EffectState:
     twin = EffectState(state.file, state.technique, dict(state.options))
     twin.values, twin.has_color, twin.warned = dict(state.values), state.has_color, state.warned
@@ -156,14 +145,14 @@ def _twin(state: EffectState) -> EffectState:
 
 def _apply(state: EffectState, values: dict[str, Any]) -> None:
     state.technique = values.pop("technique", state.technique)
-    options = {name: values.pop(name) for name in _OPTIONS if name in values and name not in state.effect}
+    options = {name: values.pop(name) for name in OPTIONS if name in values and name not in state.effect}
     for name, value in values.items():
         state.set(name, value)
     _apply_options(state, options)
 
 
 def _apply_options(state: EffectState, options: dict[str, Any]) -> None:
-    state.options |= {name: _OPTIONS[name][0](name, value) for name, value in options.items()}
+    state.options |= {name: OPTIONS[name][0](name, value) for name, value in options.items()}
     state.check_bindings()
     state.restructure()
 
@@ -175,5 +164,5 @@ def _option(name: str) -> property:
     )
 
 
-for _name in _OPTIONS:
+for _name in OPTIONS:
     setattr(EffectMaterial, _name, _option(_name))

@@ -4,20 +4,54 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from klieg import renderer
-from klieg.engine.core.errors import SettingError, did_you_mean
+from klieg.engine.core.errors import SettingError, did_you_mean, number
 from klieg.engine.core.maths.color import to_rgba
+from klieg.engine.core.settings import optional
+from klieg.engine.resources.effects.annotations import word
+from klieg.engine.resources.effects.names import check_source
+from klieg.engine.resources.effects.script import Use, has_script, preferred_techniques
+from klieg.engine.resources.effects.wiring import Request, Wiring
 from klieg.engine.resources.materials.blending import blend_state
 from klieg.engine.resources.materials.effect_file import EffectFile
-from klieg.engine.resources.materials.material_state import MaterialState
-from klieg.engine.resources.textures.texture import Texture, as_texture
+from klieg.engine.resources.materials.material_state import CHECKS, MaterialState
+from klieg.engine.resources.textures.texture import Texture, as_texture, texture_data
 
 # If an effect has a technique of this name, shadow maps are drawn with it.
 SHADOW_TECHNIQUE = "KliegShadow"
+_MOST_WIRINGS = 64
+
+
+def _bindings(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, Mapping | None):
+        raise SettingError(
+            f"{name} maps parameter names to semantics, as in {{'m': 'WORLDVIEW'}}, not {value!r}"
+        )
+    return dict(value or {})
+
+
+# name: (check, default)
+OPTIONS: dict[str, tuple[Callable[[str, Any], Any], Any]] = {
+    **{name: (CHECKS[name], None) for name in ("texture", "normal_map", "emissive", "blend", "depth_write")},
+    **{name: (optional(CHECKS[name]), None) for name in ("specular", "shininess")},
+    "depth_test": (CHECKS["depth_test"], True),
+    "double_sided": (CHECKS["double_sided"], False),
+    "wireframe": (CHECKS["wireframe"], False),
+    "bounds_margin": (optional(partial(number, least=0)), None),
+    "bind": (_bindings, None),
+}
+
+
+def default_options(bind: Any = None) -> dict[str, Any]:
+    return {
+        name: check(name, bind if name == "bind" else default) for name, (check, default) in OPTIONS.items()
+    }
 
 
 class EffectState(MaterialState):
@@ -37,28 +71,55 @@ class EffectState(MaterialState):
         for name, value in self.values.items():
             # A value that no longer fits is kept, in case the next save takes it back.
             with contextlib.suppress(renderer.KliegError):
-                self._check(name, value)
+                self.check_value(name, value)
         self.restructure()
 
     def restructure(self) -> None:
         margin = self.options["bounds_margin"]
         self.culls, self.bounds_margin = margin is not None, margin or 0.0
-        first = self.technique_of(self.effect).passes[0]
-        self._first_pass_blends = first.blends if "blend.enable" in first.states else None
+        first = self.technique_of(self.effect).passes.get(0)
+        self._first_pass_blends = first.blends if first and "blend.enable" in first.states else None
         self.structure += 1
 
     def technique_of(self, effect: renderer.Effect) -> renderer.Technique:
-        """The chosen technique, or the first that can run. Raises if it is missing or cannot."""
+        """The chosen technique, or the file's choice, or the first that can run. Raises if it cannot."""
         techniques = [each for each in effect.techniques if each.name != SHADOW_TECHNIQUE]
         if self.technique is not None:
             chosen = effect.techniques[self.technique]
         elif techniques:
-            chosen = next((each for each in techniques if each.error is None), techniques[0])
+            named = [
+                each for name in preferred_techniques(effect) for each in techniques if each.name == name
+            ]
+            # MikuMikuEffect has further techniques for a model's outline and shadows.
+            usual = [each for each in techniques if word(each.annotations, "mmdpass") in ("", "object")]
+            chosen = next(
+                (each for each in (*named, *usual, *techniques) if each.error is None), techniques[0]
+            )
         else:
             raise SettingError(f"{effect.name} has no technique, so there is nothing to draw with")
-        if not len(chosen.passes):
+        if not len(chosen.passes) and not has_script(chosen):
             raise SettingError(f"technique {chosen.name!r} of {effect.name} has no passes")
         return chosen
+
+    def wiring(
+        self, effect: renderer.Effect, technique: renderer.Technique, use: Use, maps: Iterable[str] = ()
+    ) -> Wiring:
+        """`effect` is this file on any device. Materials that set the same names share the result."""
+        bind = tuple((name, callable(source) or source) for name, source in self.options["bind"].items())
+        maps = frozenset(
+            maps or (name for name in ("texture", "normal_map") if self.options[name] is not None)
+        )
+        given = frozenset(
+            name for name, value in self.values.items() if not isinstance(value, renderer.SamplerState)
+        )
+        request = Request(technique.name, use, given, bind, maps)
+        known, key = self.file.wirings, (request, *map(renderer.Pass.parameters_used, technique.passes))
+        if key not in known:
+            if len(known) > _MOST_WIRINGS:
+                known.clear()
+            known[key] = Wiring(effect, technique, self.file.path, request)
+        wiring: Wiring = known[key]
+        return wiring
 
     def blend_for(self, translucent: bool) -> str | renderer.BlendState:
         chosen: str | renderer.BlendState | None = self.options["blend"]
@@ -78,7 +139,7 @@ class EffectState(MaterialState):
             value = to_rgba(value, name)
         elif not isinstance(value, int | float | tuple | dict | list | str) and value is not None:
             value = np.array(value)
-        self._check(name, value)
+        self.check_value(name, value)
         if parameter.kind not in ("texture", "sampler") and isinstance(value, dict | list):
             value = parameter.get()  # A copy that later edits of the caller's list cannot reach.
         is_new = name not in self.values
@@ -87,13 +148,13 @@ class EffectState(MaterialState):
         self.revision += 1
         self.structure += is_new
 
-    def _check(self, name: str, value: Any) -> None:
+    def check_value(self, name: str, value: Any) -> None:
         parameter = self.effect.parameters[name]
         if parameter.kind not in ("texture", "sampler"):
             parameter.set(value)
             return
         for item in value if isinstance(value, list) else [value]:
-            kind = item._kind if isinstance(item, Texture) else getattr(item, "kind", None)
+            kind = texture_data(item).kind if isinstance(item, Texture) else getattr(item, "kind", None)
             if (
                 kind is not None
                 and parameter.texture_kind not in (None, kind)
@@ -104,8 +165,6 @@ class EffectState(MaterialState):
                 raise SettingError(f"{name} takes a texture, not a SamplerState")
 
     def check_bindings(self) -> None:
-        from klieg.engine.rendering.effects.semantics import check_source
-
         for name, source in self.options["bind"].items():
             if name not in self.effect:
                 names = list(self.effect.parameters)

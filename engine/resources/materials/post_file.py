@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from klieg.engine.core.errors import SettingError
-from klieg.engine.resources.materials.effect_file import EffectFile, checking_device
-from klieg.renderer import Device, Effect
+from klieg.engine.core.files.paths import find_asset
+from klieg.engine.resources.materials.effect_file import EffectFile, PathLike, checking_device
+from klieg.engine.resources.materials.effect_state import EffectState
+from klieg.renderer import Device, Effect, KliegError
 
 _COMMENT = re.compile(r"//.*|/\*[\s\S]*?\*/")
 _PIXEL_SHADER = re.compile(r"(\w+)\s*\([^(){};]*\)\s*:\s*(?:COLOR|SV_TARGET)0?\s*\{", re.IGNORECASE)
@@ -27,6 +31,26 @@ class PostFile(EffectFile):
         super().__init__(path, defines, include_dirs)
         # The file itself, so that a save may rename its pixel shader or add a technique.
         self._watched = super().load(checking_device())
+
+    @classmethod
+    def open_for(
+        cls,
+        path: PathLike,
+        defines: Mapping[str, Any] | None,
+        include_dirs: Sequence[PathLike],
+        entry: str | None,
+    ) -> PostFile:
+        if not isinstance(path, str | os.PathLike) or "\n" in str(path):
+            raise SettingError("PostEffect takes the path of a .fx file")
+        folders = [include_dirs] if isinstance(include_dirs, str | os.PathLike) else include_dirs
+        return cls(
+            find_asset(path), dict(defines or {}), tuple(Path(each).absolute() for each in folders), entry
+        )
+
+    def give_defaults(self, state: EffectState) -> None:
+        for name, value in self._commented_defaults().items():
+            with contextlib.suppress(KliegError):
+                state.set(name, value)
 
     def _text(self) -> str:
         try:
@@ -58,7 +82,7 @@ class PostFile(EffectFile):
             include_dirs=(self.path.parent, *self._include_dirs),
         )
 
-    def commented_defaults(self) -> dict[str, Any]:
+    def _commented_defaults(self) -> dict[str, Any]:
         defaults: dict[str, Any] = {}
         for text, name in _COMMENTED_DEFAULT.findall(self._text()):
             try:

@@ -3,28 +3,52 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from klieg.engine.core.errors import SettingError, did_you_mean
+from klieg.engine.resources.effects.annotations import note, word, words_of
 from klieg.renderer import Parameter
 
 
 class Meaning(NamedTuple):
-    """`source` is a key of semantics.py, or a matrix such as "WV" with "I" and "T" for inverse and transpose.
+    """`source` is a semantic or a matrix such as "WV", with "I" or "T" for inverse or transpose.
 
     For a light's values, `light` is the kind wanted and `number` which of them; None fills an array.
+    A matrix with a `light` is that light's view or projection.
     """
 
     source: str
     light: str = ""
     number: int | None = None
     space: str = "WORLD"
-    # Recognised from the name alone, which is weaker evidence than a default value.
+    # The evidence leaves room for doubt, as over which way a direction points.
     guessed: bool = False
+    by_name: bool = False
+    # For a struct: its direction is the way toward the light.
+    toward: bool = False
 
 
-_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 _PREFIXES = {"g", "m", "s", "u", "x", "c", "f", "v", "k", "gm", "gf", "gv", "av", "cb", "vec", "the", "in"}
-_MATRIX_WORDS = {"MAT", "MATRIX", "MTX", "XF", "XFORM", "TRANSFORM", "TM"}
+_MATRIX_WORDS = {"MAT", "MATRIX", "MTX", "MT", "MX", "XF", "XFORM", "TRANSFORM", "TM", "ARRAY", "X", "3", "4"}
+# Any other word of up to three letters before a name is taken for a prefix, as in g_mtWorld.
+_NOT_PREFIXES = {
+    "INV",
+    "TEX",
+    "UV",
+    "OLD",
+    "PRE",
+    "SUN",
+    "SKY",
+    "IT",
+    "MAX",
+    "MIN",
+    "END",
+    "FOG",
+    "RIM",
+    "AMB",
+    "DIR",
+}
+_OF_A_LIGHT = {"LIGHT", "LIGHTS", "LAMP", "SHADOW", "SUN"}
 _INVERSE, _TRANSPOSE = "INVERSE|INVERTED|INV", "TRANSPOSED|TRANSPOSE|TRANS"
 _MATRIX = re.compile(
     rf"(?:MATRIX|MAT)?(?P<early>(?:{_INVERSE}|{_TRANSPOSE}|IT)*)"
@@ -69,8 +93,47 @@ _SPELLINGS = {
     "LIGHTSPEC LIGHTSDIFFUSE",
     "LIGHTRANGE": "LIGHTRANGE LIGHTRADIUS",
     "LIGHTCOUNT": "LIGHTCOUNT NUMLIGHTS",
+    "VIEWPORTWIDTH": "VIEWPORTWIDTH",
+    "VIEWPORTHEIGHT": "VIEWPORTHEIGHT",
+    "RESETPULSE": "RESETPULSE FXCOMPOSERRESETPULSE",
 }
-_SOURCES = {spelling: source for source, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+# Looser spellings, which count only for a parameter that has no default.
+_LOOSE = {
+    "TIME": "GLOBALTIMER TOTALSECONDS TIMEINSECONDS ITIME RUNNINGTIME TOTALELAPSEDTIME ELAPSEDSECONDS",
+    "CAMERAPOSITION": "CAMERA CAMERALOCATION EYELOCATION VIEWERPOS EYEWORLD CAMERAWORLDPOS "
+    "CAMERAWORLDPOSITION EYEWORLDPOS WORLDSPACECAMERAPOS WORLDVIEWPOS CAMERAEYE",
+    "CAMERADIRECTION": "EYEDIR EYEDIRECTION CAMERALOOK CAMFORWARD",
+    "VIEWPORTPIXELSIZE": "VIEWPORT SCREENRESOLUTION SCREENDIMENSIONS SCREENRES IRESOLUTION RENDERTARGETSIZE "
+    "WINDOWSIZE BACKBUFFERSIZE",
+    "INVERSEVIEWPORTSIZE": "INVSCREENSIZE INVERSESCREENSIZE INVRESOLUTION INVERSERESOLUTION RCPFRAME",
+    "VIEWPORTWIDTH": "SCREENWIDTH WINDOWWIDTH",
+    "VIEWPORTHEIGHT": "SCREENHEIGHT WINDOWHEIGHT",
+    "NEARPLANE": "CAMERANEAR NEARZ NEARCLIPDISTANCE",
+    "FARPLANE": "CAMERAFAR FARZ FARCLIPDISTANCE",
+    "LIGHTAMBIENT": "AMBIENTCOLOUR AMBIENTLIGHTCOLOUR GLOBALAMBIENT SCENEAMBIENT",
+    "MATERIALDIFFUSE": "DIFFUSECOLOUR SURFACECOLOR OBJECTCOLOR MODELCOLOR BASECOLOR ALBEDO ALBEDOCOLOR",
+    "LIGHTDIRECTION": "LIGHTVECTOR DIRLIGHTDIR DIRECTIONALLIGHTDIR DIRECTIONALLIGHTDIRECTION "
+    "SUNLIGHTDIRECTION SUNLIGHTDIR SUNVECTOR SUNVEC DIFFUSEDIRECTION MAINLIGHTDIR LIGHTDIRECTIONS",
+    "LIGHTPOSITION": "POINTLIGHTPOSITION POINTLIGHTPOS LIGHTPOSITIONS SUNPOSITION SUNPOS LIGHTLOCATION",
+    "LIGHTCOLOR": "SUNCOLOR SUNLIGHTCOLOR DIRLIGHTCOLOR DIRECTIONALLIGHTCOLOR POINTLIGHTCOLOR "
+    "LIGHTCOLORS LIGHTCOL",
+    "ZERO": "HALFPIXEL HALFPIXELOFFSET HALFTEXELOFFSET",
+}
+# A post effect's texture is the picture.
+_LOOSE_IN_POST = {
+    "VIEWPORTPIXELSIZE": "TEXTURESIZE TEXSIZE IMAGESIZE INPUTSIZE SOURCESIZE TEXTUREDIMENSIONS",
+    "INVERSEVIEWPORTSIZE": "TEXELSIZE INVTEXTURESIZE INVERSETEXTURESIZE INVTEXSIZE",
+    "VIEWPORTWIDTH": "TEXTUREWIDTH IMAGEWIDTH",
+    "VIEWPORTHEIGHT": "TEXTUREHEIGHT IMAGEHEIGHT",
+}
+_SOURCES, _LOOSE_SOURCES, _POST_SOURCES = (
+    {spelling: source for source, spellings in table.items() for spelling in spellings.split()}
+    for table in (
+        _SPELLINGS,
+        _SPELLINGS | {k: f"{_SPELLINGS.get(k, '')} {v}" for k, v in _LOOSE.items()},
+        _LOOSE_IN_POST,
+    )
+)
 SEMANTICS = ("WORLD", "VIEW", "PROJECTION", "WORLDVIEW", "VIEWPROJECTION", "WORLDVIEWPROJECTION", *_SPELLINGS)
 _OF_ONE_LIGHT = ("LIGHTDIRECTION", "TOLIGHT", "LIGHTPOSITION", "LIGHTCOLOR", "LIGHTRANGE")
 _SAS = {
@@ -108,32 +171,96 @@ _STRUCTS = {
     "LIGHT": Meaning("LIGHT", "any"),
     **dict.fromkeys(("MATERIAL", "MTRL"), Meaning("MATERIAL")),
 }
+_SUFFIXES = {"W": "WORLD", "WS": "WORLD", "WORLD": "WORLD", "VS": "VIEW", "OS": "OBJECT"}
 _IN_A_SPACE = re.compile(r"(?:(WORLD|VIEW|OBJECT)(?:SPACE)?)?(LIGHT\w+?)(WORLD|VIEW|OBJECT)?")
 
 
-def meaning_of(parameter: Parameter) -> Meaning | None:
-    notes = {name.lower(): value for name, value in parameter.annotations.items()}
-    if isinstance(address := notes.get("sasbindaddress"), str):
-        return from_text(address)
-    space = "VIEW" if str(notes.get("space", "")).upper() in ("VIEW", "CAMERA", "EYE") else "WORLD"
-    space = "OBJECT" if str(notes.get("space", "")).upper() in ("OBJECT", "LOCAL", "MODEL") else space
-    found = parameter.semantic and _from_semantic(parameter.semantic, str(notes.get("object", "")).lower())
+def meaning_of(parameter: Parameter, is_post: bool = False) -> Meaning | None:
+    notes = parameter.annotations
+    if isinstance(address := note(notes, "sasbindaddress"), str):
+        found = from_text(address)
+        return found if found and _fits(found, parameter) else None
+    said = word(notes, "space")
+    space = (
+        "VIEW"
+        if said in ("view", "camera", "eye")
+        else "OBJECT"
+        if said in ("object", "local", "model")
+        else "WORLD"
+    )
+    found = (
+        _from_semantic(parameter.semantic, word(notes, "object", "frustum")) if parameter.semantic else None
+    )
     if found and _fits(found, parameter):
         return found._replace(space=space)
-    words = _WORDS.findall(re.sub(r"^([a-z]_)?[fmv]\d(x\d)?(?=[A-Z_])", "", parameter.name))
+    words = words_of(re.sub(r"^([a-z]_)?[fmv]\d(x\d)?(?=[A-Z_])", "", parameter.name))
     while len(words) > 1 and words[0] in _PREFIXES:
         words.pop(0)
-    words = [word.upper() for word in words]
+    words = [each.upper() for each in words]
+    while words:
+        found = _from_name(parameter, words, space, is_post)
+        if found and _fits(found, parameter):
+            return found._replace(guessed=True, by_name=True)
+        # With a default of its own, only a matrix is worth a second look.
+        if (
+            len(words[0]) > 3
+            or words.pop(0) in _NOT_PREFIXES
+            or (parameter.has_default and parameter.kind != "matrix")
+        ):
+            break
+    return None
+
+
+def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool) -> Meaning | None:
+    name = "".join(words)
     if parameter.kind == "matrix":
-        bare = "".join(word for word in words if word not in _MATRIX_WORDS)
-        found = _WHOLE_MATRIX_NAMES.get("".join(words)) or _matrix(bare.replace("ARRAY", ""))
-    elif parameter.kind == "struct":
-        found = _STRUCTS.get("".join(words).removesuffix("S"))
-    else:
-        found = _value("".join(words))
-        if found is None and (spaced := _IN_A_SPACE.fullmatch("".join(words))):
-            found, space = _value(spaced[2]), spaced[1] or spaced[3] or space
-    return found._replace(guessed=True, space=space) if found and _fits(found, parameter) else None
+        bare = "".join(each for each in words if each not in _MATRIX_WORDS and each not in _OF_A_LIGHT)
+        if not _OF_A_LIGHT.intersection(words):
+            return _WHOLE_MATRIX_NAMES.get(name) or _matrix(bare)
+        found = None if parameter.has_default or "TO" in words else _matrix(bare)
+        return (
+            found._replace(light="any")
+            if found and found.source[:2] != "WI" and found.source != "W"
+            else None
+        )
+    if parameter.kind == "struct":
+        return _STRUCTS.get(name.removesuffix("S"))
+    sources = _SOURCES if parameter.has_default else _LOOSE_SOURCES | (_POST_SOURCES if is_post else {})
+    found = _value(name, sources)
+    if found is None and (spaced := _IN_A_SPACE.fullmatch(name)):
+        found, space = _value(spaced[2], sources), spaced[1] or spaced[3] or space
+    if found is None and not parameter.has_default and len(words) > 1 and words[-1] in _SUFFIXES:
+        found, space = _value("".join(words[:-1]), sources), _SUFFIXES[words[-1]]
+    return found and found._replace(space=space)
+
+
+def check_source(name: str, source: Any) -> None:
+    if not isinstance(source, str) or from_text(source) is None:
+        raise SettingError(
+            f"bind: {name} takes a semantic, a SAS address, a function of the entity or None, not {source!r}."
+            f"{did_you_mean(str(source), SEMANTICS)}"
+        )
+
+
+def spelling_of(meaning: Meaning) -> str:
+    """For people: the semantic, and whose it is."""
+    text = meaning.source
+    if is_matrix(meaning):
+        parts = {"W": "WORLD", "V": "VIEW", "P": "PROJECTION", "I": "INVERSE", "T": "TRANSPOSE"}
+        text = "".join(parts[letter] for letter in text)
+    if meaning.light not in ("", "any") or meaning.number or (meaning.light and is_matrix(meaning)):
+        text += f" of {meaning.light} light {meaning.number or 0}".replace(" any", "")
+    return text + f" in {meaning.space.lower()} space" * (meaning.space != "WORLD")
+
+
+def light_named(text: str) -> tuple[str, int | None] | None:
+    """The kind and number in a name such as "spotlight0", or None if it is not a light's."""
+    kind = next(
+        (kind for kind in ("directional", "point", "spot") if kind in text or text.startswith(kind[:3])), ""
+    )
+    number = re.search(r"\d+", text)
+    is_light = kind or "light" in text or "lamp" in text
+    return (kind or "any", int(number[0]) if number else None) if is_light else None
 
 
 def from_text(text: str) -> Meaning | None:
@@ -155,16 +282,12 @@ def from_text(text: str) -> Meaning | None:
 
 def _from_semantic(semantic: str, owner: str) -> Meaning | None:
     """`owner` is the Object annotation, by which FX Composer and MikuMikuEffect tell whose value is meant."""
-    kind = next(
-        (kind for kind in ("directional", "point", "spot") if kind in owner or owner.startswith(kind[:3])), ""
-    )
-    if kind or "light" in owner or "lamp" in owner:
+    if light := light_named(owner):
         field = {"DIFFUSE": "color", "SPECULAR": "color"}.get(semantic, semantic.lower())
-        number = re.search(r"\d+", owner)
         if field in LIGHT_FIELDS:
-            return Meaning(LIGHT_FIELDS[field], kind or "any", int(number[0]) if number else None)
-        if _matrix(semantic):
-            return Meaning("UNKNOWN")
+            return Meaning(LIGHT_FIELDS[field], *light)
+        if matrix := _matrix(semantic):
+            return Meaning(matrix.source, *light)
     elif "camera" in owner and semantic in ("POSITION", "DIRECTION"):
         return Meaning(f"CAMERA{semantic}")
     elif owner == "geometry" and semantic == "AMBIENT":
@@ -189,12 +312,12 @@ def _matrix(name: str) -> Meaning | None:
     return Meaning(factors + "".join(letter for letter in "IT" if letter in changes))
 
 
-def _value(name: str) -> Meaning | None:
+def _value(name: str, sources: dict[str, str] = _SOURCES) -> Meaning | None:
     number = re.search(r"\d+", name)
-    source = _SOURCES.get(name) or _SOURCES.get(re.sub(r"\d+", "", name))
+    source = sources.get(name) or sources.get(re.sub(r"\d+", "", name))
     if source in _OF_ONE_LIGHT:
         return Meaning(source, "any", int(number[0]) if number else None)
-    if source is None or (number and name not in _SOURCES):
+    if source is None or (number and name not in sources):
         return None
     return Meaning(source, "any" if source == "LIGHTCOUNT" else "")
 
@@ -204,8 +327,12 @@ def is_matrix(meaning: Meaning) -> bool:
 
 
 def _fits(meaning: Meaning, parameter: Parameter) -> bool:
-    if is_matrix(meaning) or meaning.source in ("UNKNOWN", "IDENTITY"):
+    if is_matrix(meaning) or meaning.source == "IDENTITY":
         return parameter.kind == "matrix"
     if meaning.source in ("LIGHT", "MATERIAL"):
         return parameter.kind == "struct"
+    if meaning.source == "RESETPULSE":
+        return parameter.kind == "scalar"
+    if meaning.source.endswith(("POSITION", "DIRECTION", "TOLIGHT")) and parameter.columns < 3:
+        return False
     return parameter.kind in ("scalar", "vector") and parameter.base != "bool"
