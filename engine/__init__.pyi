@@ -124,6 +124,8 @@ from klieg.engine.rendering.render_context import RenderContext as RenderContext
 from klieg.engine.rendering.render_view import RenderView as RenderView
 from klieg.engine.resources.environment import Environment as Environment
 from klieg.engine.resources.materials.effect_description import describe_effect as describe_effect
+from klieg.engine.resources.materials.effect_info import EffectInfo as EffectInfo
+from klieg.engine.resources.materials.effect_info import ParameterInfo as ParameterInfo
 from klieg.engine.resources.materials.effect_material import EffectMaterial as EffectMaterial
 from klieg.engine.resources.materials.extended_material import ExtendedMaterial as ExtendedMaterial
 from klieg.engine.resources.materials.extended_material import MaterialPasses as MaterialPasses
