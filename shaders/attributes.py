@@ -10,8 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from klieg.shaders.errors import KliegWarning, did_you_mean
 
-_store = object.__setattr__
-
 
 class KnownAttributes:
     """A base of every public class. An unknown name warns once, and keeps its value all the same.
@@ -23,11 +21,11 @@ class KnownAttributes:
     __slots__ = ()
 
     if not TYPE_CHECKING:  # Type checkers would otherwise accept any name.
-
-        def __setattr__(self, name, value):
+        # Bound as a default, as finalisers still assign once the module's globals are gone at exit.
+        def __setattr__(self, name, value, store=object.__setattr__):
             if name[0] != "_" and not hasattr(self.__class__, name):
                 check_name(self, name)
-            _store(self, name, value)
+            store(self, name, value)
 
 
 def check_name(thing: Any, name: str) -> None:

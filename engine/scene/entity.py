@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, StaleEntityError, integer, number
+from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError, integer, number
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.color import Color, ColorLike, encode, to_rgba
 from klieg.engine.core.settings import instance_of, optional
 from klieg.engine.resources.materials.material import Material
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.scene.columns import (
     CASTS_SHADOWS,
     IDENTITY_WORD,
     MOVED,
     NO_SHADOWS_RECEIVED,
     OWN_COLOR,
+    RECORD_WORDS,
     REGROUPED,
     REPAINTED,
 )
@@ -39,6 +40,19 @@ def to_layer(name: str, value: Any) -> int:
     return integer(name, value, least=0, most=LAYER_COUNT - 1)
 
 
+def _pointer_callback(name: str, doc: str) -> Any:
+    def get(entity: Entity) -> Any:
+        return entity._store.components.get(entity._live_row(), {}).get(name)
+
+    def put(entity: Entity, function: Any) -> None:
+        if function is not None and not callable(function):
+            raise SettingError(f"{name} must be a function or None, not {function!r}. Assign `f`, not `f()`.")
+        components_of(entity)[name] = function
+        entity._store.watches_pointer |= function is not None
+
+    return property(get, put, doc=doc)
+
+
 class Entity(Node):
     """A node that is a row of its scene's arrays, and may have a mesh. `Scene.spawn` makes one.
 
@@ -49,6 +63,16 @@ class Entity(Node):
     __slots__ = ()
 
     _store: SceneGraph
+
+    on_click: Callable[[], object] | None = _pointer_callback(
+        "on_click", "Called when it or a descendant is clicked. `App.hovered` has the point and the normal."
+    )
+    on_right_click: Callable[[], object] | None = _pointer_callback(
+        "on_right_click", "The same for the right button."
+    )
+    on_hover: Callable[[bool], object] | None = _pointer_callback(
+        "on_hover", "Called with True when the pointer comes onto it, and False when it leaves."
+    )
 
     def __new__(cls, scene: Any, row: int) -> Self:
         return scene._store.handle(row)  # type: ignore[no-any-return]
@@ -181,9 +205,11 @@ class Entity(Node):
 
     @layer.setter
     def layer(self, value: int) -> None:
-        parts = self._parts()
-        self._store.layer[parts] = to_layer("layer", value)
-        self._store.mark(parts, REGROUPED)
+        layer, store = to_layer("layer", value), self._store
+        for row in self._parts():
+            if store.layer_cells[row] != layer:
+                store.layer_cells[row] = layer
+                store.mark_one(row, REGROUPED)
 
     @property
     def cast_shadows(self) -> bool:
@@ -192,7 +218,11 @@ class Entity(Node):
 
     @cast_shadows.setter
     def cast_shadows(self, value: bool) -> None:
-        self._store.set_flag(self._parts(), CASTS_SHADOWS, bool(value))
+        store = self._store
+        for row in self._parts():
+            if bool(store.flags_cells[row] & CASTS_SHADOWS) != bool(value):
+                store.flags_cells[row] ^= CASTS_SHADOWS
+                store.mark_one(row, REGROUPED)
 
     @property
     def receive_shadows(self) -> bool:
@@ -201,24 +231,32 @@ class Entity(Node):
 
     @receive_shadows.setter
     def receive_shadows(self, value: bool) -> None:
-        parts = np.array(self._parts())
-        self._store.words[parts, IDENTITY_WORD] = parts + 1 + (0 if value else NO_SHADOWS_RECEIVED)
-        self._store.mark(parts, REPAINTED)
+        store = self._store
+        for row in self._parts():
+            store.word_cells[row * RECORD_WORDS + IDENTITY_WORD] = (
+                row + 1 + (0 if value else NO_SHADOWS_RECEIVED)
+            )
+            store.mark_one(row, REPAINTED)
 
     @property
     def world_bounds(self) -> tuple[Array, Array] | None:
         """The corners of a world box round its mesh and its descendants', or None if there is no mesh."""
-        rows = self._store.subtree([self._live_row()])
-        corners = []
-        for row, world in zip(rows, self._store.world_matrices(rows), strict=True):
-            if (mesh := self._store.mesh_of(row)) is not None:
-                low, high = mesh._low, mesh._high
-                if mesh._deformer and (posed := self._store.posed_positions(row)) is not None:
+        store, corners = self._store, []
+        rows = store.subtree([self._live_row()])
+        # A sync costs as much as a dozen matrices worked out singly.
+        worlds = store.world_matrices(rows) if len(rows) > 12 else map(store.world_matrix, rows)
+        for row, world in zip(rows, worlds, strict=True):
+            if (mesh := store.mesh_of(row)) is not None:
+                data = mesh_data(mesh)
+                low, high = data.low, data.high
+                if data.deformer and (posed := store.posed_positions(row)) is not None:
                     low, high = posed.min(axis=0), posed.max(axis=0)
                 center = (low + high) / 2 @ world[:3, :3] + world[3, :3]
                 reach = (high - low) / 2 @ np.abs(world[:3, :3])
                 corners += [center - reach, center + reach]
-        return (np.min(corners, axis=0), np.max(corners, axis=0)) if corners else None
+        if len(corners) > 2:
+            return np.min(corners, axis=0), np.max(corners, axis=0)
+        return (corners[0], corners[1]) if corners else None
 
     @property
     def _components(self) -> dict[str, Any]:

@@ -43,6 +43,8 @@ class SceneGraph(Store):
         # The objects from which entities hang, by their anchor's row.
         self.anchored: dict[int, Any] = {}
         self.systems: dict[type, System] = {}
+        # Until an entity has a hover or click callback, no ray is cast for them.
+        self.watches_pointer = False
         self.poses: Poses | None = None
         self.default_material = Material()
         # Called with the rows of destroyed entities, while their columns still hold their values.

@@ -59,6 +59,9 @@ class _FurtherAttributes(TypedDict, total=False):
     yaw: float
     roll: float
     data: Any
+    on_click: Callable[[], object] | None
+    on_right_click: Callable[[], object] | None
+    on_hover: Callable[[bool], object] | None
 
 
 def _environment(name: str, value: Any) -> Environment:

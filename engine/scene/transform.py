@@ -89,7 +89,10 @@ class Transform(KnownAttributes):
 
     @position.setter
     def position(self, value: VectorLike) -> None:
-        self._store.set_position(self._live_row(), to_vec3("position", value))
+        store, row = self._store, self._row
+        if store.generation_cells[row] != self._generation:
+            raise StaleEntityError(STALE)
+        store.set_position(row, to_vec3("position", value))
 
     # A left-handed camera's angles mean other quaternions, so it overrides these two.
     def _quaternion_of(self, angles: Triple) -> Quaternion:
@@ -228,7 +231,9 @@ class Transform(KnownAttributes):
 
     def look_at(self, target: VectorLike | Transform, up: VectorLike = UP) -> None:
         """Turn the front (-Z) toward a world point or another node, with the top as near `up` as it can."""
-        store, row = self._store, self._live_row()
+        store, row = self._store, self._row
+        if store.generation_cells[row] != self._generation:
+            raise StaleEntityError(STALE)
         x, y, z = world_point(target) if isinstance(target, Transform) else to_vec3("target", target)
         on_top = store.parent_cells[row] == NO_PARENT and store.parent_node is None
         if on_top:

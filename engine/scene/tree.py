@@ -54,6 +54,11 @@ class Tree(Columns):
             self.bulk_revision += 1
             self.moved_at[rows] = self.bulk_revision
 
+    def mark_one(self, row: int, how: int) -> None:
+        """For an edit that does not move the row."""
+        self.dirty_cells[row] |= how
+        self.changed = True
+
     def set_flag(self, rows: Any, flag: int, on: Any) -> None:
         self.flags[rows] = (self.flags[rows] & (0xFF ^ flag)) | np.where(on, flag, 0).astype(np.uint8)
         self.mark(rows, REGROUPED)

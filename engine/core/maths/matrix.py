@@ -11,10 +11,10 @@ from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike
 
 
 def compose(position: VectorLike, quaternion: Quaternion, scale: VectorLike) -> Array:
-    rows = [
-        (x * s, y * s, z * s, 0.0) for (x, y, z), s in zip(rotation.axes(*quaternion), scale, strict=True)
-    ]
-    return np.array([*rows, (*position, 1.0)])
+    (a, b, c), (d, e, f), (g, h, i) = rotation.axes(*quaternion)
+    (x, y, z), (u, v, w) = position, scale
+    cells = a * u, b * u, c * u, 0.0, d * v, e * v, f * v, 0.0, g * w, h * w, i * w, 0.0, x, y, z, 1.0
+    return np.array(cells).reshape(4, 4)
 
 
 def decompose(matrix: Array) -> tuple[Triple, Quaternion, Triple]:

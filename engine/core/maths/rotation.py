@@ -6,6 +6,7 @@ Euler angles are degrees about (X, Y, Z), that is (pitch, yaw, roll), applied ro
 from __future__ import annotations
 
 import math
+from math import atan2, cos, hypot, sin
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -99,16 +100,16 @@ def from_axes(right: VectorLike, up: VectorLike, back: VectorLike) -> Quaternion
 
 
 def from_axis_angle(axis: VectorLike, degrees: float) -> Quaternion:
-    x, y, z = Vec3(*axis).normalized() * math.sin(degrees * _HALF_RADIAN)
-    return x, y, z, math.cos(degrees * _HALF_RADIAN)
+    x, y, z = axis
+    share = sin(degrees * _HALF_RADIAN) / (hypot(x, y, z) or 1.0)
+    return x * share, y * share, z * share, cos(degrees * _HALF_RADIAN)
 
 
 def facing(x: float, y: float, z: float) -> Quaternion:
     """`looking` with +Y up: a yaw and then a pitch, which is quicker than by way of the axes."""
-    level = math.hypot(x, z)
-    yaw = math.atan2(-x, -z) / 2 if level > 1e-9 * abs(y) else 0.0
-    pitch = math.atan2(y, level) / 2
-    sx, cx, sy, cy = math.sin(pitch), math.cos(pitch), math.sin(yaw), math.cos(yaw)
+    level = hypot(x, z)
+    yaw, pitch = atan2(-x, -z) * 0.5 if level > 1e-9 * abs(y) else 0.0, atan2(y, level) * 0.5
+    sx, cx, sy, cy = sin(pitch), cos(pitch), sin(yaw), cos(yaw)
     return cy * sx, sy * cx, -sy * sx, cy * cx
 
 

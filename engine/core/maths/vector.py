@@ -25,6 +25,8 @@ def to_vec3(name: str, value: Any) -> Triple:
     """Return three finite floats from a tuple, list, array, Vec3 or pyrr vector."""
     try:
         x, y, z = components(value) if isinstance(value, Vec3) else value
+        if x.__class__ is y.__class__ is z.__class__ is float and (x + y + z) * 0.0 == 0.0:
+            return x, y, z
         if x - x == y - y == z - z == 0:
             return float(x), float(y), float(z)
     except (TypeError, ValueError, OverflowError):
