@@ -1,182 +1,304 @@
-"""Which shape each entity has, and which entities a query means."""
+"""The one collider of each entity, which queries, characters and the simulation all read."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, TypeAlias
+import weakref
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError
+from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.collision.shape import Shape, around, fitted, meshes_below, primitive_kind
-from klieg.engine.gameplay.collision.volumes import RECORD_WIDTH, SPHERE, Volumes, record_of
-from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.columns import NO_PARENT, SHOWN
-from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.group import EntityGroup
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
-
-Selector: TypeAlias = "str | Entity | EntityGroup | Iterable[str | Entity | EntityGroup]"
-
-NO_ROWS: Array = np.zeros(0, np.intp)
-POINT = (SPHERE, 0, 0, 0, 0, 0, 0)
-# Meshes whose bounding box is far from their shape.
-_BY_TRIANGLES = ("cylinder", "cone", "torus", "height_field")
+from klieg.engine.gameplay.collision.convex import Collider
+from klieg.engine.gameplay.collision.fitting import Fit, drawn_positions, fitted
+from klieg.engine.gameplay.collision.forms import POINT, Form, around, collider_of, forms_of
+from klieg.engine.gameplay.collision.frames import Frame, frame_of, placed_bounds, rigid
+from klieg.engine.gameplay.collision.selection import Selection
+from klieg.engine.gameplay.collision.triangle_tree import TriangleTree
+from klieg.engine.gameplay.collision.triangles import Posed, Triangles
+from klieg.engine.resources.changes import Edits
+from klieg.engine.resources.meshes.mesh import mesh_data
+from klieg.engine.scene.columns import ALIVE, SHOWN
+from klieg.engine.scene.graph import SceneGraph
+from klieg.engine.scene.rows import NO_PARENT
 
 
-def natural_shape(mesh: Mesh) -> Shape:
-    kind = primitive_kind(mesh)
-    if mesh.name in _BY_TRIANGLES and mesh.topology == "triangles" and len(mesh.indices):
-        return Shape.mesh(mesh)
-    return around(kind if kind in ("sphere", "capsule") else "box", mesh._low, mesh._high)
+@dataclass
+class BodyRecord:
+    """What collisions need to know of a body or a character."""
+
+    kind: str
+    rows: set[int]
+    """The entity and its descendants when the body was made. What is attached later is not a part."""
+    sensor: bool = False
+    enabled: bool = True
+
+
+class View(NamedTuple):
+    """What one kind of query sees."""
+
+    surfaces: bool
+    """Rays and casts see meshes as they are drawn. Overlaps and moves see simpler volumes."""
+    selection: Selection | None = None
+    bodies_only: bool = False
+    sensors: bool = False
+    """Whether those bodies are the sensors rather than the solid ones."""
+
+
+class Changes:
+    """The rows edited since one reader last emptied these sets."""
+
+    def __init__(self, graph: SceneGraph) -> None:
+        self._graph = graph
+        self.moved: set[int] = set()
+        # Those that may have another collider, or none, with their descendants.
+        self.changed: set[int] = set()
+        self.bulk_revision = graph.bulk_revision
+
+    def moved_in_bulk(self) -> Array:
+        """A mask of the rows that were moved through arrays since the last call."""
+        graph = self._graph
+        seen, self.bulk_revision = self.bulk_revision, graph.bulk_revision
+        moved: Array = graph.moved_at > seen
+        return moved
 
 
 class Colliders:
-    def __init__(self, scene: Scene) -> None:
-        self.scene = scene
-        self.store = scene._store
-        self.shapes: dict[int, Shape] = {}
-        # For each row: its own shape or the box fitted to its descendants (kind 0: neither), and flags.
-        self._records = np.zeros((0, RECORD_WIDTH))
-        self._shaped = np.zeros(0, bool)
-        self._ghost = np.zeros(0, bool)
-        # For each batch: its mesh's shape.
-        self._natural = np.zeros((0, RECORD_WIDTH))
-        self._stamps = np.zeros(0, np.int64)
-        scene._on_destroy.append(self.forget)
+    def __init__(self, graph: SceneGraph) -> None:
+        self.graph = graph
+        self.shapes: dict[int, Fit] = {}
+        self.not_solid: set[int] = set()
+        self.bodies: dict[int, BodyRecord] = {}
+        self.readers: list[Changes] = []
+        # For entities without a mesh or a shape, the box round their descendants; None until they have any.
+        self._boxes: dict[int, Fit | None] = {}
+        self._fitted_to: weakref.WeakKeyDictionary[Any, set[int]] = weakref.WeakKeyDictionary()
+        self.moved, self.changed, self.edits = graph.watch(), graph.watch_structure(), Edits()
+        graph.on_destroy.append(self._forget)
 
     def refresh(self) -> None:
-        """Call before each query."""
-        self.store.sync()
-        self._make_room()
+        """Pass the scene's edits on to the readers. Call before each query."""
+        if self.moved:
+            for reader in self.readers:
+                reader.moved |= self.moved
+            self.moved.clear()
+        if self.edits.meshes:
+            self._take_mesh_edits()
+        if self.changed:
+            graph, changed = self.graph, self.changed
+            if graph.children:
+                for row in [row for row in changed if graph.parent_cells[row] != NO_PARENT and self._boxes]:
+                    changed.update(each for each in self.chain(row) if self._boxes.get(each, True) is None)
+                changed.update(
+                    graph.subtree([row for row in changed if graph.parent_cells[row] not in changed])
+                )
+            for reader in self.readers:
+                reader.changed |= changed
+            changed.clear()
+            self.edits.materials.clear()
 
-    def _make_room(self) -> None:
-        if missing := self.store.capacity - len(self._records):
-            self._records = np.pad(self._records, ((0, missing), (0, 0)))
-            self._shaped, self._ghost = np.pad(self._shaped, (0, missing)), np.pad(self._ghost, (0, missing))
-        if missing := len(self.store.batches.table) - len(self._stamps):
-            self._natural = np.pad(self._natural, ((0, missing), (0, 0)))
-            self._stamps = np.pad(self._stamps, (0, missing))
+    def _take_mesh_edits(self) -> None:
+        graph, serials = self.graph, self.edits.meshes
+        batches = [n for (mesh, _), n in graph.batches.numbers.items() if mesh_data(mesh).serial in serials]
+        if batches:
+            self.changed.update(np.flatnonzero(np.isin(graph.batch[: graph.extent], batches)).tolist())
+        rows = {
+            row for mesh, rows in self._fitted_to.items() if mesh_data(mesh).serial in serials for row in rows
+        }
+        for row in rows:
+            if (fit := self._boxes.get(row)) and any(
+                mesh_data(mesh).serial in serials for mesh in fit.meshes
+            ):
+                del self._boxes[row]
+            if (fit := self.shapes.get(row)) and any(
+                mesh_data(mesh).serial in serials for mesh in fit.meshes
+            ):
+                try:
+                    form = fitted(fit.kind, graph, row).form if fit.kind else fit.form.refitted()
+                except SettingError:  # it has lost the meshes that it was fitted to
+                    continue
+                self.assign(row, fit._replace(form=form), row not in self.not_solid)
+        self.changed |= rows
+        serials.clear()
+        self.edits.materials.clear()
 
-    def assign(self, rows: Array, shape: Shape | str | None, solid: bool) -> None:
-        shapes = [] if shape is None else [fitted(shape, self.store, row) for row in rows.tolist()]
-        self.forget(rows)
-        self._ghost[rows] = not solid
-        if shapes:
-            self.shapes.update(zip(rows.tolist(), shapes, strict=True))
-            self._records[rows] = [record_of(each) for each in shapes]
-            self._shaped[rows] = True
-
-    def forget(self, rows: Array) -> None:
-        self._make_room()
-        for row in rows[self._shaped[rows]].tolist():
-            del self.shapes[row]
-        self._records[rows] = 0
-        self._shaped[rows] = self._ghost[rows] = False
-
-    def row_of(self, entity: Entity) -> int:
-        if not isinstance(entity, Entity):
-            raise SettingError(f"expected an Entity, not {entity!r}")
-        if entity._scene is not self.scene:
-            raise SceneError(f"{entity!r} belongs to another scene")
-        return entity._live_row()
-
-    def select(self, selector: Selector, *, hidden_too: bool = False) -> Array:
-        """The living rows that a selector means, each once. An entity named by itself may be hidden."""
-        if isinstance(selector, Entity):
-            return np.array([self.row_of(selector)], np.intp) if selector.alive else NO_ROWS
-        if isinstance(selector, str):
-            rows = np.fromiter(self.scene._tags.rows(selector), np.intp)
-        elif isinstance(selector, EntityGroup):
-            if selector._scene is not self.scene:
-                raise SceneError("the group belongs to another scene")
-            rows = selector._rows[selector.alive]
-        elif isinstance(selector, Iterable):
-            rows = np.unique(
-                np.concatenate([NO_ROWS, *(self.select(each, hidden_too=True) for each in selector)])
-            )
+    def assign(self, row: int, fit: Fit | None, solid: bool) -> None:
+        if row in self.bodies and self.bodies[row].kind == "character":
+            fit = self.shapes[row] if fit is None else self.upright(row, fit)
+        self._boxes.pop(row, None)
+        if fit is None:
+            self.shapes.pop(row, None)
         else:
-            raise SettingError(
-                f"expected a tag, an Entity, an EntityGroup or a list of those, not {selector!r}"
-            )
-        return rows if hidden_too else rows[self.store.flags[rows] & SHOWN != 0]
+            self.shapes[row] = self._follow(row, fit)
+        (self.not_solid.discard if solid else self.not_solid.add)(row)
+        self.changed.add(row)
 
-    def mask(self, rows: Array) -> Array:
-        mask = np.zeros(self.store.extent, bool)
-        mask[rows] = True
-        return mask
+    def upright(self, row: int, fit: Fit) -> Fit:
+        """The character's capsule that is as large as a shape is on this entity."""
+        if fit.form.kind == "upright":
+            return fit
+        scale = rigid(frame_of(self.graph, row)[0])[1]
+        center, half = np.multiply(fit.form.center, scale), np.multiply(fit.form.half, scale)
+        capsule = around("capsule", center - half, center + half)
+        return fit._replace(form=Form("upright", capsule.center, capsule.half))
 
-    def shaped_rows(self) -> Array:
-        rows: Array = np.flatnonzero(self._shaped) if self.shapes else NO_ROWS
-        return rows
+    def _follow(self, row: int, fit: Fit) -> Fit:
+        for mesh in fit.meshes:
+            self._fitted_to.setdefault(mesh, set()).add(row)
+        return fit
 
-    def is_shaped(self, rows: Array) -> Array:
-        shaped: Array = self._shaped[rows]
-        return shaped
+    def _forget(self, rows: Array) -> None:
+        for row in rows.tolist() if self.shapes or self.not_solid or self._boxes or self.bodies else ():
+            self.shapes.pop(row, None)
+            self._boxes.pop(row, None)
+            self.not_solid.discard(row)
 
-    def owners(self, parts: Array, wanted: Array | None, ignored: Array) -> Array:
-        """For each drawn or shaped row, the entity that a hit on it counts for, or NO_PARENT for none.
+    def chain(self, row: int) -> tuple[int, ...]:
+        """A row and its ancestors."""
+        parents = self.graph.parent_cells
+        parent = parents[row]
+        if parent == NO_PARENT:
+            return (row,)
+        chain = [row]
+        while parent != NO_PARENT:
+            chain.append(parent)
+            parent = parents[parent]
+        return tuple(chain)
 
-        That is its nearest wanted ancestor, or with no `wanted` the row itself. A shape stands for the
-        meshes below it, and what is ignored or not solid takes its descendants with it.
+    def body_of(self, chain: tuple[int, ...]) -> int | None:
+        """The row of the body that the chain's first row is a part of."""
+        row = chain[0]
+        for each in chain:
+            if each != row and each in self.shapes and (each in self.bodies or row not in self.shapes):
+                return None
+            if each in self.bodies:
+                return each if row in self.bodies[each].rows else None
+            if each in self.not_solid:
+                return None
+        return None
+
+    def could_be_a_body(self, row: int) -> bool:
+        """Whether it, or a descendant, has a shape or a mesh of triangles."""
+        meshes = ((each, self.graph.mesh_of(each)) for each in self.graph.subtree([row]))
+        return any(each in self.shapes or (mesh and mesh.topology == "triangles") for each, mesh in meshes)
+
+    def is_still(self, row: int, fit: Fit) -> bool:
+        """Whether an entity's shape is this one, perhaps refitted since."""
+        return row in self.shapes and self.shapes[row].meshes is fit.meshes
+
+    def part_form(self, row: int) -> Form | None:
+        if row in self.shapes:
+            return self.shapes[row].form
+        mesh = self.graph.mesh_of(row)
+        return None if mesh is None else forms_of(mesh).part
+
+    def parts_of(self, body: int) -> dict[int, Form]:
+        rows = (row for row in sorted(self.bodies[body].rows) if self.body_of(self.chain(row)) == body)
+        return {row: form for row in rows if (form := self.part_form(row)) is not None}
+
+    def own_volume(self, row: int) -> Form:
+        """What stands for an entity that an overlap query names."""
+        if row in self.shapes:
+            return self.shapes[row].form
+        if (mesh := self.graph.mesh_of(row)) is not None:
+            forms = forms_of(mesh)
+            return (forms.part if self.bodies and self._is_scenery(row) else None) or forms.volume or POINT
+        if self._boxes.get(row) is None:
+            graph, self._boxes[row] = self.graph, None
+            if row in graph.children and any(graph.batch_cells[each] for each in graph.subtree([row])):
+                self._boxes[row] = self._follow(row, fitted("box", graph, row))
+        return fit.form if (fit := self._boxes[row]) else POINT
+
+    def _is_scenery(self, row: int) -> bool:
+        """Whether it is part of a body that the simulation knows by its triangles."""
+        body = self.body_of(self.chain(row))
+        return body is not None and self.bodies[body].kind != "dynamic" and not self.bodies[body].sensor
+
+    def admit(self, row: int, view: View) -> tuple[int, Form, tuple[int, ...]] | None:
+        """If a view has a collider for this row: the row that it counts for, its form and the row's chain."""
+        flags = self.graph.flags_cells[row]
+        if not flags & ALIVE:
+            return None
+        chain, selection = self.chain(row), view.selection
+        body = self.body_of(chain) if self.bodies else None
+        if body is not None and (self.bodies[body].sensor != view.sensors or not self.bodies[body].enabled):
+            body = None
+        if view.bodies_only:
+            form = None if body is None else self.part_form(row)
+            return None if form is None or body is None else (body, form, chain)
+        by_volume = selection is not None and not view.surfaces
+        if not (flags & SHOWN or body is not None or (by_volume and selection and selection.even_hidden)):
+            return None
+        scenery = body is not None and self.bodies[body].kind != "dynamic"
+        if by_volume and not scenery:
+            return (row, self.own_volume(row), chain) if selection and row in selection else None
+        owner = self._owner(chain, selection)
+        if owner is None:
+            return None
+        if row in self.shapes or (body is not None and (scenery or view.surfaces)):
+            form = self.part_form(row)
+        elif (mesh := self.graph.mesh_of(row)) is not None:
+            form = forms_of(mesh)[not view.surfaces]
+        else:
+            form = None
+        return None if form is None else (owner, form, chain)
+
+    def _owner(self, chain: tuple[int, ...], selection: Selection | None) -> int | None:
+        """The nearest selected ancestor, or with no selection the row itself.
+
+        A shape stands for the meshes below it, and what is not solid takes its descendants with it.
         """
-        owners = np.full(len(parts), NO_PARENT) if wanted is not None else parts.copy()
-        dropped = np.zeros(len(parts), bool)
-        is_ignored = self.mask(ignored)
-        is_wanted = None if wanted is None else self.mask(wanted)
-        meshes = ~self._shaped[parts]
-        places, rows = np.arange(len(parts)), parts
-        while len(rows):
-            dropped[places] |= is_ignored[rows]
-            covers = self._shaped[rows] & meshes[places]
-            if is_wanted is None:
-                dropped[places] |= covers | self._ghost[rows]
-            else:
-                searching = owners[places] == NO_PARENT
-                dropped[places] |= searching & (covers | (self._ghost[rows] & ~is_wanted[rows]))
-                found = searching & is_wanted[rows]
-                owners[places[found]] = rows[found]
-            rows = self.store.parent[rows]
-            places, rows = places[rows != NO_PARENT], rows[rows != NO_PARENT]
-        owners[dropped] = NO_PARENT
-        return owners
+        shapes, bodies = self.shapes, self.bodies
+        is_mesh = chain[0] not in shapes
+        for row in chain:
+            if is_mesh and row in shapes:
+                return None
+            if selection is not None and row in selection:
+                return row
+            if row in self.not_solid or (row in bodies and not bodies[row].enabled):
+                return None
+        return chain[0] if selection is None else None
 
-    def near(self, low: Array, high: Array, among: Selector | None, ignored: Array) -> Array:
-        """The rows that an overlap query inside a box has to test."""
-        if among is not None:
-            rows = self.select(among)
-            return rows[~self.mask(ignored)[rows]] if len(ignored) else rows
-        spheres = self.store.spheres[:, : self.store.extent]
-        gap = spheres[:3] - np.clip(spheres[:3], low[:, None], high[:, None])
-        # A box round a mesh reaches up to √3 times as far as the sphere round it.
-        rows = self.with_shapes(np.flatnonzero(np.sqrt((gap * gap).sum(axis=0)) <= 1.75 * spheres[3]))
-        return rows[self.owners(rows, None, ignored) != NO_PARENT]  # type: ignore[no-any-return]
+    def candidates(self, view: View) -> list[int]:
+        """The rows that a view may have colliders for."""
+        if view.bodies_only:
+            return [row for body in self.bodies.values() for row in body.rows]
+        if view.selection is None:
+            return self.graph.entity_rows()
+        rows = view.selection.rows()
+        return self.graph.subtree(rows) if self.graph.children and (view.surfaces or self.bodies) else rows
 
-    def with_shapes(self, drawn: Array) -> Array:
-        """These drawn rows, and every shown row that has a shape."""
-        shaped = self.shaped_rows()
-        return np.concatenate([drawn[~self._shaped[drawn]], shaped[self.store.flags[shaped] & SHOWN != 0]])
+    def place(self, row: int, form: Form, owner: int, chain: tuple[int, ...]) -> Collider:
+        collider: Collider
+        if form.kind[0] == "p":
+            x, y, z, r = self.posed_spheres(np.array([row]))[0].tolist()
+            frame = frame_of(self.graph, row)
+            bounds = placed_bounds(frame, (x - r, y - r, z - r, x + r, y + r, z + r))
+            collider = Posed(bounds, partial(self._posed, row, form, frame))
+        else:
+            collider = collider_of(form, frame_of(self.graph, row))
+        collider.row, collider.owner, collider.chain = row, owner, chain
+        return collider
 
-    def volumes(self, rows: Array) -> Volumes:
-        store = self.store
-        batches = store.batch[rows]
-        stamps = store.batches.table["stamp"]
-        for batch in set(batches[self._stamps[batches] != stamps[batches]].tolist()) - {0}:
-            self._natural[batch] = record_of(natural_shape(store.batches.pair(batch)[0]))
-            self._stamps[batch] = stamps[batch]
-        records = np.where(
-            (self._shaped[rows] | (batches == 0))[:, None], self._records[rows], self._natural[batches]
-        )
-        for place in np.flatnonzero(records[:, 0] == 0).tolist():
-            row = int(rows[place])
-            if meshes_below(store, row):
-                records[place] = self._records[row] = record_of(fitted("box", store, row))
-            else:
-                records[place] = POINT
-        return Volumes(records, store.world[rows], lambda place: self._mesh_of(int(rows[place])))
+    def posed_spheres(self, rows: Array) -> Array:
+        """(n, 4): local spheres that hold deformed meshes as they are posed."""
+        graph = self.graph
+        graph.posed_spheres = graph.posed_sphere_column()
+        spheres = graph.posed_spheres[rows]
+        if np.isnan(spheres).any():  # spawned since the last frame, or not animated at all
+            if graph.poses is not None:
+                graph.poses.apply()
+            spheres = graph.posed_sphere_column()[rows]
+            spheres = np.where(np.isnan(spheres), graph.batches.table["sphere"][graph.batch[rows]], spheres)
+        return spheres
 
-    def _mesh_of(self, row: int) -> Mesh | None:
-        return self.shapes[row]._mesh if row in self.shapes else self.store.mesh_of(row)
+    def _posed(self, row: int, form: Form, frame: Frame) -> Collider:
+        assert form.mesh is not None
+        positions = drawn_positions(self.graph, row, form.mesh)
+        box = around("box", positions.min(axis=0), positions.max(axis=0))
+        if form.kind == "posed box":
+            return collider_of(box, frame)
+        tree = TriangleTree(positions, form.mesh.indices, like=TriangleTree.of(form.mesh))
+        return Triangles(tree, frame, box.bounds, True)

@@ -4,68 +4,78 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.errors import SettingError, number
-from klieg.engine.core.maths import matrix
+from klieg.engine.core.maths import rotation as rotations
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.core.maths.rotation import IDENTITY, Quaternion, to_rotation
-from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction, to_scale, to_vec3
-from klieg.engine.gameplay.collision import raycast
-from klieg.engine.gameplay.collision.colliders import NO_ROWS, Colliders, Selector
-from klieg.engine.gameplay.collision.results import Hit, Overlap
+from klieg.engine.core.maths.vector import Triple, VectorLike, to_scale, to_vec3, vec3
+from klieg.engine.gameplay.collision import arguments, bulk, geometry
+from klieg.engine.gameplay.collision.bulk_moves import MoveBatch, bumps_of
+from klieg.engine.gameplay.collision.convex import UNTURNED, Box, Capsule, Collider, Gap
+from klieg.engine.gameplay.collision.fitting import fitted
+from klieg.engine.gameplay.collision.grid import is_among
+from klieg.engine.gameplay.collision.pairs import pairs_of
+from klieg.engine.gameplay.collision.results import Bumps, Hit, Hits, Nearby, Overlap
+from klieg.engine.gameplay.collision.selection import Selection, Selector, checked_row, ignored_rows, living
 from klieg.engine.gameplay.collision.shape import Shape
 from klieg.engine.gameplay.collision.triggers import PairCallback, Trigger
-from klieg.engine.gameplay.collision.volumes import BOX, SPHERE, Volumes, contacts
+from klieg.engine.gameplay.collision.volumes import Volumes
+from klieg.engine.gameplay.collision.world import World
 from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.node import point_of
+from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.group import EntityGroup
 from klieg.engine.scene.system import System
 
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
-
-MOST_SUBSTEPS = 256
-PUSHES_PER_SUBSTEP = 4
+_STEPS_BETWEEN_CLEANINGS = 3600
 
 
 class Collisions(System):
     """Ray casts, overlaps and triggers on the scene as it is now. Every visible mesh takes part by itself.
 
     `among`, `ignore` and the two sides of a trigger each take a tag, an entity, a group or a list of those.
+    Places and directions are in the world, and lengths in metres.
     """
 
     order = -10
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Any) -> None:
         super().__init__(scene)
-        self._scene = scene
-        self._colliders = Colliders(scene)
+        self._graph = graph_of(scene)
+        self._world = World(self._graph)
         self._triggers: list[Trigger] = []
+        self._steps = 0
 
     def set_shape(self, entities: Selector, shape: Shape | str | None = None, *, solid: bool = True) -> None:
         """Give entities a shape that stands for their meshes and their descendants'. None removes it.
 
-        One that is not `solid` is found only by queries and triggers that ask for it.
+        Their bodies and characters take it too. One that is not `solid` is found only by queries and
+        triggers that ask for it.
         """
-        self._colliders.assign(self._rows_of(entities), shape, solid)
+        rows = Selection(self._graph, entities).rows()
+        fits = [None if shape is None else fitted(shape, self._graph, row) for row in rows]
+        for row, fit in zip(rows, fits, strict=True):
+            self._world.colliders.assign(row, fit, bool(solid))
 
     def raycast(
         self,
-        origin: VectorLike,
+        origin: VectorLike | Entity,
         direction: VectorLike,
         distance: float = math.inf,
         *,
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> Hit | None:
-        """The first thing that a ray meets within `distance`, or None."""
-        return next(iter(self._cast(origin, direction, distance, among, ignore, first_only=True)), None)
+        """The first thing that a ray meets within `distance`, or None. A ray from an entity ignores it."""
+        ray = arguments.ray(self._graph, origin, direction, distance, ignore)
+        self._world.search(among, True).cast(ray)
+        return None if ray.hit is None else self._world.hit(ray, ray.hit, ray.collider)
 
     def raycast_all(
         self,
-        origin: VectorLike,
+        origin: VectorLike | Entity,
         direction: VectorLike,
         distance: float = math.inf,
         *,
@@ -73,7 +83,51 @@ class Collisions(System):
         ignore: Selector | None = None,
     ) -> list[Hit]:
         """Each entity that a ray meets, once, from near to far."""
-        return self._cast(origin, direction, distance, among, ignore, first_only=False)
+        ray = arguments.ray(self._graph, origin, direction, distance, ignore)
+        ray.every = []
+        self._world.search(among, True).cast(ray)
+        hits: dict[int, Hit] = {}
+        for found, collider in sorted(ray.every, key=lambda each: (each[0][0], each[1].row)):
+            if collider.owner not in hits:
+                hits[collider.owner] = self._world.hit(ray, found, collider)
+        return list(hits.values())
+
+    def sphere_cast(
+        self,
+        origin: VectorLike | Entity,
+        direction: VectorLike,
+        radius: float,
+        distance: float = math.inf,
+        *,
+        among: Selector | None = None,
+        ignore: Selector | None = None,
+    ) -> Hit | None:
+        """The first thing that a sphere meets as its centre goes from `origin`: a thick ray.
+
+        What it overlaps at the start is hit, at distance 0, only if it heads farther in.
+        """
+        height = 2 * number("radius", radius, above=0)
+        return self.capsule_cast(origin, direction, radius, height, distance, among=among, ignore=ignore)
+
+    def capsule_cast(
+        self,
+        origin: VectorLike | Entity,
+        direction: VectorLike,
+        radius: float,
+        height: float,
+        distance: float = math.inf,
+        *,
+        up: VectorLike = (0, 1, 0),
+        among: Selector | None = None,
+        ignore: Selector | None = None,
+    ) -> Hit | None:
+        """Like `sphere_cast`, for a capsule that is `height` long along `up`, with both caps."""
+        radius = number("radius", radius, above=0)
+        spine = number("height (which includes both caps)", height, least=2 * radius) - 2 * radius
+        ray = arguments.ray(self._graph, origin, direction, distance, ignore)
+        (x, y, z), (ux, uy, uz) = ray.origin, (each * spine for each in arguments.unit("up", up))
+        shape = Capsule(x - ux / 2, y - uy / 2, z - uz / 2, ux, uy, uz, radius)
+        return self._world.cast_shape(shape, ray.direction, ray.limit, among, ray.ignored)
 
     def in_sphere(
         self,
@@ -84,8 +138,10 @@ class Collisions(System):
         ignore: Selector | None = None,
     ) -> list[Entity]:
         """The entities that reach into a sphere."""
-        half = [number("radius", radius, least=0)] * 3
-        return self._inside(_loose_volume(SPHERE, point_of(center), half, IDENTITY), among, ignore)
+        shape = Capsule(*arguments.point("center", center), 0.0, 0.0, 0.0, arguments.length("radius", radius))
+        return list(
+            map(self._graph.handle, self._world.inside(shape, among, ignored_rows(self._graph, ignore)))
+        )
 
     def in_box(
         self,
@@ -96,19 +152,23 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> list[Entity]:
-        """The entities that reach into a box."""
-        half = [number("size", edge, least=0) / 2 for edge in to_scale("size", size)]
-        volume = _loose_volume(BOX, point_of(center), half, to_rotation("rotation", rotation)[0])
-        return self._inside(volume, among, ignore)
+        """The entities that reach into a box with this edge, or (width, height, depth), turned by degrees."""
+        x, y, z = (number("size", edge, least=0) / 2 for edge in to_scale("size", size))
+        a, b, c = rotations.axes(*rotations.to_rotation("rotation", rotation)[0])
+        axes = (*a, *b, *c)
+        shape = Box(arguments.point("center", center), (x, y, z), UNTURNED if axes == UNTURNED else axes)
+        return list(
+            map(self._graph.handle, self._world.inside(shape, among, ignored_rows(self._graph, ignore)))
+        )
 
     def overlaps(
         self, entity: Entity, among: Selector | None = None, *, ignore: Selector | None = None
     ) -> list[Overlap]:
         """What an entity touches, deepest first. Its own descendants do not count."""
-        volume, rows, others = self._surroundings(entity, np.zeros(3), among, ignore)
-        _, found, depths, normals = contacts(volume, others)
-        order = np.argsort(-depths, kind="stable")
-        return [self._overlap(rows[found[at]], normals[at], depths[at]) for at in order]
+        world, row = self._world, checked_row(self._graph, entity)
+        index = world.search(among, False)
+        found = world.contacts(world.own_collider(row), index, ignored_rows(self._graph, ignore, row))
+        return [self._overlap(*each) for each in sorted(found.items(), key=lambda each: each[1][0])]
 
     def touching(self, entity: Entity, among: Selector | None = None) -> Entity | None:
         """The entity that this one is deepest in, or None: `if collisions.touching(player, "lava")`."""
@@ -116,19 +176,8 @@ class Collisions(System):
 
     def pairs(self, first: Selector, second: Selector) -> list[tuple[Entity, Entity]]:
         """Every overlapping pair with one from each side. Two entities that are on both sides come once."""
-        colliders = self._colliders
-        rows_a, rows_b = colliders.select(first), colliders.select(second)
-        if not len(rows_a) or not len(rows_b):
-            return []
-        colliders.refresh()
-        a, b, _, _ = contacts(colliders.volumes(rows_a), colliders.volumes(rows_b))
-        a, b = rows_a[a], rows_b[b]
-        keep = (a < b) | ~(colliders.mask(rows_b)[a] & colliders.mask(rows_a)[b])
-        scene = self._scene
-        return [
-            (Entity(scene, i), Entity(scene, j))
-            for i, j in zip(a[keep].tolist(), b[keep].tolist(), strict=True)
-        ]
+        handle = self._graph.handle
+        return [(handle(a), handle(b)) for a, b in pairs_of(self._world, first, second)]
 
     def move(
         self, entity: Entity, by: VectorLike, among: Selector | None = None, *, ignore: Selector | None = None
@@ -137,24 +186,65 @@ class Collisions(System):
 
         It also comes out of anything that it was in, so a zero move only separates it.
         """
-        motion = np.array(to_vec3("by", by))
-        volume, rows, others = self._surroundings(entity, motion, among, ignore)
-        start = volume.center[0].copy()
-        # No step is long enough to carry its centre through a wall.
-        thickness = float(volume.radius[0] if volume.kind[0] < BOX else volume.half[0].min())
-        steps = min(max(math.ceil(np.linalg.norm(motion) / max(0.8 * thickness, 1e-6)), 1), MOST_SUBSTEPS)
-        bumped: dict[int, Overlap] = {}
-        for _ in range(steps):
-            volume.shift(motion / steps)
-            for _ in range(PUSHES_PER_SUBSTEP):
-                _, found, depths, normals = contacts(volume, others)
-                if not len(depths) or depths.max() < 1e-7:
-                    break
-                at = int(depths.argmax())
-                volume.shift(normals[at] * (depths[at] + 1e-9))
-                bumped[found[at]] = self._overlap(rows[found[at]], normals[at], depths[at])
-        entity.world_position += (volume.center[0] - start).tolist()
-        return list(bumped.values())
+        world, row, motion = self._world, checked_row(self._graph, entity), to_vec3("by", by)
+        offset, bumps = world.slide(
+            row, motion, world.search(among, False), ignored_rows(self._graph, ignore, row)
+        )
+        world.shift(row, offset)
+        if not bumps:
+            return []
+        return [self._overlap(*each) for each in {bump.collider.owner: bump.gap for bump in bumps}.items()]
+
+    def raycast_many(
+        self,
+        origins: Any,
+        directions: Any,
+        distance: Any = math.inf,
+        *,
+        among: Selector | None = None,
+        ignore: Selector | None = None,
+    ) -> Hits:
+        """`raycast` for many rays. Each argument has a row for each ray, or one value for all.
+
+        `origins` may be a group, and then each ray ignores the member that it starts from.
+        """
+        starts, askers = arguments.points(self._graph, "origins", origins, directions)
+        headings = arguments.headings(directions, len(starts), askers)
+        limits = np.minimum(arguments.lengths("distance", distance, len(starts), askers, math.inf), 1e30)
+        index = self._world.index(among, True)
+        return bulk.RayBatch(index, starts, headings, limits, bulk.Filter(self._graph, ignore, askers)).cast()
+
+    def in_sphere_many(
+        self, centers: Any, radius: Any, *, among: Selector | None = None, ignore: Selector | None = None
+    ) -> Nearby:
+        """`in_sphere` for (n, 3) centres, or round each member of a group. `radius` is one number, or n."""
+        middles, askers = arguments.points(self._graph, "centers", centers)
+        radii = arguments.lengths("radius", radius, len(middles), askers, 1e30)
+        asked = np.flatnonzero(radii >= 0)
+        spheres = Volumes.spheres(middles[asked], radii[asked])
+
+        def single(at: int) -> Collider:
+            x, y, z = spheres.ends[at, 0].tolist()
+            return Capsule(x, y, z, 0.0, 0.0, 0.0, spheres.radius.item(at))
+
+        index = self._world.index(among, False)
+        queries, rows = bulk.overlapping(spheres, single, index, bulk.Filter(self._graph, ignore))
+        return Nearby(self._graph, len(middles), *bulk.distinct_pairs(asked[queries], rows))
+
+    def move_many(
+        self, group: EntityGroup, by: Any, among: Selector | None = None, *, ignore: Selector | None = None
+    ) -> Bumps:
+        """`move` for each member of a group. `by` is (n, 3), or one vector for all.
+
+        They move at once: each meets the others where they stood before the call.
+        """
+        if not isinstance(group, EntityGroup):
+            raise SettingError(
+                f"move_many takes an EntityGroup, not {group!r}; make one with EntityGroup(entities)"
+            )
+        places, rows = living(self._graph, group)
+        motions = arguments.vectors("by", by, len(group))[places]
+        return bumps_of(len(group), places, *MoveBatch(self._world, rows, motions, among, ignore).move())
 
     def trigger(
         self,
@@ -173,61 +263,53 @@ class Collisions(System):
                 raise SettingError(f"a trigger calls a function with two entities; {callback!r} is not one")
         first, second = (list(side) if isinstance(side, Iterator) else side for side in (first, second))
         for side in (first, second):
-            self._rows_of(side)
+            Selection(self._graph, side)
         self._triggers.append(Trigger(first, second, on_enter, on_exit))
         return self._triggers[-1]
 
+    def triangles_in_box(
+        self,
+        low: VectorLike,
+        high: VectorLike,
+        *,
+        among: Selector | None = None,
+        ignore: Selector | None = None,
+    ) -> Array:
+        """The triangles of what rays hit between two corners of a box: (n, 3, 3), wound outward.
+
+        A triangle comes whole if its own bounds reach into the box.
+        """
+        bounds, ignored = (*to_vec3("low", low), *to_vec3("high", high)), ignored_rows(self._graph, ignore)
+        found = self._world.search(among, True).in_box(bounds)
+        parts = [
+            geometry.triangles_of(each, bounds) for each in found if not (ignored and is_among(each, ignored))
+        ]
+        corners = np.concatenate([np.zeros((0, 3, 3)), *parts])
+        inside = (corners.min(axis=1) <= bounds[3:]) & (corners.max(axis=1) >= bounds[:3])
+        return corners.compress(inside.all(axis=1), axis=0)
+
+    def outline(self, entity: Entity) -> Array:
+        """An entity's collider as (n, 2, 3) line segments: its body's parts, or else what overlaps use."""
+        colliders, row = self._world.colliders, checked_row(self._graph, entity)
+        colliders.refresh()
+        forms = colliders.parts_of(row) if row in colliders.bodies else {row: colliders.own_volume(row)}
+        lines = (geometry.outline_of(colliders.place(part, form, row, ())) for part, form in forms.items())
+        return np.concatenate([np.zeros((0, 2, 3)), *lines])
+
     def fixed_update(self, dt: float) -> None:
+        """Runs the triggers. The scene calls it."""
+        self._steps += 1
+        if not self._steps % _STEPS_BETWEEN_CLEANINGS:
+            self._world.drop_unused()
         self._triggers = [trigger for trigger in self._triggers if not trigger._ended]
         for trigger in self._triggers.copy():
             if not trigger._ended:
                 trigger._report(self.pairs(trigger._first, trigger._second))
 
-    def before_update(self, dt: float, alpha: float) -> None:
-        """Nothing here is interpolated."""
-
-    def _rows_of(self, selector: Selector | None) -> Array:
-        return NO_ROWS if selector is None else self._colliders.select(selector, hidden_too=True)
-
-    def _cast(
-        self,
-        origin: VectorLike,
-        direction: VectorLike,
-        distance: float,
-        among: Selector | None,
-        ignore: Selector | None,
-        first_only: bool,
-    ) -> list[Hit]:
-        start = np.array(to_vec3("origin", origin))
-        heading = np.array(Vec3(*to_direction("direction", direction)).normalized())
-        limit = 1e30 if distance == math.inf else number("distance", distance, least=0, most=1e30)
-        self._colliders.refresh()
-        wanted = None if among is None else self._rows_of(among)
-        return raycast.cast(self._colliders, start, heading, limit, wanted, self._rows_of(ignore), first_only)
-
-    def _inside(self, volume: Volumes, among: Selector | None, ignore: Selector | None) -> list[Entity]:
-        self._colliders.refresh()
-        rows = self._colliders.near(volume.low[0], volume.high[0], among, self._rows_of(ignore))
-        found = contacts(volume, self._colliders.volumes(rows))[1]
-        return [Entity(self._scene, row) for row in rows[found].tolist()]
-
-    def _surroundings(
-        self, entity: Entity, motion: Array, among: Selector | None, ignore: Selector | None
-    ) -> tuple[Volumes, Array, Volumes]:
-        """An entity's volume, and the rows and volumes that it could meet on a move."""
-        colliders = self._colliders
-        row = colliders.row_of(entity)
-        colliders.refresh()
-        volume = colliders.volumes(np.array([row]))
-        ignored = np.concatenate([colliders.store.subtree([row]), self._rows_of(ignore)])
-        reach = np.linalg.norm(motion) + (volume.high[0] - volume.low[0])
-        rows = colliders.near(volume.low[0] - reach, volume.high[0] + reach, among, ignored)
-        return volume, rows, colliders.volumes(rows)
-
-    def _overlap(self, row: int, normal: Array, depth: float) -> Overlap:
-        return Overlap(Entity(self._scene, int(row)), Vec3(*normal.tolist()), float(depth))
+    def _overlap(self, row: int, gap: Gap) -> Overlap:
+        normal: Triple = gap[1:4]
+        return Overlap(self._graph.handle(row), vec3(*normal), -gap[0])
 
 
-def _loose_volume(kind: int, center: Vec3, half: list[float], rotation: Quaternion) -> Volumes:
-    world = matrix.compose(center, rotation, (1, 1, 1)).T[None, :3]
-    return Volumes(np.array([(kind, 0, 0, 0, *half)], float), world, lambda _: None)
+def world_of(collisions: Collisions) -> World:
+    return collisions._world

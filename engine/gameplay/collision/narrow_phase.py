@@ -6,8 +6,6 @@ they are apart) and the unit direction in which the first shape must move that f
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array, normalized_rows
@@ -15,7 +13,6 @@ from klieg.engine.core.maths.arrays import Array, normalized_rows
 Contacts = tuple[Array, Array]
 
 TINY = 1e-12
-_CORNER_SIGNS = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 
 
 def dot(a: Array, b: Array) -> Array:
@@ -52,11 +49,15 @@ def capsule_capsule(ends: Array, radius: Array, other_ends: Array, other_radius:
 
 def capsule_box(ends: Array, radius: Array, center: Array, axes: Array, half: Array) -> Contacts:
     """`axes` holds each box's three unit axes as rows."""
-    local = (ends - center[:, None]) @ axes.transpose(0, 2, 1)
+    is_segment = bool((ends[:, 0] != ends[:, 1]).any())
+    local = np.einsum("nij,nej->nei", axes, ends[:, : 1 + is_segment] - center[:, None])
     nearest = local[:, 0]
-    step = local[:, 1] - nearest
+    step = local[:, -1] - nearest
     rows = np.arange(len(local))
-    if step.any():
+    if is_segment and not step[:, ::2].any():  # upright capsules beside level boxes
+        rise = np.where(step[:, 1] == 0, 1, step[:, 1])
+        nearest = nearest + step * _unit_interval(-nearest[:, 1] / rise)[:, None]
+    elif is_segment:
         # Along the segment, the slope of the squared distance rises, and is linear between the
         # places where the segment crosses the box's six planes. Find its zero.
         safe = np.where(np.abs(step) < TINY, TINY, step)
@@ -68,7 +69,7 @@ def capsule_box(ends: Array, radius: Array, center: Array, axes: Array, half: Ar
         low, high = slope[rows, after - 1], slope[rows, after]
         blend = _unit_interval(-low / np.maximum(high - low, TINY))
         nearest = nearest + step * (t[rows, after - 1] * (1 - blend) + t[rows, after] * blend)[:, None]
-    gap = nearest - np.clip(nearest, -half, half)
+    gap = nearest - np.minimum(np.maximum(nearest, -half), half)
     distance = np.sqrt(dot(gap, gap))
     depth, normal = radius - distance, gap / np.maximum(distance, TINY)[:, None]
     inside = distance < 1e-9
@@ -77,59 +78,20 @@ def capsule_box(ends: Array, radius: Array, center: Array, axes: Array, half: Ar
         face = exits.argmin(axis=1)
         depth = np.where(inside, exits[rows, face] + radius, depth)
         normal = np.where(inside[:, None], np.concatenate([np.eye(3), -np.eye(3)])[face], normal)
-    return depth, (normal[:, None] @ axes)[:, 0]
+    return depth, np.einsum("ni,nij->nj", normal, axes)
 
 
-def capsule_triangle(ends: Array, radius: float, corners: Array) -> Contacts:
-    """One capsule, `ends` (2, 3), against triangles (n, 3, 3). Both faces of a triangle count."""
-    following = corners[:, [1, 2, 0]]
-    edges = following - corners
-    normal = normalized_rows(cross(edges[:, 0], edges[:, 1]), (0.0, 0.0, 0.0))
-    inward = cross(normal[:, None], edges)
-
-    def over_face(points: Array) -> Array:
-        return np.asarray((dot(points[:, None] - corners, inward) > 0).all(axis=1))
-
-    heights = dot(ends[None] - corners[:, :1], normal[:, None])
-    gaps = [between_segments(ends[0], ends[1], corners, following)]
-    for end, height in zip(ends, heights.T, strict=True):
-        gaps.append(np.where(over_face(end[None])[:, None], normal * height[:, None], 1e30)[:, None])
-    candidates = np.concatenate(gaps, axis=1)
-    gap = candidates[np.arange(len(corners)), dot(candidates, candidates).argmin(axis=1)]
-    distance = np.sqrt(dot(gap, gap))
-
-    rise = heights[:, 0] - heights[:, 1]
-    crossing = ends[0] + (ends[1] - ends[0]) * (heights[:, 0] / np.where(rise == 0, 1, rise))[:, None]
-    pierced = (distance < 1e-9) | ((heights[:, 0] * heights[:, 1] < 0) & over_face(crossing))
-    side = np.where(heights.sum(axis=1) >= 0, 1.0, -1.0)[:, None]
-    depth = np.where(pierced, radius - (heights * side).min(axis=1), radius - distance)
-    return depth, np.where(pierced[:, None], normal * side, gap / np.maximum(distance, TINY)[:, None])
-
-
-def box_corners(center: Array, axes: Array, half: Array) -> Array:
-    result: Array = center[..., None, :] + (_CORNER_SIGNS * half[..., None, :]) @ axes
-    return result
-
-
-def box_box(corners: Array, axes: Array, other_corners: Array, other_axes: Array) -> Contacts:
+def box_box(
+    center: Array, axes: Array, half: Array, other_center: Array, other_axes: Array, other_half: Array
+) -> Contacts:
+    """The separating-axis test: the least overlap along any face's normal or across any two edges."""
     across = cross(axes[:, :, None], other_axes[:, None]).reshape(-1, 9, 3)
-    return _separate(corners, other_corners, np.concatenate([other_axes, axes, across], axis=1))
-
-
-def box_triangle(corners: Array, axes: Array, triangles: Array) -> Contacts:
-    """One box, as (8, 3) corners and (3, 3) axes, against triangles (n, 3, 3)."""
-    edges = triangles[:, [1, 2, 0]] - triangles
-    across = cross(edges[:, :, None], axes[None, None]).reshape(-1, 9, 3)
-    directions = [cross(edges[:, :1], edges[:, 1:2]), np.broadcast_to(axes, edges.shape), across]
-    return _separate(corners[None], triangles, np.concatenate(directions, axis=1))
-
-
-def _separate(points: Array, other_points: Array, directions: Array) -> Contacts:
-    """The separating-axis test: the least overlap of two sets of points along any of the directions."""
+    directions = np.concatenate([other_axes, axes, across], axis=1)
     lengths = np.sqrt(dot(directions, directions))
-    directions = directions / np.maximum(lengths, TINY)[..., None]
-    own, other = (directions @ each.transpose(0, 2, 1) for each in (points, other_points))
-    forward, backward = other.max(axis=2) - own.min(axis=2), own.max(axis=2) - other.min(axis=2)
-    overlap = np.where(lengths > 1e-9, np.minimum(forward, backward), np.inf)
+    directions /= np.maximum(lengths, TINY)[..., None]
+    edges = np.concatenate([axes * half[..., None], other_axes * other_half[..., None]], axis=1)
+    apart = dot(directions, (center - other_center)[:, None])
+    reach = np.abs(directions @ edges.transpose(0, 2, 1)) @ np.ones(6)
+    overlap = np.where(lengths > 1e-6, reach - np.abs(apart), np.inf)
     at = np.arange(len(overlap)), overlap.argmin(axis=1)
-    return overlap[at], directions[at] * np.where(forward[at] <= backward[at], 1.0, -1.0)[:, None]
+    return overlap[at], directions[at] * np.where(apart[at] >= 0, 1.0, -1.0)[:, None]

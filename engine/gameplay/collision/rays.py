@@ -1,4 +1,4 @@
-"""One ray against many boxes, capsules or triangles. A miss is an infinite distance."""
+"""Many rays, each against its own box, capsule or triangle. A miss is an infinite distance."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array, normalized_rows
 from klieg.engine.gameplay.collision.narrow_phase import TINY, between_segments, cross, dot
+from klieg.engine.gameplay.collision.triangle_tree import EDGE_SLACK
 
 
 def slabs(origin: Array, direction: Array, low: Array, high: Array) -> tuple[Array, Array]:
@@ -19,10 +20,11 @@ def ray_boxes(
     origin: Array, direction: Array, center: Array, axes: Array, half: Array
 ) -> tuple[Array, Array]:
     """Distances and normals. A ray that starts inside hits where it leaves."""
-    along = axes @ direction
-    enter, leave = slabs(dot(axes, (origin - center)[:, None]), along, -half, half)
-    near, far = enter.max(axis=1), leave.min(axis=1)
-    at = np.arange(len(center)), np.where(near >= 0, enter.argmax(axis=1), leave.argmin(axis=1))
+    along = np.einsum("nij,nj->ni", axes, direction)
+    enter, leave = slabs(np.einsum("nij,nj->ni", axes, origin - center), along, -half - TINY, half + TINY)
+    each, entered, left = np.arange(len(center)), enter.argmax(axis=1), leave.argmin(axis=1)
+    near, far = enter[each, entered], leave[each, left]
+    at = each, np.where(near >= 0, entered, left)
     distance = np.where((near <= far) & (far >= 0), np.where(near >= 0, near, far), np.inf)
     return distance, axes[at] * -np.sign(along[at])[:, None]
 
@@ -33,7 +35,7 @@ def ray_capsules(origin: Array, direction: Array, ends: Array, radius: Array) ->
     length = np.sqrt(dot(axis, axis))
     axis = axis / np.maximum(length, TINY)[:, None]
     start = origin - ends[:, 0]
-    height, climb = dot(start, axis), axis @ direction
+    height, climb = dot(start, axis), dot(axis, direction)
     # A capsule is convex, so the ray is in it from its first entry into the tube or either ball
     # until its last exit from them.
     tube = _in_ball(start - axis * height[:, None], direction - axis * climb[:, None], radius)
@@ -64,9 +66,8 @@ def ray_triangles(origin: Array, direction: Array, corners: Array) -> tuple[Arra
     normal = cross(first, second)
     start = origin - corners[:, 0]
     swept = cross(start, direction)
-    facing = -(normal @ direction)
+    facing = -dot(normal, direction)
     scale = 1 / np.where(facing == 0, np.nan, facing)
     u, v, distance = dot(second, swept) * scale, -dot(first, swept) * scale, dot(start, normal) * scale
-    # The slack keeps a ray from slipping through the edge that two triangles share.
-    hit = (u >= -1e-9) & (v >= -1e-9) & (u + v <= 1 + 1e-9) & (distance >= 0)
+    hit = (u >= -EDGE_SLACK) & (v >= -EDGE_SLACK) & (u + v <= 1 + EDGE_SLACK) & (distance >= 0)
     return np.where(hit, distance, np.inf), normal

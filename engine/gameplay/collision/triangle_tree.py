@@ -1,44 +1,36 @@
-"""A bounding-volume tree over a mesh's triangles, searched a level at a time."""
+"""A mesh's triangles in a tree, in the mesh's own space."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.collision.rays import ray_triangles, slabs
+from klieg.engine.core.maths.vector import Triple
+from klieg.engine.gameplay.collision.box_tree import BoxTree
+from klieg.engine.gameplay.collision.convex import RayHit
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 
-if TYPE_CHECKING:
-    from klieg.engine.resources.meshes.mesh import Mesh
-
-# Wide and shallow, since each level costs a fixed number of numpy calls.
-BRANCHING = 16
-ROOT_NODES = 256
+# Keeps a ray from slipping through the edge that two triangles share.
+EDGE_SLACK = 1e-9
 
 
 class TriangleTree:
-    def __init__(self, positions: Array, indices: Array) -> None:
-        self._positions = positions.astype(np.float64)
-        self._indices = indices
-        corners = positions[indices]
-        low, high = corners.min(axis=1), corners.max(axis=1)
-        self._order = np.argsort(_morton_codes(low + high), kind="stable")
-        slack = 1e-6 * max(float(np.abs(positions).max(initial=0)), 1e-3)
-        self._levels = [(low[self._order] - slack, high[self._order] + slack)]
-        while len(self._levels[0][0]) > ROOT_NODES:
-            low, high = self._levels[0]
-            starts = np.arange(0, len(low), BRANCHING)
-            self._levels.insert(0, (np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)))
+    def __init__(self, positions: Array, indices: Array, like: TriangleTree | None = None) -> None:
+        """`like` is a tree over the same triangles in another pose."""
+        self._positions, self._indices = positions, indices
+        a, b, c = (positions.take(column, axis=0) for column in indices.T)
+        low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+        self.boxes: BoxTree = BoxTree(low, high, None if like is None else like.boxes)
+        self._known: dict[int, list[float]] = {}
 
     @staticmethod
     def of(mesh: Mesh) -> TriangleTree:
-        tree = mesh._derived.get(TriangleTree)
+        tree: TriangleTree | None = mesh_data(mesh).derived.get(TriangleTree)
         if tree is None:
             indices = mesh.indices if mesh.topology == "triangles" else np.zeros((0, 3), np.uint32)
-            tree = mesh._derived[TriangleTree] = TriangleTree(mesh.positions, indices)
+            tree = mesh_data(mesh).derived[TriangleTree] = TriangleTree(mesh.positions, indices)
         return tree
 
     def __len__(self) -> int:
@@ -48,54 +40,42 @@ class TriangleTree:
     def closed(self) -> bool:
         """Whether it encloses a volume: each edge is run as often in one direction as in the other."""
         size = float(np.abs(self._positions).max(initial=0)) or 1.0
-        places = np.unique(np.round(self._positions / size * 1e5) + 0.0, axis=0, return_inverse=True)[
-            1
-        ].ravel()
+        x, y, z = np.round(self._positions.T.astype(np.float64) / size * 1e5).astype(np.int64)
+        places = np.unique((x << 40) + (y << 20) + z, return_inverse=True)[1]
         start, end = places[self._indices].ravel(), places[self._indices[:, [1, 2, 0]]].ravel()
         count = len(places)
         return bool(len(start)) and np.array_equal(np.sort(start * count + end), np.sort(end * count + start))
 
-    def corners(self, triangles: Array) -> Array:
-        result: Array = self._positions[self._indices[triangles]]
-        return result
+    def corners(self, triangles: Array | slice) -> Array:
+        """(n, 3, 3)."""
+        return self._positions.take(self._indices[triangles], axis=0).astype(np.float64)
 
-    def in_box(self, low: Array, high: Array) -> Array:
-        """The triangles whose bounds overlap a box."""
-        return self._search(lambda lows, highs: np.asarray(((lows <= high) & (highs >= low)).all(axis=1)))
+    def corners_of(self, triangle: int) -> list[float]:
+        """Nine numbers."""
+        corners = self._known.get(triangle)
+        if corners is None:
+            corners = self._known[triangle] = (
+                self._positions.take(self._indices[triangle], 0).ravel().tolist()
+            )
+        return corners
 
-    def cast(self, origin: Array, direction: Array, limit: float) -> tuple[float, Array, int] | None:
-        """The nearest hit: its distance in units of `direction`, the triangle's own normal and its index."""
-
-        def crossed(lows: Array, highs: Array) -> Array:
-            enter, leave = slabs(origin, direction, lows, highs)
-            return np.asarray(np.maximum(enter.max(axis=1), 0) <= np.minimum(leave.min(axis=1), limit))
-
-        triangles = self._order if len(self) <= 4 * BRANCHING else self._search(crossed)
-        if not len(triangles):
-            return None
-        distances, normals = ray_triangles(origin, direction, self.corners(triangles))
-        nearest = int(distances.argmin())
-        if distances[nearest] > limit or distances[nearest] == np.inf:
-            return None
-        return float(distances[nearest]), normals[nearest], int(triangles[nearest])
-
-    def _search(self, test: Callable[[Array, Array], Array]) -> Array:
-        nodes = np.flatnonzero(test(*self._levels[0]))
-        for lows, highs in self._levels[1:]:
-            nodes = (nodes[:, None] * BRANCHING + np.arange(BRANCHING)).ravel()
-            nodes = nodes[nodes < len(lows)]
-            nodes = nodes[test(lows[nodes], highs[nodes])]
-        result: Array = self._order[nodes]
-        return result
-
-
-def _morton_codes(points: Array) -> Array:
-    """Keys that put points which are near in space near in order."""
-    if not len(points):
-        return np.zeros(0, np.int64)
-    points = points - points.min(axis=0)
-    cells = (points / (points.max() or 1.0) * 1023).astype(np.int64)
-    for shift, mask in ((16, 0x030000FF), (8, 0x0300F00F), (4, 0x030C30C3), (2, 0x09249249)):
-        cells = (cells | (cells << shift)) & mask
-    result: Array = cells[:, 0] | (cells[:, 1] << 1) | (cells[:, 2] << 2)
-    return result
+    def cast(self, origin: Triple, direction: Triple, limit: float) -> RayHit | None:
+        """The nearest hit, in units of `direction`, with the triangle's own normal. Both faces count."""
+        (ox, oy, oz), (dx, dy, dz), hit = origin, direction, None
+        for reached, triangle in self.boxes.along((ox, oy, oz, ox, oy, oz), direction, limit):
+            if reached > limit:
+                break
+            ax, ay, az, bx, by, bz, cx, cy, cz = self.corners_of(triangle)
+            bx, by, bz, cx, cy, cz = bx - ax, by - ay, bz - az, cx - ax, cy - ay, cz - az
+            nx, ny, nz = by * cz - bz * cy, bz * cx - bx * cz, bx * cy - by * cx
+            facing = -(nx * dx + ny * dy + nz * dz)
+            if not facing:
+                continue
+            x, y, z = ox - ax, oy - ay, oz - az
+            t = (x * nx + y * ny + z * nz) / facing
+            if 0 <= t <= limit:
+                x, y, z = y * dz - z * dy, z * dx - x * dz, x * dy - y * dx
+                u, v = (cx * x + cy * y + cz * z) / facing, -(bx * x + by * y + bz * z) / facing
+                if u >= -EDGE_SLACK and v >= -EDGE_SLACK and u + v <= 1 + EDGE_SLACK:
+                    limit, hit = t, (t, nx, ny, nz, triangle)
+        return hit

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+from klieg.engine.gameplay.collision.selection import Selector
 from klieg.engine.scene.entity import Entity
-
-if TYPE_CHECKING:
-    from klieg.engine.gameplay.collision.colliders import Selector
+from klieg.shaders.attributes import KnownAttributes
 
 PairCallback = Callable[[Entity, Entity], object]
 
 
-class Trigger:
+class Trigger(KnownAttributes):
     """Watches two sets of entities after each fixed step. Made by `Collisions.trigger`."""
 
     def __init__(

@@ -1,126 +1,116 @@
-"""Many shapes, placed in the world, as arrays; and the contacts between two such sets."""
+"""Many colliders placed in the world, as arrays."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.gameplay.collision import narrow_phase
-from klieg.engine.gameplay.collision.broad_phase import overlapping_pairs
+from klieg.engine.gameplay.collision.box_tree import BoxTree
+from klieg.engine.gameplay.collision.colliders import Colliders
+from klieg.engine.gameplay.collision.forms import EVEN_WITHIN, Form
+from klieg.engine.gameplay.collision.frames import SHEAR_TOLERANCE
 from klieg.engine.gameplay.collision.narrow_phase import Contacts, dot
-from klieg.engine.gameplay.collision.shape import Shape
-from klieg.engine.gameplay.collision.triangle_tree import TriangleTree
-from klieg.engine.resources.meshes.mesh import Mesh
 
-# A record is a kind, a centre and half sizes. The lower kind of a pair is tested against the higher.
-SPHERE, CAPSULE, BOX, TRIANGLES = 1, 2, 3, 4
-RECORD_WIDTH = 7
-_CODES = {"sphere": SPHERE, "capsule": CAPSULE, "box": BOX}
-# Askew, so that it seldom runs along an edge.
-_PROBE = np.array([0.0113, 0.9998, 0.0171])
+# The kinds that have tests for arrays. OTHER is tested one at a time.
+CAPSULE, BOX, MESH, OTHER = range(4)
+# Kinds of record that become one of those.
+_SPHERE, _UPRIGHT, POSED = range(4, 7)
+_CODES = {"capsule": CAPSULE, "box": BOX, "voxels": OTHER, "sphere": _SPHERE, "upright": _UPRIGHT}
+_CODES |= {"posed": POSED, "posed box": POSED}
+RECORD_WIDTH = 9
 _BOTH_ENDS = np.array([-1.0, 1.0])[:, None]
 
 
-def record_of(shape: Shape) -> tuple[float, ...]:
-    return (_CODES.get(shape._kind, TRIANGLES), *shape._center, *shape._half)
+def record_of(form: Form) -> tuple[float, ...]:
+    """Its kind, centre and half sizes, whether it has a mesh, and whether it is the entity's own."""
+    return _CODES.get(form.kind, MESH), *form.center, *form.half, form.mesh is not None, form.drawn
 
 
 class Volumes:
-    def __init__(self, records: Array, world: Array, mesh_of: Callable[[int], Mesh | None]) -> None:
-        """`world` is (n, 3, 4), as the scene stores it. `mesh_of` gives the mesh of a TRIANGLES record."""
-        self.kind = records[:, 0].astype(np.intp)
-        self.mesh_of = mesh_of
-        self.linear = world[:, :, :3].transpose(0, 2, 1).astype(np.float64)
-        self.origin = world[:, :, 3].astype(np.float64)
-        scale = np.sqrt(dot(self.linear, self.linear))
-        self.axes = np.where(
-            scale[..., None] > 0, self.linear / np.maximum(scale, 1e-30)[..., None], np.eye(3)
-        )
-        self.center = self.origin + (records[:, None, 1:4] @ self.linear)[:, 0]
-        self.half = records[:, 4:] * scale
-        rounded = self.kind <= CAPSULE
-        self.radius = np.where(self.kind == SPHERE, self.half.max(axis=1), self.half[:, ::2].max(axis=1))
-        spine = self.axes[:, 1] * np.maximum(self.half[:, 1] - self.radius, 0)[:, None]
+    """What `collider_of` makes of one form, for many."""
+
+    def __init__(self, colliders: Colliders, rows: Array, records: Array) -> None:
+        code, middle, half = records[:, 0].astype(np.intp), records[:, 1:4].copy(), records[:, 4:7].copy()
+        if (posed := code == POSED).any():
+            spheres = colliders.posed_spheres(rows[posed])
+            middle[posed], half[posed] = spheres[:, :3], spheres[:, 3:]
+        colliders.graph.sync()
+        world = colliders.graph.records.take(rows, axis=0)[:, :12].astype(np.float64).reshape(-1, 3, 4)
+        self.rows, self.origin = rows, world[:, :, 3]
+        self.linear = linear = np.ascontiguousarray(world[:, :, :3].transpose(0, 2, 1))
+        linear[code == _UPRIGHT] = np.eye(3)
+        scale = np.sqrt(dot(linear, linear))
+        self.axes = axes = linear / np.maximum(scale, 1e-30)[..., None]
+        self.center = self.origin + np.einsum("ni,nij->nj", middle, linear)
+        self.half = half * scale
+        wide = np.maximum(self.half[:, 0], self.half[:, 2])
+        self.radius = np.where(code == _SPHERE, np.maximum(wide, self.half[:, 1]), wide)
+        spine = axes[:, 1] * np.maximum(self.half[:, 1] - self.radius, 0)[:, None]
         self.ends = self.center[:, None] + _BOTH_ENDS * spine[:, None]
-        boxed = (self.half[:, None] @ np.abs(self.axes))[:, 0]
-        reach = np.where(rounded[:, None], np.abs(spine) + self.radius[:, None], boxed)
+
+        rounded = (code == CAPSULE) | (code == _SPHERE) | (code == _UPRIGHT)
+        reach = np.where(
+            rounded[:, None],
+            np.abs(spine) + self.radius[:, None],
+            np.einsum("ni,nij->nj", self.half, np.abs(axes)),
+        )
+        x, y, z = scale.T
+        least, most = np.minimum(np.minimum(x, y), z), np.maximum(np.maximum(x, y), z)
+        sheared = np.abs(dot(axes, axes[:, [1, 2, 0]])) @ np.ones(3) > SHEAR_TOLERANCE
+        odd = (least == 0) | (sheared & (code == BOX))
+        odd |= rounded & (records[:, 7] > 0) & (sheared | (least < most * (1 - EVEN_WITHIN)))
+        if odd.any():
+            reach[odd] = np.maximum(reach[odd], np.einsum("ni,nij->nj", self.half[odd], np.abs(axes[odd])))
+        self.kind = np.where(odd | posed, OTHER, np.where(rounded, CAPSULE, code))
         self.low, self.high = self.center - reach, self.center + reach
 
     def __len__(self) -> int:
-        return len(self.kind)
+        return len(self.rows)
 
-    def shift(self, offset: Array) -> None:
-        for points in (self.origin, self.center, self.ends, self.low, self.high):
-            points += offset
+    @staticmethod
+    def spheres(centers: Array, radii: Array) -> Volumes:
+        volumes = object.__new__(Volumes)
+        volumes.rows, volumes.kind = np.full(len(centers), -1), np.full(len(centers), CAPSULE)
+        volumes.ends, volumes.radius = np.stack([centers, centers], axis=1), radii
+        volumes.low, volumes.high = centers - radii[:, None], centers + radii[:, None]
+        return volumes
 
-    def corners(self, which: Array | int) -> Array:
-        return narrow_phase.box_corners(self.center[which], self.axes[which], self.half[which])
-
-    def tree(self, index: int) -> TriangleTree:
-        mesh = self.mesh_of(index)
-        assert mesh is not None
-        return TriangleTree.of(mesh)
+    @cached_property
+    def tree(self) -> BoxTree:
+        return BoxTree(self.low, self.high)
 
 
-def contacts(first: Volumes, second: Volumes) -> tuple[Array, Array, Array, Array]:
-    """The pairs that touch: indices into each set, depths, and the directions that part first from second."""
-    a, b = overlapping_pairs(first.low, first.high, second.low, second.high)
-    depth, normal = np.zeros(len(a)), np.zeros((len(a), 3))
-    kinds = np.maximum(first.kind[a], CAPSULE) * 8 + np.maximum(second.kind[b], CAPSULE)
-    for both in set(kinds.tolist()):
-        kind_a, kind_b = divmod(both, 8)
-        these = kinds == both
-        if kind_a <= kind_b:
-            depth[these], normal[these] = _test(kind_a, kind_b, first, a[these], second, b[these])
+def convex_contacts(
+    first: Volumes, a: Array, second: Volumes, b: Array, offsets: Array | None = None
+) -> Contacts:
+    """For pairs of boxes and capsules, the first of each moved by its offset: depths and normals."""
+    depth, normal = np.empty(len(a)), np.empty((len(a), 3))
+    kinds = first.kind.take(a) * 2 + second.kind.take(b)
+    for both in np.flatnonzero(np.bincount(kinds)).tolist():
+        these = np.flatnonzero(kinds == both)
+        i, j = a.take(these), b.take(these)
+        shift = np.zeros((1, 3)) if offsets is None else offsets.take(these, axis=0)
+        if both == CAPSULE * 2 + CAPSULE:
+            found = narrow_phase.capsule_capsule(*_capsules(first, i, shift), *_capsules(second, j))
+        elif both == CAPSULE * 2 + BOX:
+            found = narrow_phase.capsule_box(*_capsules(first, i, shift), *_boxes(second, j))
+        elif both == BOX * 2 + CAPSULE:
+            found = narrow_phase.capsule_box(*_capsules(second, j), *_boxes(first, i, shift))
+            found = found[0], -found[1]
         else:
-            depth[these], reverse = _test(kind_b, kind_a, second, b[these], first, a[these])
-            normal[these] = -reverse
-    touching = depth >= 0
-    return a[touching], b[touching], depth[touching], normal[touching]
+            found = narrow_phase.box_box(*_boxes(first, i, shift), *_boxes(second, j))
+        depth[these], normal[these] = found
+    return depth, normal
 
 
-def _test(kind_a: int, kind_b: int, first: Volumes, a: Array, second: Volumes, b: Array) -> Contacts:
-    if kind_b == CAPSULE:
-        return narrow_phase.capsule_capsule(first.ends[a], first.radius[a], second.ends[b], second.radius[b])
-    if kind_b == BOX and kind_a == CAPSULE:
-        return narrow_phase.capsule_box(
-            first.ends[a], first.radius[a], second.center[b], second.axes[b], second.half[b]
-        )
-    if kind_b == BOX:
-        return narrow_phase.box_box(first.corners(a), first.axes[a], second.corners(b), second.axes[b])
-    depths, normals = np.zeros(len(a)), np.zeros((len(a), 3))
-    for at, (i, j) in enumerate(zip(a.tolist(), b.tolist(), strict=True)):
-        # Of two meshes, the smaller stands in as its box.
-        if kind_a == TRIANGLES and first.half[i].sum() > second.half[j].sum():
-            depths[at], reverse = _against_triangles(second, j, first, i)
-            normals[at] = -reverse
-        else:
-            depths[at], normals[at] = _against_triangles(first, i, second, j)
-    return depths, normals
+def _capsules(volumes: Volumes, which: Array, shift: Array | None = None) -> tuple[Array, Array]:
+    ends = volumes.ends.take(which, axis=0)
+    return ends if shift is None else ends + shift[:, None], volumes.radius.take(which)
 
 
-def _against_triangles(first: Volumes, i: int, second: Volumes, j: int) -> tuple[float, Array]:
-    tree, linear, origin = second.tree(j), second.linear[j], second.origin[j]
-    try:
-        inverse = np.linalg.inv(linear)
-    except np.linalg.LinAlgError:  # scaled to nothing
-        return -1.0, _PROBE
-    center = (first.center[i] - origin) @ inverse
-    reach = (first.high[i] - first.low[i]) / 2 @ np.abs(inverse)
-    corners = tree.corners(tree.in_box(center - reach, center + reach)) @ linear + origin
-    if len(corners):
-        if first.kind[i] <= CAPSULE:
-            depths, normals = narrow_phase.capsule_triangle(first.ends[i], float(first.radius[i]), corners)
-        else:
-            depths, normals = narrow_phase.box_triangle(first.corners(i), first.axes[i], corners)
-        deepest = int(depths.argmax())
-        if depths[deepest] >= 0:
-            return float(depths[deepest]), normals[deepest]
-    # It touches no triangle, but may be wholly inside: then the nearest surface is seen from behind.
-    if (second.low[j] <= first.low[i]).all() and (first.high[i] <= second.high[j]).all() and tree.closed:
-        hit = tree.cast(center, _PROBE @ inverse, np.inf)
-        if hit is not None and hit[1] @ (_PROBE @ inverse) > 0:
-            return hit[0] + float(first.center[i, 1] - first.low[i, 1]), _PROBE / np.linalg.norm(_PROBE)
-    return -1.0, _PROBE
+def _boxes(volumes: Volumes, which: Array, shift: Array | None = None) -> tuple[Array, Array, Array]:
+    center, axes, half = (each.take(which, axis=0) for each in (volumes.center, volumes.axes, volumes.half))
+    return center if shift is None else center + shift, axes, half

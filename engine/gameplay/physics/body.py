@@ -4,116 +4,112 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from klieg.engine.core.errors import SceneError, number
-from klieg.engine.core.maths.rotation import to_rotation
-from klieg.engine.core.maths.vector import Vec3, VectorLike, bound_vec3, to_vec3
-from klieg.engine.gameplay.physics.contacts import TOUCHING_WITHIN, Contact, closing_speed, nearest_touch
-from klieg.engine.gameplay.physics.library import isometry
+from klieg.engine.core.errors import SceneError, SettingError, number
+from klieg.engine.core.maths import rotation as rotations
+from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, bound_vec3, to_vec3, vec3
+from klieg.engine.gameplay.physics.characters import Motion
+from klieg.engine.gameplay.physics.contacts import Contact
+from klieg.engine.gameplay.physics.dynamics import FASTEST
+from klieg.engine.gameplay.physics.simulation import Simulation
+from klieg.engine.gameplay.physics.state import BodyState
 from klieg.engine.scene.entity import Entity
-
-if TYPE_CHECKING:
-    from klieg.engine.gameplay.physics.physics import Physics
+from klieg.shaders.attributes import KnownAttributes
 
 STEEPEST_GROUND = math.cos(math.radians(50))
 
 
-class Solid:
+class Solid(KnownAttributes):
     """What bodies and characters share."""
 
-    def __init__(self, physics: Physics, entity: Entity, kind: str, handle: Any) -> None:
-        self._physics = physics
-        self._entity = entity
-        self._kind = kind
-        self._handle = handle
-        self._view: Any = physics._world.rigid_bodies[handle]
-        self._collider_handles: list[Any] = self._view.colliders
-        self._on_contact: list[Callable[[Contact], object]] = []
-        self._on_separate: list[Callable[[Entity], object]] = []
+    def __init__(self, simulation: Simulation, state: BodyState) -> None:
+        self._simulation, self._state = simulation, state
+        state.public = self
 
     @property
     def entity(self) -> Entity:
         """The entity that it moves."""
-        return self._entity
+        return self._state.entity
 
     @property
     def alive(self) -> bool:
         """False once it is removed, or its entity destroyed."""
-        return self._view is not None
+        return self._state.alive
 
     @property
     def position(self) -> Vec3:
         """Where it is in the simulation. Its entity shows a blend of the last two steps."""
-        self._edited_body()
-        return Vec3(*self._physics._poses.current[self._entity._row, :3].tolist())
+        state = self._living()
+        self._simulation.take_edits_of(state)
+        return vec3(*self._simulation.poses.current[state.row].tolist()[:3])
 
     def teleport(self, position: VectorLike, rotation: VectorLike | None = None) -> None:
         """Put it somewhere in the world, at rest, without sweeping through what is between."""
-        body, position = self._body, to_vec3("position", position)
+        state, simulation, position = self._living(), self._simulation, to_vec3("position", position)
         if rotation is not None:
-            self._entity.world_quaternion = to_rotation("rotation", rotation)[0]
-        self._entity.world_position = position
-        self._physics._poses.settle(self._entity._row)
-        self._physics._platforms.forget(self._entity._row)
-        self._place()
-        body.linvel = body.angvel = (0, 0, 0)
+            state.entity.world_quaternion = rotations.to_rotation("rotation", rotation)[0]
+        state.entity.world_position = position
+        simulation.poses.settle(state.row)
+        simulation.platforms.forget(state.row)
+        simulation.place(state)
+        if state.view is not None:
+            state.view.linvel = state.view.angvel = (0, 0, 0)
 
     def on_contact(self, callback: Callable[[Contact], object]) -> Callable[[Contact], object]:
         """Call `callback(contact)` whenever it begins to touch another body. Works as a decorator."""
-        self._physics._listen(callback)
-        self._on_contact.append(callback)
+        self._listen(callback)
+        self._state.on_contact.append(callback)
         return callback
 
     def on_separate(self, callback: Callable[[Entity], object]) -> Callable[[Entity], object]:
         """Call `callback(entity)` whenever it stops touching a body that still exists."""
-        self._physics._listen(callback)
-        self._on_separate.append(callback)
+        self._listen(callback)
+        self._state.on_separate.append(callback)
         return callback
 
     def remove(self) -> None:
         """Take it out of the simulation and leave the entity. Harmless if it is already gone."""
-        if self.alive:
-            self._physics._remove(self)
+        if self._state.alive:
+            self._simulation.remove(self._state)
 
-    @property
-    def _body(self) -> Any:
-        if self._view is None:
+    def _listen(self, callback: object) -> None:
+        if not callable(callback):
+            raise SettingError(f"expected a function to call on contact, not {callback!r}")
+        self._simulation.listening = True
+
+    def _living(self) -> BodyState:
+        if not self._state.alive:
             raise SceneError("this body was removed, or its entity destroyed; check body.alive")
-        return self._view
+        return self._state
 
-    def _edited_body(self) -> Any:
-        body = self._body
-        self._physics._take_edits_of(self)
-        return body
 
-    def _colliders(self) -> list[Any]:
-        return [self._physics._world.colliders[handle] for handle in self._body.colliders]
-
-    def _place(self) -> None:
-        self._body.position = isometry(self._physics._poses.current[self._entity._row])
-        self._body.wake_up()
-        self._physics._queries_stale = True
-
-    def _velocity_before(self) -> Any:
-        """As the last step began."""
-        return self._physics._velocities.get(self._entity._row) or tuple(self._body.linvel)
+def to_velocity(value: VectorLike) -> Triple:
+    velocity = to_vec3("velocity", value)
+    if math.hypot(*velocity) > FASTEST:
+        raise SettingError(f"velocity must be at most {FASTEST:g} metres a second, not {value!r}")
+    return velocity
 
 
 def _body_number(name: str, doc: str, **bounds: float) -> Any:
     def put(self: Body, value: float) -> None:
-        setattr(self._body, name, number(name, value, **bounds))
-        self._body.wake_up()
+        state = self._living()
+        setattr(state, name, number(name, value, **bounds))
+        if state.view is not None:
+            setattr(state.view, name, getattr(state, name))
+            state.view.wake_up()
 
-    return property(lambda self: getattr(self._body, name), put, doc=doc)
+    return property(lambda self: getattr(self._living(), name), put, doc=doc)
 
 
 def _surface_number(name: str, rapier_name: str, doc: str, **bounds: float) -> Any:
     def put(self: Body, value: float) -> None:
-        for collider in self._colliders():
-            setattr(collider, rapier_name, number(name, value, **bounds))
+        state, dynamics = self._living(), self._simulation.dynamics
+        setattr(state, name, number(name, value, **bounds))
+        for collider in dynamics.colliders_of(state) if dynamics is not None else ():
+            setattr(collider, rapier_name, getattr(state, name))
 
-    return property(lambda self: getattr(self._colliders()[0], rapier_name), put, doc=doc)
+    return property(lambda self: getattr(self._living(), name), put, doc=doc)
 
 
 class Body(Solid):
@@ -138,73 +134,89 @@ class Body(Solid):
     @property
     def kind(self) -> str:
         """One of "dynamic", "kinematic" and "static"."""
-        return self._kind
+        return self._state.kind
 
     @property
     def mass(self) -> float:
         """Kilograms."""
-        return float(sum(collider.mass for collider in self._colliders()))
+        return self._living().mass
 
     @mass.setter
     def mass(self, mass: float) -> None:
-        factor = number("mass", mass, above=0) / (self.mass or 1.0)
-        for collider in self._colliders():
-            collider.density *= factor
-        self._body.recompute_mass_properties_from_colliders(self._physics._world.colliders)
+        state = self._living()
+        state.mass = number("mass", mass, above=0)
+        if state.kind == "dynamic":
+            self._simulation.start_dynamics().weigh(state)
 
     @property
     def velocity(self) -> Vec3:
         """Metres a second. `body.velocity.y = 5` works."""
-        return bound_vec3(self, "velocity", *self._body.linvel)
+        state = self._living()
+        if state.kind == "dynamic":
+            return bound_vec3(self, "velocity", *state.view.linvel.to_tuple())
+        before, now, rate = self._last_step()
+        return bound_vec3(self, "velocity", *((now[axis] - before[axis]) * rate for axis in (0, 1, 2)))
 
     @velocity.setter
     def velocity(self, velocity: VectorLike) -> None:
-        self._dynamic().linvel = to_vec3("velocity", velocity)
+        self._dynamic().linvel = to_velocity(velocity)
 
     @property
     def angular_velocity(self) -> Vec3:
         """Degrees a second about the world's X, Y and Z."""
-        return bound_vec3(self, "angular_velocity", *map(math.degrees, self._body.angvel))
+        state = self._living()
+        if state.kind == "dynamic":
+            return bound_vec3(self, "angular_velocity", *map(math.degrees, state.view.angvel.to_tuple()))
+        before, now, rate = self._last_step()
+        x, y, z, w = rotations.multiply(now[3:], rotations.inverse(before[3:]))
+        sine = math.hypot(x, y, z)
+        rate *= math.copysign(math.degrees(2 * math.atan2(sine, abs(w))), w) / (sine or 1.0)
+        return bound_vec3(self, "angular_velocity", x * rate, y * rate, z * rate)
 
     @angular_velocity.setter
     def angular_velocity(self, velocity: VectorLike) -> None:
         self._dynamic().angvel = tuple(map(math.radians, to_vec3("angular_velocity", velocity)))
 
+    def _last_step(self) -> tuple[Any, Any, float]:
+        """Its poses before and after, and the steps in a second."""
+        poses, row, dt = self._simulation.poses, self._state.row, self._simulation.dt
+        return poses.previous[row].tolist(), poses.current[row].tolist(), dt and 1 / dt
+
     @property
     def enabled(self) -> bool:
-        """A disabled body stays where it is and touches nothing."""
-        return bool(self._body.is_enabled)
+        """A disabled body stays where it is and touches nothing. Only queries that ask for it find it."""
+        return self._living().record.enabled
 
     @enabled.setter
     def enabled(self, enabled: bool) -> None:
-        self._body.is_enabled = bool(enabled)
-        self._physics._queries_stale = True
+        state = self._living()
+        state.record.enabled = bool(enabled)
+        self._simulation.colliders.changed.add(state.row)
+        if state.view is not None:
+            state.view.is_enabled = bool(enabled)
 
     @property
     def sleeping(self) -> bool:
         """Whether it has come to rest, and costs nothing until something disturbs it."""
-        return bool(self._body.is_sleeping)
+        view = self._living().view
+        return view is not None and bool(view.is_sleeping)
 
     @property
     def contacts(self) -> list[Contact]:
         """What it touched at the last step, one contact for each body. Sensors are left out."""
-        world, found = self._physics._world, {}
-        for handle in self._body.colliders:
-            for pair in world.narrow_phase.contact_pairs_with(handle):
-                other = self._physics._by_collider.get(
-                    pair.collider2 if pair.collider1 == handle else pair.collider1
-                )
-                touch = nearest_touch(world, pair, handle) if other is not None else None
-                if other is not None and touch is not None and touch[0] <= TOUCHING_WITHIN:
-                    found[other] = Contact(
-                        other.entity, touch[1], touch[2], closing_speed(self, other, touch[2])
-                    )
+        state, dynamics = self._living(), self._simulation.dynamics
+        found = {each.entity: each for each in dynamics.contacts_of(state)} if dynamics is not None else {}
+        for other in state.touches:
+            if isinstance(other.walker, Motion) and state in other.walker.touched:
+                seen = other.walker.contact(state)
+                found.setdefault(other.entity, Contact(other.entity, seen.point, -seen.normal, seen.speed))
         return list(found.values())
 
     @property
     def grounded(self) -> bool:
         """Whether it rests on something no steeper than 50 degrees."""
-        up = self._physics._up
+        gravity = vec3(*self._simulation.gravity)
+        up = -gravity.normalized() if gravity.length else Vec3(0, 1, 0)
         return any(contact.normal.dot(up) >= STEEPEST_GROUND for contact in self.contacts)
 
     def apply_force(self, force: VectorLike, at: VectorLike | None = None) -> None:
@@ -214,12 +226,12 @@ class Body(Solid):
             self._dynamic().add_force(force)
         else:
             self._dynamic().add_force_at_point(force, to_vec3("at", at))
-        self._physics._pushed.add(self)
+        self._simulation.start_dynamics().pushed.add(self._state)
 
     def apply_torque(self, torque: VectorLike) -> None:
         """Twist with newton-metres during the next fixed step."""
         self._dynamic().add_torque(to_vec3("torque", torque))
-        self._physics._pushed.add(self)
+        self._simulation.start_dynamics().pushed.add(self._state)
 
     def apply_impulse(self, impulse: VectorLike, at: VectorLike | None = None) -> None:
         """Kick it: its velocity changes at once by `impulse / mass`."""
@@ -230,13 +242,14 @@ class Body(Solid):
             self._dynamic().apply_impulse_at_point(impulse, to_vec3("at", at))
 
     def _dynamic(self) -> Any:
-        if self._kind != "dynamic":
+        state = self._living()
+        if state.kind != "dynamic":
             raise SceneError(
-                f"only a dynamic body takes forces and velocities; move a {self._kind} body's entity"
+                f"only a dynamic body takes forces and velocities; move a {state.kind} body's entity"
             )
-        body = self._edited_body()
-        body.wake_up()
-        return body
+        self._simulation.take_edits_of(state)
+        state.view.wake_up()
+        return state.view
 
     def __repr__(self) -> str:
-        return f"<Body, {self._kind}, of {self._entity!r}>"
+        return f"<Body, {self._state.kind}, of {self._state.entity!r}>"

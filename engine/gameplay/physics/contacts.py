@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from klieg.engine.core.maths.vector import Vec3
 from klieg.engine.scene.entity import Entity
-
-if TYPE_CHECKING:
-    from klieg.engine.gameplay.physics.body import Solid
 
 # rapier also lists surfaces that are merely about to meet.
 TOUCHING_WITHIN = 0.01
@@ -40,7 +37,3 @@ def nearest_touch(world: Any, pair: Any, own_collider: Any) -> tuple[float, Vec3
     point = world.colliders[pair.collider1].position.transform_point(deepest.local_p1)
     normal = Vec3(*manifold.data.normal)
     return deepest.dist, Vec3(*point), -normal if pair.collider1 == own_collider else normal
-
-
-def closing_speed(own: Solid, other: Solid, normal: Vec3) -> float:
-    return max(normal.dot(Vec3(*other._velocity_before()) - own._velocity_before()), 0.0)

@@ -16,7 +16,8 @@ def rapier() -> Any:
         import rapier3d
     except ImportError as error:
         raise PhysicsUnavailableError(
-            f'Physics needs the rapier3d package ({error}). Install it with: pip install "klieg[physics]"'
+            f"Dynamic bodies and joints need the rapier3d package ({error}). "
+            'Install it with: pip install "klieg[physics]"'
         ) from error
     return rapier3d
 

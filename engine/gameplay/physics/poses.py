@@ -5,17 +5,15 @@ A pose is a row of seven numbers: a world position and a quaternion.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.scene.columns import MOVED, NO_PARENT, RESHAPED
-from klieg.engine.scene.entity import Entity
-
-if TYPE_CHECKING:
-    from klieg.engine.scene.scene import Scene
+from klieg.engine.scene.columns import MOVED, RESHAPED
+from klieg.engine.scene.graph import SceneGraph
+from klieg.engine.scene.rows import NO_PARENT
 
 
 def blend(start: Array, end: Array, amount: Any) -> Array:
@@ -29,23 +27,35 @@ def blend(start: Array, end: Array, amount: Any) -> Array:
 class Poses:
     """Each array has a row for each of the scene's."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._scene = scene
-        self._store = scene._store
+    def __init__(self, store: SceneGraph) -> None:
+        self._store = store
         self.previous = self.current = np.zeros((0, 7), np.float32)
         self._shown = np.zeros((0, 7), np.float32)  # the world pose that the entity was last given
         self._left = np.zeros((0, 7), np.float32)  # and its local columns then, to notice the game's edits
+        self.scales = np.zeros((0, 3), np.float32)  # those that the bodies' colliders were built for
 
     def settle(self, row: int) -> None:
         """Take an entity's pose as it is, with nothing to blend from."""
         if missing := self._store.capacity - len(self.current):
-            self.previous, self.current, self._shown, self._left = (
+            self.previous, self.current, self._shown, self._left, self.scales = (
                 np.pad(poses, ((0, missing), (0, 0)))
-                for poses in (self.previous, self.current, self._shown, self._left)
+                for poses in (self.previous, self.current, self._shown, self._left, self.scales)
             )
-        rows = np.array([row])
-        self.previous[row] = self.current[row] = self._shown[row] = self.world(rows)[0]
-        self._left[row] = self._local(rows)[0]
+        store = self._store
+        pose = (*store.world_position(row), *store.world_quaternion(row))
+        if store.parent_cells[row] != NO_PARENT:  # rounded as it will be when it is compared
+            pose = self.world(np.array([row]))[0]
+        self.previous[row] = self.current[row] = self._shown[row] = pose
+        self._left[row, :3], self._left[row, 3:] = store.position[row], store.quaternion[row]
+
+    def is_edited(self, row: int) -> bool:
+        """`edited` for one row."""
+        store, left = self._store, self._left[row].tolist()
+        at = row * 3
+        return bool(
+            store.position_cells[at : at + 3].tolist() != left[:3]
+            or store.quaternion_cells[at + row : at + row + 4].tolist() != left[3:]
+        )
 
     def _local(self, rows: Array) -> Array:
         return np.concatenate([self._store.position[rows], self._store.quaternion[rows]], axis=1)
@@ -97,7 +107,7 @@ class Poses:
             store.quaternion[roots], store.euler[roots] = poses[~nested, 3:], np.nan
         store.mark(roots, MOVED | RESHAPED if turn else MOVED)
         for at in np.flatnonzero(nested)[np.argsort(store.depth[rows[nested]], kind="stable")]:
-            entity = Entity(self._scene, int(rows[at]))
+            entity = store.handle(int(rows[at]))
             entity.world_position = poses[at, :3].tolist()
             if turn:
                 entity.world_quaternion = poses[at, 3:].tolist()

@@ -1,96 +1,130 @@
-"""Builds rapier's shapes for an entity. rapier has no scale, so the entity's is baked in."""
+"""Builds rapier's shapes from an entity's colliders. rapier has no scale, so the entity's is baked in."""
 
 from __future__ import annotations
 
-from collections.abc import Container
-from typing import Any
+import itertools
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths import matrix, rotation
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.collision.shape import Shape, around, fitted, meshes_below, primitive_kind
-from klieg.engine.gameplay.physics.library import isometry, rapier
-from klieg.engine.resources.meshes.mesh import Mesh
-from klieg.engine.scene.entity import Entity
+from klieg.engine.gameplay.collision.colliders import Colliders
+from klieg.engine.gameplay.collision.fitting import drawn_positions, matrices_below
+from klieg.engine.gameplay.collision.forms import Form, around, primitive_kind
+from klieg.engine.gameplay.collision.voxels import Cells
+from klieg.engine.gameplay.physics.library import rapier
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 
 THINNEST = 0.005  # half the thickness that a flat shape is given
+# A character stops against bodies by itself. Its capsule in rapier is thinner, so as not to shove them too.
+CHARACTER_INSET = 0.02
+CHUNK = 16  # cells along each edge of the pieces that voxels are rebuilt in
+_CONVEX_MESHES = ("box", "sphere", "capsule", "cylinder", "cone")
 
 
-def shapes_for(
-    entity: Entity, shape: Shape | str | None, dynamic: bool, taken: Container[int]
-) -> list[tuple[Any, Any]]:
-    """(pose in the body, shape) pairs. With no `shape`, one for each mesh that has no other body."""
-    store, row = entity._store, entity._row
+class Piece(NamedTuple):
+    """One of rapier's colliders, before it is built."""
+
+    place: Hashable
+    contents: Any
+    """Equal for as long as `build` would give the same."""
+    pose: tuple[float, ...]
+    """In the body."""
+    build: Callable[[], Any]
+
+
+def pieces_of(colliders: Colliders, body: int, dynamic: bool) -> Iterator[Piece]:
+    graph, parts = colliders.graph, colliders.parts_of(body)
     unturned = np.identity(4)
-    unturned[:3, :3] = entity.world_matrix[:3, :3] @ np.array(rotation.axes(*entity.world_quaternion)).T
-    if shape is not None:
-        chosen = fitted(shape, store, row)
-        if dynamic and chosen._kind == "mesh":
-            raise SettingError("a dynamic body cannot have a mesh shape, which has no inside; use 'hull'")
-        return [_built(chosen, unturned)]
-    elsewhere = set(store.subtree([each for each in store.subtree([row])[1:] if each in taken]))
-    parts = [
-        part
-        for part in meshes_below(store, row)
-        if part[1].topology == "triangles" and part[0] not in elsewhere
-    ]
-    if not parts:
-        raise SettingError(
-            f"{entity!r} has no mesh to make a body from; pass shape=Shape.box(...) or the like"
+    unturned[:3, :3] = (
+        graph.world_matrix(body)[:3, :3] @ np.array(rotation.axes(*graph.world_quaternion(body))).T
+    )
+    matrices = {body: np.identity(4)} if parts.keys() <= {body} else matrices_below(graph, body)
+    for row, form in parts.items():
+        if form.kind == "upright":
+            radius, half_height, _ = form.half
+            shape = partial(
+                rapier().SharedShape.capsule_y,
+                half_height - radius,
+                max(radius - CHARACTER_INSET, radius / 2),
+            )
+            yield Piece(row, form, (*form.center, *rotation.IDENTITY), shape)
+            continue
+        transform = matrices[row] @ unturned
+        turn = matrix.decompose(transform)[1]
+        stretch = transform[:3, :3] @ np.array(rotation.axes(*turn)).T
+        rounded = (
+            (np.round(stretch / (np.abs(stretch).max() or 1.0), 4) + 0.0).tobytes(),
+            f"{np.abs(stretch).max():.4g}",
         )
-    return [_built(_natural(mesh, local @ unturned, dynamic), local @ unturned) for _, mesh, local in parts]
+        if form.cells is not None:
+            pose = (*((*form.cells.corner, 1.0) @ transform)[:3].tolist(), *turn)
+            yield from _voxel_pieces(row, form.cells, np.diag(stretch), pose)
+        elif form.mesh is None or len(form.mesh.indices):
+            points = drawn_positions(graph, row, form.mesh) if form.mesh and form.kind == "posed" else None
+            pose = (*((*form.center, 1.0) @ transform)[:3].tolist(), *turn)
+            contents = form, form.mesh and mesh_data(form.mesh).revision, rounded
+            yield Piece(row, contents, pose, partial(_built, form, points, stretch, rounded, dynamic))
 
 
-def _natural(mesh: Mesh, transform: Array, dynamic: bool) -> Shape:
-    kind = primitive_kind(mesh)
-    linear = transform[:3, :3]
-    gram = linear @ linear.T
-    x, y, z = np.diag(gram)
-    round_across = np.isclose(x, z, rtol=1e-3)
-    fits = {"box": True, "cylinder": round_across, "sphere": round_across and np.isclose(x, y, rtol=1e-3)}
-    fits["capsule"] = fits["sphere"]
-    sheared = not np.allclose(gram, np.diag((x, y, z)), atol=1e-4 * max(x, y, z))
-    if kind is not None and fits.get(kind) and not sheared:
-        return around(kind, mesh._low, mesh._high)
-    return Shape.hull(mesh) if dynamic or kind in (*fits, "cone") else Shape.mesh(mesh)
+def _voxel_pieces(row: int, cells: Cells, scale: Array, pose: tuple[float, ...]) -> Iterator[Piece]:
+    size = tuple(np.round(np.maximum(np.abs(scale) * cells.size, THINNEST), 6).tolist())
+
+    def build(filled: Array, start: tuple[int, ...]) -> Any:
+        places = np.argwhere(filled) + start
+        return rapier().SharedShape.voxels(
+            size, list(map(tuple, np.where(scale < 0, -1 - places, places).tolist()))
+        )
+
+    for start in itertools.product(*(range(0, count, CHUNK) for count in cells.filled.shape)):
+        filled = cells.filled[tuple(slice(at, at + CHUNK) for at in start)]
+        if filled.any():
+            contents = np.packbits(filled).tobytes(), size, tuple(scale < 0)
+            yield Piece((row, start), contents, pose, partial(build, filled, start))
 
 
-def _built(shape: Shape, transform: Array) -> tuple[Any, Any]:
-    make = rapier().SharedShape
-    if shape._kind in ("mesh", "hull") and (solid := _from_mesh(shape, transform)) is not None:
-        return isometry((0, 0, 0, *rotation.IDENTITY)), solid
-    _, quaternion, scale = matrix.decompose(transform)
-    pose = isometry((*((*shape._center, 1.0) @ transform)[:3], *quaternion))
-    x, y, z = np.maximum(np.abs(np.multiply(shape._half, scale)), THINNEST).tolist()
-    if shape._kind == "sphere":
-        return pose, make.ball(max(x, y, z))
-    if shape._kind == "capsule":
-        return pose, make.capsule_y(max(y - max(x, z), 0.0), max(x, z))
-    if shape._kind == "cylinder":
-        return pose, make.cylinder(y, max(x, z))
-    return pose, make.cuboid(x, y, z)
+def _built(form: Form, points: Array | None, stretch: Array, key: Hashable, dynamic: bool) -> Any:
+    make, kind, scale = rapier().SharedShape, form.kind, np.abs(np.diag(stretch))
+    sheared = np.abs(stretch - np.diag(np.diag(stretch))).max() > 1e-4 * scale.max()
+    round_across = np.isclose(scale[0], scale[2], rtol=1e-3) and not sheared
+    if kind == "box" and sheared:
+        return make.convex_hull((Mesh.box().positions * 2 * form.half @ stretch).astype(np.float32))
+    if (mesh := form.mesh) is not None:
+        if kind == "mesh" and primitive_kind(mesh) == "cylinder":
+            kind = "cylinder"
+        exact = round_across and (kind == "cylinder" or np.isclose(scale[0], scale[1], rtol=1e-3))
+        if kind in ("mesh", "hull", "posed") or not exact:
+            hull = dynamic or kind not in ("mesh", "posed") or primitive_kind(mesh) in _CONVEX_MESHES
+            last = mesh_data(mesh).derived.get("physics shape") if points is None else None
+            if last is None or last[0] != (hull, key, form.center):
+                vertices = ((mesh.positions if points is None else points) - form.center) @ stretch
+                last = mesh_data(mesh).derived["physics shape"] = (
+                    (hull, key, form.center),
+                    _of_mesh(mesh, vertices, hull),
+                )
+            return last[1]
+    x, y, z = np.maximum(scale * form.half, THINNEST).tolist()
+    if kind == "sphere":
+        return make.ball(max(x, y, z))
+    if kind == "capsule":
+        return make.capsule_y(max(y - max(x, z), 0.0), max(x, z))
+    return make.cylinder(y, max(x, z)) if kind == "cylinder" else make.cuboid(x, y, z)
 
 
-def _from_mesh(shape: Shape, transform: Array) -> Any:
-    """None for the hull of something flat, which becomes a thin box."""
-    library, mesh = rapier(), shape._mesh
-    assert mesh is not None
-    key = (shape._kind, np.round(transform, 5).tobytes())
-    last = mesh._derived.get("physics shape")
-    if last is not None and last[0] == key:
-        return last[1]
-    points = (mesh.positions @ transform[:3, :3] + transform[3, :3]).astype(np.float32)
-    if shape._kind == "hull":
-        spread = np.linalg.eigvalsh(np.cov(points.T))
-        if spread[0] < 1e-9 * spread[2] or spread[2] == 0:
-            return None
-        solid = library.SharedShape.convex_hull(points)
-    else:
+def _of_mesh(mesh: Mesh, vertices: Array, hull: bool) -> Any:
+    library = rapier()
+    if not hull:
         flags = library.TriMeshFlags
         # Without the fix, a ball hops where two triangles of a flat floor meet.
         options = flags.FIX_INTERNAL_EDGES_TWO_SIDED | flags.DELETE_DEGENERATE_TRIANGLES
-        solid = library.SharedShape.trimesh(points, np.array(mesh.indices, np.uint32), options)
-    mesh._derived["physics shape"] = (key, solid)
-    return solid
+        return library.SharedShape.trimesh(
+            vertices.astype(np.float32), np.array(mesh.indices, np.uint32), options
+        )
+    spread = np.linalg.eigvalsh(np.cov(vertices.T))
+    if spread[0] < 1e-9 * spread[2] or spread[2] == 0:  # flat: a thin box
+        half = around("box", vertices.min(axis=0), vertices.max(axis=0)).half
+        return library.SharedShape.cuboid(*np.maximum(half, THINNEST).tolist())
+    return library.SharedShape.convex_hull(vertices.astype(np.float32))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import Setting, VectorSetting, flag_setting, instance_of, number_setting
+from klieg.engine.gameplay.collision import Collisions
 from klieg.engine.interface.cameras.free_look import PITCH_LIMIT, mouse_look
 from klieg.engine.scene.camera import Camera
 from klieg.engine.scene.entity import Entity
@@ -147,7 +148,7 @@ class FirstPersonCamera(_MouseLookCamera):
 
 
 class ThirdPersonCamera(_MouseLookCamera):
-    """Circles an entity as the mouse turns it, and moves in when a collider would come between them.
+    """Circles an entity as the mouse turns it, and keeps in front of all that a ray would hit.
 
     It also takes `sensitivity`, `invert_y`, `capture_mouse`, `controls` and the keywords of `Camera`.
     """
@@ -175,9 +176,11 @@ class ThirdPersonCamera(_MouseLookCamera):
             return
         pivot = self._track(self.target.world_position + Vec3(0, self.height, 0), dt)
         backward, reach = -self.forward, self.distance
-        for collisions in self.target.scene._used("collisions") if self.avoid_walls else ():
-            own = [self.target, *self.target.descendants]
-            hit = collisions.raycast(pivot, backward, distance=reach + _GAP_TO_WALL, ignore=own)
+        if self.avoid_walls:
+            collisions = self.target.scene.system(Collisions)
+            # What the camera carries, such as a sight, is no wall.
+            own = [self.target, *(child for child in self.children if isinstance(child, Entity))]
+            hit = collisions.raycast(pivot, backward, reach + _GAP_TO_WALL, ignore=own)
             if hit is not None:
                 reach = max(self.near, hit.distance - _GAP_TO_WALL)
         self.position = pivot + backward * reach

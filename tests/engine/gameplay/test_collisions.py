@@ -6,7 +6,7 @@ import pytest
 from klieg.engine import Scene
 from klieg.engine.core.errors import SettingError
 from klieg.engine.gameplay.collision import Shape
-from klieg.engine.gameplay.collision.broad_phase import overlapping_pairs
+from klieg.engine.gameplay.collision.box_tree import BoxTree
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene import stepping
 
@@ -176,13 +176,14 @@ def test_volume_queries_use_scaled_shapes_and_a_models_parts(scene):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_broad_phase_finds_exactly_the_overlapping_boxes(seed):
+def test_a_tree_finds_exactly_the_overlapping_boxes(seed):
     rng = np.random.default_rng(seed)
     low_a, low_b = rng.integers(0, 20, (150, 3)), rng.integers(0, 20, (200, 3))  # whole numbers: many ties
     high_a, high_b = low_a + rng.integers(0, 4, (150, 3)), low_b + rng.integers(0, 4, (200, 3))
     high_b[0] += 100
     expected = np.nonzero(((low_a[:, None] <= high_b) & (low_b <= high_a[:, None])).all(axis=2))
-    assert np.array_equal(overlapping_pairs(low_a, high_a, low_b, high_b), expected)
+    found = BoxTree(low_b, high_b).in_boxes(low_a, high_a)
+    assert sorted(zip(*found, strict=True)) == list(zip(*expected, strict=True))
 
 
 def test_pairs_within_a_crowd_come_once_each(scene):
