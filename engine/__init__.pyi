@@ -55,11 +55,15 @@ from klieg.engine.gameplay.audio import Audio as Audio
 from klieg.engine.gameplay.audio import AudioError as AudioError
 from klieg.engine.gameplay.audio import Sound as Sound
 from klieg.engine.gameplay.audio import Voice as Voice
+from klieg.engine.gameplay.collision import Bumps as Bumps
 from klieg.engine.gameplay.collision import Collisions as Collisions
 from klieg.engine.gameplay.collision import Hit as Hit
+from klieg.engine.gameplay.collision import Hits as Hits
+from klieg.engine.gameplay.collision import Nearby as Nearby
 from klieg.engine.gameplay.collision import Overlap as Overlap
 from klieg.engine.gameplay.collision import Shape as Shape
 from klieg.engine.gameplay.collision import Trigger as Trigger
+from klieg.engine.gameplay.collision import VoxelShape as VoxelShape
 from klieg.engine.gameplay.physics import Body as Body
 from klieg.engine.gameplay.physics import Character as Character
 from klieg.engine.gameplay.physics import Contact as Contact
