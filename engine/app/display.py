@@ -186,14 +186,13 @@ class Display:
         return PostChain()
 
     def _draw_scene(self) -> RenderTarget:
-        post, frame = self.__dict__.get("post"), self._frame
-        format = post._scene_format if post else "rgba8"
-        picture = self._compositor.draw(
-            self._renderer, self._viewports, self._pixel_size, format, self.single_pass_viewports
-        )
-        if post:
-            frame.start_pass("post")
-            picture = post._apply(frame, picture, self._compositor.screen_views)
+        compositor, size, single_pass = self._compositor, self._pixel_size, self.single_pass_viewports
+        if post := self.__dict__.get("post"):
+            from klieg.engine.graphics.post.chain import draw_scene
+
+            picture = draw_scene(post, compositor, self._renderer, self._viewports, size, single_pass)
+        else:
+            picture = compositor.draw(self._renderer, self._viewports, size, "rgba8", single_pass)
         self._renderer.end()
         return picture
 

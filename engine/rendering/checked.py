@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from numbers import Real
 from typing import Any, TypeVar
@@ -26,9 +26,13 @@ class Checked(Setting[T]):
     gives.
     """
 
+    def __init__(self, check: Callable[[str, Any], T], doc: str) -> None:
+        super().__init__(check, doc)
+        self._given_check = check
+
     def or_none(self) -> Checked[T | None]:
         """The same, but it takes None too."""
-        return Checked(optional(self._check), self.__doc__ or "")
+        return Checked(optional(self._given_check), self.__doc__ or "")
 
     @staticmethod
     def number(

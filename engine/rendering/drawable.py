@@ -62,17 +62,16 @@ class Drawable(SceneObject, DrawHooks):
         """What it must have in common with the others of its batch. None leaves it out of this frame."""
         return ()
 
-    def _configure(self, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> None:
-        """Assign each setting in the order of `defaults`."""
-        known = {"visible": True, "layer": 0, **defaults}
-        known |= {name: given[name] for name in PlacedOptions.__annotations__ if name in given}
-        for name in given:
-            if name not in known:
-                raise SettingError(
-                    f"{type(self).__name__} has no setting {name!r}.{did_you_mean(name, known)}"
-                )
-        for name, default in known.items():
-            setattr(self, name, given.get(name, default))
+
+def configure_from(thing: Drawable, defaults: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    """Assign each setting in the order of `defaults`, and then the keywords that all drawables take."""
+    known = {"visible": True, "layer": 0, **defaults}
+    known |= {name: given[name] for name in PlacedOptions.__annotations__ if name in given}
+    for name in given:
+        if name not in known:
+            raise SettingError(f"{type(thing).__name__} has no setting {name!r}.{did_you_mean(name, known)}")
+    for name, default in known.items():
+        setattr(thing, name, given.get(name, default))
 
 
 Member = TypeVar("Member", bound=Drawable)

@@ -13,25 +13,28 @@ from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.rendering.shadow_maps import ShadowMaps
 from klieg.engine.rendering.view import View
 from klieg.engine.rendering.view_group import ViewGroups
+from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.scene_object import is_shown
 
 STAGES: tuple[Stage, ...] = get_args(Stage)
 
 
 class _Entry:
-    """A drawable or a batch, with the context that holds its device resources."""
+    """A drawable, a batch or a system, with the context that holds its device resources."""
 
     __slots__ = ("context", "hooks", "layer", "shown", "used")
 
     def __init__(self, hooks: DrawHooks, context: RenderContext) -> None:
         self.hooks, self.context = hooks, context
-        self.layer, self.shown, self.used = 0, True, 0
+        # None for a system, which draws entities of any layer.
+        self.layer: int | None = 0
+        self.shown, self.used = True, 0
 
     def overrides(self, name: str) -> bool:
         return getattr(type(self.hooks), name) is not getattr(DrawHooks, name)
 
     def shows_in(self, view: View) -> bool:
-        if view.layers is not None and self.layer not in view.layers:
+        if view.layers is not None and self.layer is not None and self.layer not in view.layers:
             return False
         sphere = self.hooks.bounding_sphere
         return sphere is None or sphere[3] == math.inf or view.sees(sphere[:3], sphere[3])
@@ -56,7 +59,8 @@ class DrawableList:
     def effect_files(self) -> list[Any]:
         """The users' files that are drawn with, to be watched for changes."""
         effects = (effect for entry in self._active for effect in entry.context._effects.values())
-        return [effect._file for effect in effects if effect._file is not None]
+        files = [effect._file for effect in effects if effect._file is not None]
+        return files + [file for entry in self._active for file in entry.context._watched]
 
     def clear(self) -> None:
         self._alone, self._batches, self._active, self._before_view, self._stages = {}, {}, [], [], {}
@@ -96,6 +100,11 @@ class DrawableList:
                 entry = batches[key] = batches.get(key) or self._entry(thing.batch_type(own_key))
                 entry.layer, entry.used = thing._layer, number
                 entry.hooks.members = members[key] = [thing]  # type: ignore[attr-defined]
+                active.append(entry)
+        for system in graph_of(self._frame.scene).systems.values():
+            if isinstance(system, DrawHooks):
+                entry = self._alone[id(system)] = known.get(id(system)) or self._entry(system)
+                entry.layer = None
                 active.append(entry)
         for key in batches.keys() - members.keys():
             idle: Any = batches[key].hooks
@@ -157,8 +166,3 @@ class DrawableList:
 
     def warm_up(self) -> None:
         pass
-
-    def old_drawn_in(self, stage: Stage) -> list[Any]:  # OLD SPELLINGS
-        from types import SimpleNamespace
-
-        return [SimpleNamespace(_shadow_sphere=lambda each=each: each) for each in self.shadow_spheres()]

@@ -15,8 +15,9 @@ from klieg.engine.scene.scene import Scene
 from klieg.renderer import Pass, RenderState, RenderTarget, Texture
 
 # In the order drawn. Solid entities come before "opaque", and blended ones before "blended".
+# "shadow" is drawn in shadow maps alone, and "identity" for picking.
 Stage: TypeAlias = Literal[
-    "shadow", "opaque", "after_opaque", "decal", "sky", "after_sky", "blended", "overlay"
+    "shadow", "opaque", "after_opaque", "decal", "sky", "after_sky", "blended", "overlay", "identity"
 ]
 Sphere: TypeAlias = tuple[float, float, float, float]
 

@@ -57,6 +57,7 @@ def _draw(renderer: SceneRenderer, view: View) -> tuple[Array, Array]:
             call.drawer.draw(frame, (view,), call)
         else:
             others.append(call)
+    frame.stages.draw(view, "identity")
     ids, depths = view.target.read()[..., 0], view.target.read_depth()
     if not others:
         return ids, depths

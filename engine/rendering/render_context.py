@@ -37,7 +37,17 @@ class RenderContext:
     freed when the drawable leaves the scene.
     """
 
-    __slots__ = ("_effects", "_frame", "_groups", "_kept", "_may_look", "_shadows", "_stage", "_view")
+    __slots__ = (
+        "_effects",
+        "_frame",
+        "_groups",
+        "_kept",
+        "_may_look",
+        "_shadows",
+        "_stage",
+        "_view",
+        "_watched",
+    )
 
     def __init__(self, frame: Frame, groups: ViewGroups, shadows: ShadowMaps) -> None:
         self._frame, self._groups, self._shadows = frame, groups, shadows
@@ -46,6 +56,7 @@ class RenderContext:
         self._view: View | None = None
         self._stage: Stage | None = None
         self._may_look = False
+        self._watched: list[Any] = []
 
     @property
     def scene(self) -> Scene:
@@ -166,12 +177,12 @@ class RenderContext:
                 raise SettingError(f"draw takes buffers, such as context.vertices(), not {given!r}")
         if count is None and (held := vertex_count if indices is None else index_count) is not None:
             count = held - first
-        shadow = self._stage == "shadow"
+        shadow, solid = self._stage == "shadow", self._stage in ("shadow", "identity")
         if state is None:
             state = render_state(
-                "opaque" if shadow else to_blend("blend", blend) or "opaque",
+                "opaque" if solid else to_blend("blend", blend) or "opaque",
                 depth_test=depth_test,
-                depth_write=True if shadow else depth_write,
+                depth_write=True if solid else depth_write,
                 double_sided=double_sided,
                 flip_winding=view.flip_winding,
             )
@@ -201,8 +212,8 @@ class RenderContext:
     def scene_color(self, *, mips: bool = False) -> renderer.Texture:
         """The same for the picture so far, as sRGB. With `mips` it can be read blurred."""
         view = self._drawn_view("scene_color")
-        if self._stage == "shadow":
-            raise SceneError("a shadow map has no colour")
+        if self._stage in ("shadow", "identity"):
+            raise SceneError(f"there is no colour to read in the {self._stage!r} stage")
         return self._frame.scene_color(view, mips)
 
     def draw_scene(
@@ -252,3 +263,8 @@ def passes_of(context: RenderContext) -> tuple[Frame, ViewGroups, ShadowMaps]:
 
 def view_of(context: RenderContext) -> View:
     return context._drawn_view("view")
+
+
+def watch_files(context: RenderContext, files: list[Any]) -> None:
+    """Have the effect files of materials that it draws with reloaded when they are saved."""
+    context._watched = files

@@ -14,7 +14,7 @@ from klieg.engine.rendering.mesh_pool import Layout, MeshPool
 from klieg.engine.rendering.scene_effect import SceneEffect, SceneInputs
 from klieg.engine.rendering.texture_cache import TextureCache
 from klieg.engine.resources.materials.effect_file import EffectFile
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.renderer import Device, Effect, KliegError
 
 LIBRARY = Path(shaders.__file__).with_name("library")
@@ -70,13 +70,9 @@ class Resources:
 
     def pool(self, mesh: Mesh, layout: Layout, adjacency: bool = False) -> MeshPool:
         """The pool in which the mesh belongs. It lasts for as long as the caller keeps it."""
-        key = layout, adjacency, mesh._serial if len(mesh._arrays["POSITION0"]) > _POOLED_VERTICES else 0
+        data = mesh_data(mesh)
+        key = layout, adjacency, data.serial if len(data.positions) > _POOLED_VERTICES else 0
         return self._pools.get(key) or self._pools.setdefault(key, MeshPool(self.device, layout, adjacency))
-
-    def drawer(self, *arguments: Any) -> Any:  # OLD SPELLINGS
-        from klieg.engine.rendering.drawers import choose_drawer
-
-        return choose_drawer(self, *arguments)
 
     def shared_drawer(self, key: Any, make: Callable[[], T]) -> T:
         drawer: T = self._drawers.get(key) or self._drawers.setdefault(key, make())

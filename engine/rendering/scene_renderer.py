@@ -23,8 +23,7 @@ class SceneRenderer:
         self.drawables = frame.stages = DrawableList(frame, self.groups, self.shadows)
         self._time = scene.time
         # OLD SPELLINGS
-        frame.group, frame.shadows = self.groups.group, self.shadows  # type: ignore[attr-defined]
-        frame.drawn_in = self.drawables.old_drawn_in  # type: ignore[attr-defined]
+        frame.shadows = self.shadows  # type: ignore[attr-defined]
 
     def begin(self, views: Sequence[View]) -> None:
         """Everything that comes before the viewports: transforms, simulations, lights, shadows and probes."""
@@ -40,7 +39,7 @@ class SceneRenderer:
         frame.start_pass("prepare")
         self.drawables.prepare()
         frame.start_pass("shadows")
-        self.shadows.draw(frame)
+        self.shadows.draw(frame, self.groups)
         frame.lighting.upload(scene, self.shadows)
         self.drawables.draw_views()
 
@@ -64,5 +63,5 @@ class SceneRenderer:
         """Free the device's objects now. The parts refer to each other, and would wait for a collection."""
         self.drawables.clear()
         vars(self.frame).pop("stages", None)
-        for name in ("group", "shadows", "drawn_in"):  # OLD SPELLINGS
+        for name in ("shadows",):  # OLD SPELLINGS
             vars(self.frame).pop(name, None)

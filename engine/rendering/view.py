@@ -12,8 +12,8 @@ from klieg import renderer
 from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3, VectorLike
-from klieg.engine.scene.camera import view_axes
 from klieg.engine.scene.entity import LAYER_COUNT
+from klieg.engine.scene.projection import sight_of
 from klieg.engine.scene.viewport import Viewport
 
 Purpose: TypeAlias = Literal["color", "shadow", "identity"]
@@ -110,10 +110,10 @@ class View:
     @classmethod
     def of_viewport(cls, viewport: Viewport, target: renderer.RenderTarget) -> View:
         camera, rect = viewport.camera, viewport.pixel_rect(target.size)
-        projection = camera.projection_matrix(rect[2] / rect[3])
+        eye, axes, projection = sight_of(camera, rect[2:])
         if viewport.mirrored:
             projection[:, 0] *= -1
-        place = (camera.world_position, view_axes(camera), projection, camera.near, camera.far, target)
+        place = (eye, axes, projection, camera.near, camera.far, target)
         return cls(*place, rect=rect, layers=viewport.layers, viewport=viewport)
 
     @classmethod

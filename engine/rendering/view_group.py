@@ -9,6 +9,7 @@ import numpy as np
 
 from klieg.engine.rendering.draw_list import DrawList, SharedList
 from klieg.engine.rendering.drawer_table import DrawerTable
+from klieg.engine.rendering.drawers import choose_drawer
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import SLOT, Purpose, View
 
@@ -113,7 +114,9 @@ class ViewGroups:
 
     def drawer_table(self, purpose: Purpose, routing: str | None) -> DrawerTable:
         if (purpose, routing) not in self._tables:
-            table = DrawerTable(self.frame.resources, self.frame.culler.store, purpose, routing)
+            table = DrawerTable(
+                self.frame.resources, self.frame.culler.store, purpose, routing, choose_drawer
+            )
             table.sync_batches()
             self._tables[purpose, routing] = table
         return self._tables[purpose, routing]

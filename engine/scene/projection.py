@@ -6,12 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.arrays import Array, float_rows
-from klieg.engine.core.maths.vector import VectorLike
-from klieg.engine.scene.camera import view_state
+from klieg.engine.core.maths.vector import Vec3, VectorLike
+from klieg.engine.scene.camera import Camera, view_axes, view_state
 from klieg.engine.scene.group import EntityGroup
+from klieg.engine.scene.pixel_camera import PixelCamera, fit_to_pixels
 from klieg.engine.scene.transform import Transform, world_point
 from klieg.engine.scene.viewport import Viewport
+
+
+def sight_of(camera: Camera, size: tuple[int, int]) -> tuple[Vec3, tuple[Vec3, Vec3, Vec3], Array]:
+    """The eye, the right, up and forward axes, and the projection, for a picture of this many pixels."""
+    if isinstance(camera, PixelCamera):
+        eye, axes = fit_to_pixels(camera, size)
+    else:
+        eye, axes = camera.world_position, view_axes(camera)
+    return eye, axes, camera.projection_matrix(size[0] / size[1])
 
 
 class Projector:
@@ -27,10 +38,13 @@ class Projector:
         state = viewport, viewport._revision, view_state(camera), pixel_size, pixel_ratio
         if state == self._made_for:
             return
-        left, top, width, height = (side / pixel_ratio for side in viewport.pixel_rect(pixel_size))
+        rect = viewport.pixel_rect(pixel_size)
+        left, top, width, height = (side / pixel_ratio for side in rect)
+        eye, (right, up, forward), projection = sight_of(camera, rect[2:])
+        to_view = matrix.view(eye, right, up, forward if camera.left_handed else -forward)
         to_pixels = np.diag([-width / 2 if viewport.mirrored else width / 2, -height / 2, 1, 1])
         to_pixels[3, :2] = left + width / 2, top + height / 2
-        self._matrix = camera.view_projection(width / height) @ to_pixels
+        self._matrix = to_view @ projection @ to_pixels
         self._cells, self._made_for = self._matrix.T.ravel().tolist(), state
 
     def point(self, target: VectorLike | Transform) -> tuple[float, float] | None:

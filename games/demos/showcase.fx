@@ -2,10 +2,10 @@
 
 #include <klieg/instancing.fxh>
 #include <klieg/lighting.fxh>
+#include <klieg/scene_copy.fxh>
 
 float Time : TIME;
-float4x4 ToMirror;
-Texture2D Mirror;   // The island, as a camera under the water sees it.
+Texture2D Mirror;   // The island, from a PlanarReflection.
 Texture2D Land;     // The land's height: 0.5 at the shore.
 float LandWidth;
 SamplerState Smooth { Filter = MIN_MAG_MIP_LINEAR; AddressU = Clamp; AddressV = Clamp; };
@@ -33,7 +33,7 @@ float2 Slope(float2 at)
     return slope;
 }
 
-float4 Shade(float3 world : WORLDPOSITION) : SV_Target
+float4 Shade(float3 world : WORLDPOSITION, float4 pixel : SV_Position) : SV_Target
 {
     float2 slope = Slope(world.xz);
     KliegSurface water = KliegMakeSurface(world, float3(-slope.x, 1, -slope.y), 0);
@@ -43,8 +43,7 @@ float4 Shade(float3 world : WORLDPOSITION) : SV_Target
     water.specular = 1.2;
     water.shininess = 900;
 
-    float4 clip = mul(float4(world, 1), ToMirror);
-    float2 uv = 0.5 + float2(0.5, -0.5) * clip.xy / clip.w + slope * float2(0.1, 0.3);
+    float2 uv = KliegViewUV(pixel.xy) + slope * float2(0.1, -0.3);
     float fresnel = 0.12 + 0.8 * pow(1 - saturate(dot(water.normal, water.toEye)), 3);
     float3 light = KliegLight(water) + KliegDecode(Mirror.Sample(Smooth, uv).rgb) * fresnel * (1 - surf);
     return float4(KliegEncode(KliegFog(light, world)), 1);

@@ -9,7 +9,6 @@ import numpy as np
 from klieg.engine import (
     App,
     Bloom,
-    Camera,
     DirectionalLight,
     Fog,
     FreeLookCamera,
@@ -17,8 +16,8 @@ from klieg.engine import (
     Mesh,
     OrbitCamera,
     Particles,
+    PlanarReflection,
     PointLight,
-    RenderTexture,
     Scene,
     Sky,
     Texture,
@@ -31,7 +30,6 @@ HELP = "Drag to orbit, or press F to fly (WASD). Space sends a wave through the 
 FRAMES = 4
 WIDTH = 90.0
 TOWER, CAMP = (9.0, -5.0), (-3.0, 11.5)
-SEA_LAYER = 1
 
 
 def height(x: np.ndarray, z: np.ndarray) -> np.ndarray:
@@ -148,23 +146,15 @@ def camp(scene: Scene) -> None:
 
 
 def sea(app: App) -> None:
-    """The reflection is an ordinary viewport that draws into a texture, from a camera under the water."""
-    mirror = RenderTexture((800, 360), format="rgba16f")
-    diver = app.add_viewport(Camera(near=0.5, far=1500), target=mirror, layers=0).camera
+    """The reflection draws no surface of its own; showcase.fx shows its texture."""
+    mirror = app.scene.add(PlanarReflection(None, resolution=0.6, hdr=True))
     x, z = np.meshgrid(*[np.linspace(-WIDTH / 2, WIDTH / 2, 256)] * 2)
     shelf = 0.5 + height(x, z) / 4 - np.clip(np.hypot(x, z) / 40, 0, 1) ** 4 / 3
     land = Texture(np.clip(shelf, 0, 1).astype(np.float32), srgb=False)
     water = Material.from_effect(
-        Path(__file__).with_name("showcase.fx"), Mirror=mirror, Land=land, LandWidth=WIDTH
+        Path(__file__).with_name("showcase.fx"), Mirror=mirror.texture, Land=land, LandWidth=WIDTH
     )
-    app.scene.spawn(Mesh.plane(2400, 8), water, layer=SEA_LAYER, cast_shadows=False)
-
-    @app.scene.on_update
-    def follow(dt: float) -> None:
-        camera = app.camera
-        diver.position = camera.position * (1, -1, 1)
-        diver.yaw, diver.pitch, diver.fov = camera.yaw, -camera.pitch, camera.fov + 2
-        water["ToMirror"] = diver.view_projection(800 / 360)
+    mirror.hide = app.scene.spawn(Mesh.plane(2400, 8), water, cast_shadows=False)
 
 
 def build(app: App) -> None:

@@ -2,6 +2,7 @@
 
 #include <klieg/view.fxh>
 
+row_major float4x4 World;
 float Width = 1;
 
 struct End
@@ -12,7 +13,7 @@ struct End
 
 End Project(float3 position : POSITION, float4 color : COLOR)
 {
-    End end = { KliegProject(position), color };
+    End end = { KliegProject(mul(float4(position, 1), World).xyz), color };
     return end;
 }
 

@@ -105,6 +105,8 @@ void Expand(point Sprite sprites[1], inout TriangleStream<Fragment> stream)
     Sprite sprite = sprites[0];
     if (!(sprite.color.a > 0 && sprite.center.z > 0))
         return;
+    // A clip plane makes depth vary across the picture.
+    float2 tilt = KliegView.projection._m02_m12 / KliegView.projection._m00_m11;
     Fragment fragment;
     fragment.color = sprite.color;
 #ifdef HAS_PICTURE
@@ -113,7 +115,8 @@ void Expand(point Sprite sprites[1], inout TriangleStream<Fragment> stream)
     [unroll] for (int i = 0; i < 4; i++)
     {
         fragment.place = Corners[i];
-        fragment.clip = sprite.center + float4(sprite.sides.xy * Corners[i].x + sprite.sides.zw * Corners[i].y, 0, 0);
+        float2 offset = sprite.sides.xy * Corners[i].x + sprite.sides.zw * Corners[i].y;
+        fragment.clip = sprite.center + float4(offset, dot(offset, tilt), 0);
         stream.Append(fragment);
     }
 }

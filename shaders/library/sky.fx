@@ -5,13 +5,14 @@
 #include <klieg/screen.fxh>
 #include <klieg/view.fxh>
 
+row_major float3x3 Axes;  // The sky's own X, Y and Z in the world.
+
 float3 Top, Horizon, Ground;
 float3 ToSun, SunColor;
 float SunRadius;  // As a chord of the unit sphere.
 float Stars;
 
 float Intensity = 1;
-float2 Turn = float2(1, 0);  // Cosine and sine, about +Y.
 TextureCube Cube;
 Texture2D Panorama;
 SamplerState Around { Filter = MIN_MAG_MIP_LINEAR; AddressU = Wrap; AddressV = Clamp; };
@@ -45,14 +46,14 @@ float3 Starlight(float3 ray)
 
 float4 PaintGradient(KliegScreenPixel pixel) : SV_Target
 {
-    float3 ray = LineOfSight(pixel.uv);
+    float3 sight = LineOfSight(pixel.uv), ray = mul(Axes, sight);
     float low = 1 - saturate(ray.y);
     float3 light = lerp(Top, Horizon, low * low * low);
 #ifdef STARS
     light += Stars * Starlight(ray) * saturate(ray.y * 4);
 #endif
 #ifdef SUN
-    float away = distance(ray, ToSun) / SunRadius;
+    float away = distance(sight, ToSun) / SunRadius;
     float disc = saturate((1 - away) * 8 + 0.5);
     light += SunColor * (6 * disc + 0.9 / (1 + away * away) + 0.12 / (1 + 0.02 * away * away));
 #endif
@@ -61,8 +62,7 @@ float4 PaintGradient(KliegScreenPixel pixel) : SV_Target
 
 float4 PaintPicture(KliegScreenPixel pixel) : SV_Target
 {
-    float3 ray = LineOfSight(pixel.uv);
-    ray.xz = float2(ray.x * Turn.x - ray.z * Turn.y, ray.x * Turn.y + ray.z * Turn.x);
+    float3 ray = mul(Axes, LineOfSight(pixel.uv));
 #ifdef PANORAMA
     float2 uv = float2(0.5 + atan2(ray.x, -ray.z) / (2 * Pi), acos(clamp(ray.y, -1, 1)) / Pi);
     // The jump in u behind the viewer would pick the smallest mip along a seam.

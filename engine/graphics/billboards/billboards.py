@@ -12,7 +12,7 @@ from klieg.engine.core.settings import Setting, flag_setting, number_setting, op
 from klieg.engine.graphics.billboards.columns import Columns
 from klieg.engine.graphics.billboards.drawing import Appearance, BillboardDrawing
 from klieg.engine.rendering.checked import to_atlas, to_picture
-from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawable import Drawable, configure_from
 from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.resources.materials.blending import to_blend
 from klieg.engine.resources.textures.texture import texture_data
@@ -114,7 +114,7 @@ class Billboards(Drawable):
         given = {name: value for name, value in arrays.items() if value is not None}
         self._columns = Columns({"positions": positions, **given}, None)
         self.texture = texture
-        self._configure(_DEFAULTS, options)
+        configure_from(self, _DEFAULTS, options)
 
     def __len__(self) -> int:
         return self._columns.count

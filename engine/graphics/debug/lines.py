@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,13 +14,12 @@ from klieg.engine.core.maths.color import ColorLike, to_rgba_rows
 from klieg.engine.core.maths.rotation import rotate
 from klieg.engine.core.maths.vector import VectorLike, to_scale
 from klieg.engine.core.settings import flag_setting, number_setting
-from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawable import Drawable, DrawableOptions
 from klieg.engine.rendering.render_context import RenderContext
-from klieg.engine.scene.entity import Entity
-from klieg.engine.scene.node import point_of
+from klieg.engine.scene.node import Node, point_of
 from klieg.renderer import VertexElement
 
-Place = VectorLike | Entity
+Place = VectorLike | Node
 _LAYOUT = (VertexElement("POSITION", "rgb32f"), VertexElement("COLOR", "rgba32f"))
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 _BOX = _CORNERS[[(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit]]
@@ -34,6 +33,7 @@ class DebugLines(Drawable):
     """Draws all the lines given to it in one call. A place is a world point or an entity.
 
     Each shape shows in the next frame, or for `seconds` of game time; `math.inf` keeps it until `clear`.
+    Moving this object, or giving it a parent, moves all its lines.
     """
 
     width = number_setting("In pixels.", above=0)
@@ -41,9 +41,10 @@ class DebugLines(Drawable):
     stages = ("overlay",)
 
     def __init__(
-        self, width: float = 1.5, *, depth_test: bool = True, layer: int = 0, visible: bool = True
+        self, width: float = 1.5, *, depth_test: bool = True, **options: Unpack[DrawableOptions]
     ) -> None:
-        self.width, self.depth_test, self.layer, self.visible = width, depth_test, layer, visible
+        super().__init__(**options)
+        self.width, self.depth_test = width, depth_test
         # Vertices with the seconds that they have left: those of this frame, and those that have been shown.
         self._fresh: list[tuple[float, Array]] = []
         self._shown: list[tuple[float, Array]] = []
@@ -134,7 +135,7 @@ class DebugLines(Drawable):
 
     def draw(self, context: RenderContext) -> None:
         effect = context.effect("klieg/debug_lines.fx", follows="nothing")
-        effect["Width"] = self.width
+        effect["Width"], effect["World"] = self.width, self.world_matrix
         context.draw(
             effect, context.vertices(layout=_LAYOUT), topology="line_list", blend="alpha",
             depth_test=self.depth_test, double_sided=True,
@@ -145,6 +146,6 @@ class DebugLines(Drawable):
 
 
 def _axes_of(place: Place) -> Array:
-    if not isinstance(place, Entity):
+    if not isinstance(place, Node):
         return np.identity(3)
     return np.array([rotate(place.world_quaternion, axis) for axis in np.identity(3)])

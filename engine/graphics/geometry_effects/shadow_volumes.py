@@ -20,10 +20,11 @@ from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.color import ColorLike, to_rgba
 from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
 from klieg.engine.graphics.geometry_effects.volume_casters import Casters, homogeneous
-from klieg.engine.rendering.culling import NOT_DRAWN
+from klieg.engine.rendering.culling import NOT_DRAWN, Culler
 from klieg.engine.rendering.draw_effect import DrawEffect
 from klieg.engine.rendering.draw_list import DrawList
 from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawer_table import DrawerTable
 from klieg.engine.rendering.render_context import RenderContext, passes_of, view_of
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.materials.blending import render_state
@@ -76,6 +77,10 @@ def _only_where(bits: int, state: RenderState) -> RenderState:
 
 
 class _Receivers(DrawList):
+    def __init__(self, culler: Culler, drawer_table: DrawerTable) -> None:
+        super().__init__(culler, drawer_table)
+        self._store = culler.store
+
     def _classify(self, view: View, rows: Array | None) -> tuple[Array, Array]:
         keys = super()._classify(view, rows)[0]
         words = self._store.words[slice(len(keys)) if rows is None else rows, IDENTITY_WORD]

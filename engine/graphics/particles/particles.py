@@ -32,6 +32,7 @@ from klieg.engine.graphics.particles.settings import (
     life_span,
 )
 from klieg.engine.graphics.particles.sharing import Emitter, ParticleBatch, Sharing
+from klieg.engine.rendering.drawable import configure_from
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
 from klieg.engine.scene.scene import Scene
@@ -53,7 +54,7 @@ class Particles(ParticleSettings):
     def __init__(self, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> None:
         given: dict[str, Any] = {**options} if position is None else {**options, "position": position}
         defaults = {"position": STILL, **DEFAULTS} | ({"rate": 0.0} if given.get("count") else {})
-        self._configure(defaults, given)
+        configure_from(self, defaults, given)
         self._check_population()
         self._complete = True
         self._chains = list(self._lineages())
@@ -254,7 +255,7 @@ class Particles(ParticleSettings):
         self._launch(size - missed, start + wait, min(1 / rate, dt), place, self._velocity, turn)
 
     def _describe(self) -> None:
-        revisions = [member._revision for member in self._family]
+        revisions = [member.revision for member in self._family]
         if revisions != self._described and self._sharing is not None:
             self._described = revisions
             self._sharing.describe(self._emitter, chains_of(self), self.layer)
@@ -270,13 +271,3 @@ class Particles(ParticleSettings):
         emitter.clock, emitter.shown = self._clock, self.shown
         emitter.origin, emitter.rotation = self._pose()
         return emitter.group
-
-
-def _turn_between(start: VectorLike, end: VectorLike) -> Quaternion:
-    first, second = Vec3(*start).normalized(), Vec3(*end).normalized()
-    halfway = first + second
-    if halfway.length < 1e-6:
-        halfway = first.cross((1, 0, 0) if abs(first.x) < 0.9 else (0, 1, 0))
-    halfway = halfway.normalized()
-    x, y, z = first.cross(halfway)
-    return x, y, z, first.dot(halfway)

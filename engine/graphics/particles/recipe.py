@@ -52,7 +52,7 @@ class Recipe(NamedTuple):
 
 # From the system in the scene down to the one whose particles a pool holds.
 Chain: TypeAlias = tuple[Recipe, ...]
-_STORED = [f"_{name}" for name in Recipe._fields if name not in Recipe._field_defaults]
+_STORED = [f"_{name}" for name in Recipe._fields[: Recipe._fields.index("rate")]]
 
 
 def chains_of(system: ParticleSettings) -> tuple[Chain, ...]:

@@ -162,6 +162,10 @@ def _gravity(name: str, value: Any) -> Any:
 class _Population(Setting[Any]):
     """A setting that decides how many particles there are. A value that makes too many is taken back."""
 
+    def __set_name__(self, owner: type, name: str) -> None:
+        super().__set_name__(owner, name)
+        self._stored = f"_{name}"
+
     def __set__(self, instance: Any, value: Any) -> None:
         before = getattr(instance, self._stored, None)
         super().__set__(instance, value)

@@ -14,6 +14,7 @@ from klieg.engine import (
     RenderContext,
     RenderTexture,
     SettingError,
+    Sky,
 )
 
 # Metres above the surface at which the mirrored scene is cut, so that what lies flush with it stays out.
@@ -132,9 +133,11 @@ class PlanarReflection(Drawable):
         effect["Tint"], effect["BodyColor"] = self.color, self.body_color
         effect["Reflectivity"], effect["Clarity"] = self.reflectivity, self.clarity
         effect["Ripples"] = self.ripples, self.ripple_size, self.ripple_speed
-        # In another mirror or a probe there is no reflection for the view, so the background stands in.
+        # In another mirror or a probe there is no reflection for the view, so the horizon stands in.
         effect["Reflection"], effect["HasReflection"] = self._texture, float(context.view.is_viewport)
-        effect["Background"] = context.scene.background
+        if not context.view.is_viewport:
+            horizons = (thing.horizon for thing in context.scene.objects if isinstance(thing, Sky))
+            effect["Background"] = next(horizons, context.scene.background)
         if self.clarity:
             effect["SceneColor"], effect["SceneDepth"] = context.scene_color(), context.scene_depth()
         context.draw(effect, count=4, topology="triangle_strip")

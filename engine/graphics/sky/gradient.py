@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Unpack
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.color import ColorLike, to_linear
+from klieg.engine.core.maths.rotation import axes
 from klieg.engine.core.settings import Setting, color_setting, number_setting
-from klieg.engine.rendering.drawable import Drawable
+from klieg.engine.rendering.drawable import Drawable, DrawableOptions
 from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.scene.lights import DirectionalLight, shines
 
@@ -40,12 +41,11 @@ class Sky(Drawable):
         sun: bool | DirectionalLight = True,
         sun_size: float = 3.0,
         stars: float = 0.0,
-        layer: int = 0,
-        visible: bool = True,
+        **options: Unpack[DrawableOptions],
     ) -> None:
+        super().__init__(**options)
         self.top, self.horizon, self.ground = top, horizon, horizon if ground is None else ground
         self.sun, self.sun_size, self.stars = sun, sun_size, stars
-        self.layer, self.visible = layer, visible
 
     def prepare(self, context: RenderContext) -> None:
         chosen = self.sun
@@ -53,7 +53,13 @@ class Sky(Drawable):
         sun = next((each for each in lights if isinstance(each, DirectionalLight) and shines(each)), None)
         self._defines = {"GRADIENT": True, "SUN": sun is not None, "STARS": self.stars > 0}
         effect = context.effect("klieg/sky.fx", self._defines, follows="nothing")
-        state = effect, self._revision, sun, sun and (sun.revision, sun.parent and sun.world_direction)
+        state = (
+            effect,
+            self.revision,
+            self.parent and self.world_quaternion,
+            sun,
+            sun and (sun.revision, sun.parent and sun.world_direction),
+        )
         written: dict[str, Any] = context.keep("written", dict)
         if state == written.get("state"):
             return
@@ -61,7 +67,7 @@ class Sky(Drawable):
         effect["Top"], effect["Horizon"], effect["Ground"] = map(
             to_linear, (self.top, self.horizon, self.ground)
         )
-        effect["Stars"] = self.stars
+        effect["Stars"], effect["Axes"] = self.stars, axes(*self.world_quaternion)
         if sun is not None:
             effect["ToSun"] = tuple(-sun.world_direction)
             effect["SunColor"] = [channel * min(sun.intensity, 1) for channel in to_linear(sun.color)[:3]]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from klieg.engine.core.errors import SettingError
+from klieg.engine.core.maths.rotation import axes, from_euler, multiply
 from klieg.engine.core.settings import number_setting
 from klieg.engine.rendering.drawable import Drawable
 from klieg.engine.rendering.render_context import RenderContext
@@ -17,6 +17,7 @@ from klieg.engine.resources.environment import Environment
 from klieg.engine.resources.images.image_data import ImageData, format_of
 from klieg.engine.resources.images.reading import read_image
 from klieg.engine.resources.textures.texture import Pixels, Texture, as_texture, texture_data
+from klieg.engine.scene.scene_object import NodeOptions, configure
 
 _FACES = "right, left, top, bottom, front, back"
 
@@ -40,19 +41,18 @@ class SkyBox(Drawable):
         intensity: float = 1.0,
         rotation: float = 0.0,
         layer: int = 0,
-        visible: bool = True,
+        **options: Unpack[NodeOptions],
     ) -> None:
-        self.intensity, self.rotation, self.layer, self.visible = intensity, rotation, layer, visible
+        configure(self, options, NodeOptions)
+        self.intensity, self.rotation, self.layer = intensity, rotation, layer
         self._environment = source if isinstance(source, Environment) else None
         if isinstance(source, Environment):
             source = np.minimum(source.panorama, 65504).astype(np.float16)
         elif isinstance(source, list | tuple) or np.ndim(source) == 4:
             source = _cube_of(source)
         self._texture = as_texture(source)
-        if texture_data(self._texture).kind not in ("2d", "cube"):
-            raise SettingError(
-                f"a sky box needs a cube map or a panorama, not a {texture_data(self._texture).kind} image"
-            )
+        if (kind := texture_data(self._texture).kind) not in ("2d", "cube"):
+            raise SettingError(f"a sky box needs a cube map or a panorama, not a {kind} image")
 
     @property
     def texture(self) -> Texture:
@@ -64,10 +64,10 @@ class SkyBox(Drawable):
         flat = texture_data(texture).kind == "2d"
         defines = {"PANORAMA": flat, "DECODE_TEXTURE": texture_data(texture).holds_display_values}
         effect = context.effect("klieg/sky.fx", defines, follows="nothing")
-        turn = math.radians(self.rotation + (lighting.rotation if lighting else 0))
+        turn = from_euler(0, lighting.rotation if lighting else 0, 0)
         effect.set_picture("Panorama" if flat else "Cube", texture)
         effect["Intensity"] = self.intensity * (lighting.intensity if lighting else 1)
-        effect["Turn"] = math.cos(turn), math.sin(turn)
+        effect["Axes"] = axes(*multiply(self.world_quaternion, turn))
         context.draw(effect, count=3, depth_write=False, double_sided=True)
 
 

@@ -101,7 +101,8 @@ def test_shadows_decals_billboards_and_soft_particles_show_in_it(app):
     direct = after(app)
     app.camera = Camera((0, 2, 3), look_at=(0, -1.5, -2), fov=30)
     app.scene.add(PlanarReflection(40))
-    assert (abs(after(app)[::-1] - direct).max(axis=2) > 8).mean() < 0.02
+    # The last rows show the wall itself.
+    assert differing(after(app)[::-1][:84], direct[:84]) < 0.005
 
 
 def test_it_costs_nothing_from_behind_or_out_of_sight_and_mirrors_can_face_each_other(app):

@@ -44,8 +44,8 @@ float4 Located(float4 clip : SV_Position) : SV_Target
     VertexShader = compile vs_4_0 Place(); PixelShader = compile ps_4_0 Shader(); } }
 TECHNIQUE(Plain) TECHNIQUE(Textured) TECHNIQUE(Inverted) TECHNIQUE(Located)
 """
-# Clockwise, seen from +Z.
-SQUARE = np.array([(-1, 1, 0), (1, 1, 0), (-1, -1, 0), (1, -1, 0)], float)
+# Counter-clockwise, seen from +Z.
+SQUARE = np.array([(-1, 1, 0), (-1, -1, 0), (1, 1, 0), (1, -1, 0)], float)
 
 
 @pytest.fixture(autouse=True)
@@ -230,7 +230,7 @@ def test_textures_and_the_file_are_followed_when_they_change(app, tmp_path):
     texture.update(np.full((4, 4, 3), 90, np.uint8))
     assert after(app)[48, 48, 0] == 90
     (tmp_path / "flat.fx").write_text(EFFECT.replace("Nearest, 0.5)", "Nearest, 0.5) * 2"))
-    app.reload_effects()
+    app._reload()
     assert after(app)[48, 48, 0] == 180
 
 
