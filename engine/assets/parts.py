@@ -15,7 +15,8 @@ from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.resources.images.image_data import ImageData
 from klieg.engine.resources.materials.material import Material
 from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
-from klieg.engine.resources.textures.texture import Texture
+from klieg.engine.resources.textures.texture import Texture, with_sampler
+from klieg.engine.resources.textures.texture_data import texture_data
 from klieg.renderer import SamplerState
 
 _TOPOLOGIES = {"triangle_list": "triangles", "line_list": "lines", "point_list": "points"}
@@ -145,10 +146,10 @@ def _texture(data: MapData) -> Texture:
     """Equal maps of any models are one texture, so that their materials are drawn together."""
     texture = _by_map.get(data)
     # One whose image has been replaced, by `Texture.update`, is no longer this map.
-    if texture is not None and texture._source.image is data.image:
+    if texture is not None and texture_data(texture).source.image is data.image:
         return texture
     plain = _by_image.get(data.image)
-    if plain is None or plain._source.image is not data.image:
+    if plain is None or texture_data(plain).source.image is not data.image:
         plain = _by_image[data.image] = Texture(data.image)
     sampling = data.sampling
     sampler = SamplerState(
@@ -159,7 +160,7 @@ def _texture(data: MapData) -> Texture:
         mip_filter=sampling.mip,
     )
     (across, down), (u, v) = data.scale, data.offset
-    texture = _by_map[data] = plain._sampled(sampler).tiled(
+    texture = _by_map[data] = with_sampler(plain, sampler).tiled(
         (across, down), offset=(u, v), rotation=data.rotation, uv_set=data.uv_set
     )
     _kept[texture] = plain

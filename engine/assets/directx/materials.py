@@ -30,6 +30,10 @@ def read_material(reading: Reading, block: Block) -> MaterialData:
 
     files = _texture_names(reading, block)
     if image := reading.image_file(files["color"]) if "color" in files else None:
+        # An effect's first texture may be its normal map.
+        if block.first("texturefilename") is None and maps.is_flat_normal_map(image):
+            material.maps["normal"] = MapData(image)
+            return material
         material.color = (*(color if any(color) else (1.0, 1.0, 1.0)), opacity)
         texture = MapData(image)
         # Games of the time kept gloss and height in a DDS's alpha too, but those are not black and white.

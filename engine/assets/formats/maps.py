@@ -35,6 +35,12 @@ def is_cut_out(image: ImageData) -> bool:
     return bool(np.mean((alpha > 16) & (alpha < 240)) < 0.1 and alpha.max() > 16)
 
 
+def is_flat_normal_map(image: ImageData) -> bool:
+    """Whether its mean colour is that of a normal that points straight out."""
+    red, green, blue = _bytes(image)[..., :3].mean(axis=(0, 1))
+    return bool(abs(red - 128) < 12 and abs(green - 128) < 12 and blue > 200)
+
+
 @shared
 def _with_opacity(color: ImageData | None, opacity: ImageData) -> ImageData:
     if color is opacity and opacity.has_alpha:

@@ -41,7 +41,10 @@ def read_with_trimesh(data: bytes, reading: Reading) -> ModelData:
     if sides := re.match(rb"#binvox[^\0]{0,200}?dim +(\d+) +(\d+) +(\d+)", data):
         reading.reserve(4 * math.prod(map(int, sides.groups())))
     if kind in _TEXT and not data.startswith(b"AutoCAD Binary"):
-        data = decode_text(data).encode()
+        text = decode_text(data)
+        data = (re.sub(r"(?m)^\s*(#|//).*\n?", "", text) if kind == "xyz" else text).encode()
+    if kind == "dxf":
+        reading.note("trimesh reads a DXF as a flat drawing: its heights and surfaces are left out")
     try:
         # From memory and with no resolver, so that it can open no other file.
         scene = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False)

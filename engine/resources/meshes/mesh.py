@@ -76,7 +76,7 @@ class Mesh(KnownAttributes):
         named = {"normals": normals, "uvs": uvs, "uvs2": uvs2, "colors": colors, "tangents": tangents}
         self._data.replace(named | {"positions": positions}, attributes, indices)
         self._data.revision += 1
-        changes.mesh_edited(self)
+        changes.mesh_edited(self._data.serial)
 
     def copy(self) -> Mesh:
         """A mesh of its own with the same data, which may be updated."""

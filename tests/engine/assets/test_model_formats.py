@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from klieg.engine import AssetError, AssetWarning, Scene, load_model
+from klieg.engine.resources.textures.texture_data import texture_data
 from support.gltf_files import encoded
 
 pytestmark = pytest.mark.filterwarnings("error::klieg.engine.AssetWarning")
@@ -164,10 +165,10 @@ def test_mtl_opacity_bump_and_pbr_maps(tmp_path):
         0.5,
         0.5,
     )
-    assert material.texture._source.image.pixels[0, :, 3].tolist() == [0, 0, 255]
-    assert material.metallic_roughness_map._source.image.pixels[0, :, 1].tolist() == [0, 0, 255, 255]
+    assert texture_data(material.texture).source.image.pixels[0, :, 3].tolist() == [0, 0, 255]
+    assert texture_data(material.metallic_roughness_map).source.image.pixels[0, :, 1].tolist() == [0, 0, 255, 255]
     # The height rises to the right, so the normal leans left.
-    assert material.normal_map._source.image.pixels[0, 1, 0] < 100
+    assert texture_data(material.normal_map).source.image.pixels[0, 1, 0] < 100
 
 
 def ply(encoding, faces=((0, 1, 2, 3, 4, 5), (4, 5, 3)), count=6):
