@@ -15,8 +15,7 @@ from klieg.engine.gameplay.animation.deformer import Deformer
 from klieg.engine.resources.images.image_data import ImageData
 from klieg.engine.resources.materials.material import Material
 from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
-from klieg.engine.resources.textures.texture import Texture, with_sampler
-from klieg.engine.resources.textures.texture_data import texture_data
+from klieg.engine.resources.textures.texture import Texture, texture_data, with_sampler
 from klieg.renderer import SamplerState
 
 _TOPOLOGIES = {"triangle_list": "triangles", "line_list": "lines", "point_list": "points"}

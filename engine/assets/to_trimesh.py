@@ -29,7 +29,7 @@ def to_scene(placed: Iterable[tuple[str, Part, Array, Array | None]], *, weld: b
             continue
         geometry = to_trimesh(mesh_data(part.mesh), weld=weld, positions=positions)
         if part.mesh.topology == "triangles" and geometry.visual.kind is None:
-            geometry.visual.face_colors = (
+            geometry.visual.vertex_colors = (
                 np.rint(np.multiply(part.material.color, 255)).clip(0, 255).astype(np.uint8)
             )
         scene.add_geometry(geometry, node_name=name, geom_name=name, transform=matrix.T)

@@ -130,7 +130,11 @@ def _text(record):
     if values and isinstance(values[0], np.ndarray):
         return f"{name}: *{len(values[0])} {{\na: {','.join(map(str, values[0].tolist()))}\n}}\n"
     words = [
-        f'"{"::".join(each)}"' if isinstance(each, tuple) else f'"{each}"' if isinstance(each, str) else str(each)
+        f'"{"::".join(each)}"'
+        if isinstance(each, tuple)
+        else f'"{each}"'
+        if isinstance(each, str)
+        else str(each)
         for each in values
     ]
     body = " {\n" + "".join(map(_text, children)) + "}" if children or not values else ""

@@ -64,7 +64,7 @@ def _scene(ufbx: Any, scene: Any) -> dict[str, Any]:
     }
     return {
         "from_blender": scene.metadata.exporter.name.startswith("BLENDER"),
-        "warnings": [each.description for each in _items(scene.metadata.warnings)],
+        "warnings": [each.description for each in scene.metadata.warnings],
         "unread": [name for name, elements in unread.items() if len(elements)],
         "nodes": [_node(each) for each in _each(scene.nodes)],
         "meshes": [_mesh(each) for each in _each(scene.meshes)],
@@ -75,10 +75,10 @@ def _scene(ufbx: Any, scene: Any) -> dict[str, Any]:
 
 
 def _held(element: Any) -> Any:
-    """Every element must pass through here when it is fetched.
+    """Every element must pass through here when it is fetched, and every list whose buffer is read.
 
-    ufbx 0.0.5 hands out an element's Python object without counting the reference, and crashes once that
-    has been released. This adds to the count, so that the object is never released.
+    ufbx 0.0.5 hands these out without counting the reference, and crashes once one has been released.
+    This adds to the count, so that it never is.
     """
     if element is not None:
         ctypes.pythonapi.Py_IncRef(ctypes.py_object(element))
@@ -86,13 +86,8 @@ def _held(element: Any) -> Any:
     return element
 
 
-def _items(values: Any) -> list[Any]:
-    """Every list must pass through here: an iterator of ufbx 0.0.5 takes a reference from its list."""
-    return [values[index] for index in range(len(values))]
-
-
 def _each(elements: Any) -> list[Any]:
-    return [_held(element) for element in _items(elements)]
+    return [_held(element) for element in elements]
 
 
 def _number(element: Any) -> int | None:
@@ -101,11 +96,11 @@ def _number(element: Any) -> int | None:
 
 def _doubles(values: Any) -> bytes:
     # An empty list has no buffer.
-    return bytes(memoryview(values)) if len(values) else b""
+    return bytes(memoryview(_held(values))) if len(values) else b""
 
 
 def _integers(values: Any) -> bytes:
-    return array("I", _items(values)).tobytes()
+    return array("I", values).tobytes()
 
 
 def _node(node: Any) -> dict[str, Any]:
@@ -116,7 +111,7 @@ def _node(node: Any) -> dict[str, Any]:
         "depth": node.node_depth,
         "transform": [tuple(part) for part in node.local_transform],
         "mesh": _number(node.mesh),
-        "materials": [_number(each) for each in _items(node.materials)],
+        "materials": [_number(each) for each in node.materials],
         "kind": node.attrib_type.name,
         "visible": node.visible,
         "camera": camera
@@ -135,7 +130,7 @@ def _attribute(attribute: Any) -> tuple[bytes, bytes] | None:
 
 
 def _mesh(mesh: Any) -> dict[str, Any]:
-    uv_sets = _items(mesh.uv_sets)
+    uv_sets = list(mesh.uv_sets)
     return {
         "name": mesh.name,
         "positions": _attribute(mesh.vertex_position),
@@ -189,7 +184,7 @@ def _material(material: Any) -> dict[str, Any]:
             for name, each in found.items()
         }
 
-    opacity = [each.value_vec4.x for each in _items(material.props.props) if each.name == "Opacity"]
+    opacity = [each.value_vec4.x for each in material.props.props if each.name == "Opacity"]
     return {
         "name": material.name,
         "shader": material.shader_type.name,
@@ -197,7 +192,7 @@ def _material(material: Any) -> dict[str, Any]:
         "opacity": opacity[0] if opacity else None,
         "fbx": maps(material.fbx, _FBX_MAPS),
         "pbr": maps(material.pbr, _PBR_MAPS),
-        "textures": [(each.material_prop, _number(each.texture)) for each in _items(material.textures)],
+        "textures": [(each.material_prop, _number(each.texture)) for each in material.textures],
     }
 
 
@@ -205,7 +200,7 @@ def _texture(texture: Any) -> dict[str, Any]:
     return {
         "name": texture.name,
         # Itself, or the images under a layered or a shader texture.
-        "files": [_number(each) for each in _items(texture.file_textures)],
+        "files": [_number(each) for each in texture.file_textures],
         "paths": [texture.raw_relative_filename, texture.raw_absolute_filename],
         "content": texture.content,
         "uv_set": texture.uv_set,
@@ -217,7 +212,7 @@ def _texture(texture: Any) -> dict[str, Any]:
 def _keys(keys: Any) -> bytes:
     """Rows of a time and a value."""
     rows = array("d")
-    for key in _items(keys):
+    for key in keys:
         rows.append(key.time)
         rows.extend(key.value)
     return rows.tobytes()
@@ -227,7 +222,7 @@ def _take(ufbx: Any, scene: Any, stack: Any) -> dict[str, Any]:
     # Curves become straight lines between the file's own frames.
     rate = min(max(24, scene.settings.frames_per_second), 60)
     baked = _held(ufbx.bake_anim(scene, stack.anim, resample_rate=rate, key_reduction_enabled=True))
-    properties = [(each.element_id, prop) for each in _items(baked.elements) for prop in _items(each.props)]
+    properties = [(each.element_id, prop) for each in baked.elements for prop in each.props]
     return {
         "name": stack.name,
         "span": (baked.playback_time_begin, baked.playback_time_end),
@@ -237,7 +232,7 @@ def _take(ufbx: Any, scene: Any, stack: Any) -> dict[str, Any]:
                 _keys(each.rotation_keys),
                 _keys(each.scale_keys),
             ]
-            for each in _items(baked.nodes)
+            for each in baked.nodes
         },
         "weights": {number: _keys(prop.keys) for number, prop in properties if prop.name == "DeformPercent"},
         "unread": sorted(

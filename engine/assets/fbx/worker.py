@@ -16,13 +16,14 @@ from typing import Any
 from klieg.engine.assets.fbx import extract
 from klieg.engine.core.files.errors import Fault
 
-# A process that has read this much is replaced, which gives its memory back.
-_RETIRING_BYTES = 16 * 2**20
 _PATIENCE_SECONDS, _SECONDS_PER_BYTE = 60, 5e-6
 
 
 class Worker:
     """One process serves file after file, since starting one takes longer than reading a prop."""
+
+    # ufbx keeps every scene, so a process that has read this much is replaced to get the memory back.
+    retiring_bytes = 16 * 2**20
 
     def __init__(self) -> None:
         self.process: subprocess.Popen[bytes] | None = None
@@ -45,7 +46,7 @@ class Worker:
                 try:
                     answer = self._ask(self.process or self._start(folder), data)
                 finally:
-                    if answer is None or self._bytes > _RETIRING_BYTES:
+                    if answer is None or self._bytes > self.retiring_bytes:
                         self.stop()
                 if answer is not None:
                     scene: dict[str, Any] = marshal.loads(answer)

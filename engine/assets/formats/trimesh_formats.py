@@ -47,12 +47,13 @@ def read_with_trimesh(data: bytes, reading: Reading) -> ModelData:
         reading.note("trimesh reads a DXF as a flat drawing: its heights and surfaces are left out")
     try:
         # From memory and with no resolver, so that it can open no other file.
-        scene = trimesh.load_scene(io.BytesIO(data), file_type=kind, process=False)
+        scene = trimesh.load_scene(io.BytesIO(data), file_type=kind)
         placed = [(node, *scene.graph[node]) for node in scene.graph.nodes_geometry]
         reading.budget.check_nodes(len(placed))
         primitives = {name: _primitives(each, reading) for name, each in scene.geometry.items()}
     except ImportError as error:
-        raise Fault(f"trimesh needs another package to read it; `pip install {error.name}`") from None
+        package = re.sub(r"No module named '(\w+).*", r"`pip install \1`", str(error))
+        raise Fault(f"trimesh needs another package to read it: {package}") from None
     except (Fault, MemoryError):
         raise
     except Exception as error:  # Its readers raise many kinds for damaged data.

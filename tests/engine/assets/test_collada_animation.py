@@ -87,7 +87,9 @@ def test_any_number_of_a_transform_can_be_animated(tmp_path, arguments, top):
 
 def test_bezier_keys_follow_their_handles(tmp_path):
     handles = {"IN_TANGENT": [0, 0, 1, 8], "OUT_TANGENT": [1, 0, 2, 8]}
-    model = load(tmp_path / "a.dae", document(animation("a", "elbow.L/t.Z", [0, 2], [0, 8], "BEZIER", **handles)))
+    model = load(
+        tmp_path / "a.dae", document(animation("a", "elbow.L/t.Z", [0, 2], [0, 8], "BEZIER", **handles))
+    )
     bernstein = np.array([27, 27, 9, 1]) / 64
     time, value = bernstein @ (0, 1, 1, 2), bernstein @ (0, 0, 8, 8)
     assert np.allclose(box_at(model, 0, time), box((0, 2, value)), atol=5e-3)
@@ -99,14 +101,18 @@ def test_clips_cut_up_the_animations_in_the_file_s_unit_and_axis(tmp_path):
         for name, start, end in [("First", 0, 1), ("Second", 1, 4)]
     )
     asset = '<unit meter="0.5"/><up_axis>Z_UP</up_axis>'
-    model = load(tmp_path / "a.dae", document(animation("a", "elbow.L/t.Z", [0, 4], [0, 8]), clips, asset=asset))
+    model = load(
+        tmp_path / "a.dae", document(animation("a", "elbow.L/t.Z", [0, 4], [0, 8]), clips, asset=asset)
+    )
     assert {name: clip.duration for name, clip in model.animations.items()} == {"First": 1, "Second": 3}
     assert np.allclose(box_at(model, "Second", 1), [(0, 0, -1), (0.5, 2, 0)], atol=1e-4)
 
 
 def test_missing_joints_and_other_targets_are_listed(tmp_path):
     with pytest.warns(AssetWarning, match="'knee' has no node"):
-        model = load(tmp_path / "a.dae", document(animation("a", "lamp/color.R", [0], [1]), joints="upper knee"))
+        model = load(
+            tmp_path / "a.dae", document(animation("a", "lamp/color.R", [0], [1]), joints="upper knee")
+        )
     assert "lamp/color.R is left out" in model.warnings[1] and np.allclose(model.bounds, box((0, 2, 0)))
 
 

@@ -48,7 +48,11 @@ def binary(text, bits=32):
         elif word[0].isalpha():
             data += struct.pack("<HI", 1, len(word)) + word.encode()
         else:
-            data += struct.pack(f"<HI{code}", 7, 1, float(word)) if "." in word else struct.pack("<HII", 6, 1, int(word))
+            data += (
+                struct.pack(f"<HI{code}", 7, 1, float(word))
+                if "." in word
+                else struct.pack("<HII", 6, 1, int(word))
+            )
     return data
 
 
@@ -65,7 +69,8 @@ FORMS = {
     "text": (HEADER + TEMPLATE + BODY).encode(),
     "comments": (HEADER + BODY.replace("\n", ' // a "{\r\n# }\r\n')).encode(),
     "utf-16": (HEADER + BODY).encode("utf-16"),
-    "with a GUID": HEADER + BODY.replace("Frame Root {", "Frame Root { <00000000-0000-0000-0000-000000000001>"),
+    "with a GUID": HEADER
+    + BODY.replace("Frame Root {", "Frame Root { <00000000-0000-0000-0000-000000000001>"),
     "binary": b"xof 0303bin 0032" + binary(BODY),
     "doubles": b"xof 0302bin 0064" + binary(BODY, 64),
     "zipped text": b"xof 0303tzip0032" + zipped(BODY.encode()),
@@ -104,7 +109,8 @@ def test_a_frame_s_name_is_only_text(folder, name, encoding):
 
 def test_a_mesh_that_frames_refer_to_is_shared(tmp_path):
     frames = "".join(
-        f"Frame {{ FrameTransformMatrix {{ 1,0,0,0,0,1,0,0,0,0,1,0,{x},0,0,1;; }} {{ Tri }} }}" for x in (4, 8)
+        f"Frame {{ FrameTransformMatrix {{ 1,0,0,0,0,1,0,0,0,0,1,0,{x},0,0,1;; }} {{ Tri }} }}"
+        for x in (4, 8)
     )
     model = load(tmp_path / "a.x", HEADER + "Mesh Tri { 3; 0;0;0;,0;1;0;,1;0;0;; 1; 3;0,1,2;; }" + frames)
     assert len(model.meshes) == 1 and np.allclose(model.bounds, [(4, 0, 0), (9, 1, 0)])
@@ -136,8 +142,12 @@ def test_vertex_data_that_d3dx_packs(tmp_path):
     rows = [struct.pack("<3f2fI", 0, 0.6, -0.8, u, 0.25, 0xFF0033FF) for u in (0, 0.5, 1)]
     words = ",".join(map(str, np.frombuffer(b"".join(rows), "<u4")))
     packed = f"DeclData {{ 3; 2;0;3;0;, 1;0;5;0;, 4;0;10;0;; 18; {words}; }}"
-    (mesh,) = load(tmp_path / "a.x", HEADER + f"Mesh {{ 3; 0;0;0;,0;1;0;,1;0;0;; 1; 3;0,1,2;; {packed} }}").meshes
-    assert np.allclose(np.hstack([mesh.normals, mesh.uvs, mesh.colors])[1], (0, 0.6, 0.8, 0.5, 0.25, 0, 0.2, 1, 1))
+    (mesh,) = load(
+        tmp_path / "a.x", HEADER + f"Mesh {{ 3; 0;0;0;,0;1;0;,1;0;0;; 1; 3;0,1,2;; {packed} }}"
+    ).meshes
+    assert np.allclose(
+        np.hstack([mesh.normals, mesh.uvs, mesh.colors])[1], (0, 0.6, 0.8, 0.5, 0.25, 0, 0.2, 1, 1)
+    )
 
 
 def test_what_is_missing_is_named(tmp_path):

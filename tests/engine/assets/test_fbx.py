@@ -11,7 +11,7 @@ import pytest
 
 from klieg.engine import AssetError, AssetWarning, Scene, load_model
 from klieg.engine.assets.fbx.worker import worker
-from klieg.engine.resources.textures.texture_data import texture_data
+from klieg.engine.resources.textures.texture import texture_data
 from support.fbx_files import Fbx, floats, integers, layer
 from support.gltf_files import encoded
 from support.posed_models import box_at, load
@@ -72,14 +72,18 @@ def test_corners_are_welded_where_they_agree_and_split_by_material(tmp_path):
     model = load(tmp_path / "a.fbx", file.binary())
     assert [(len(each.positions), *each.normals[0]) for each in model.meshes] == [(3, 0, 1, 0), (4, 0, 0, 1)]
     assert np.allclose(model.materials["red"].color, (1, 0.2, 0, 0.5), atol=1e-5)
-    assert np.allclose([*model.materials["glow"].emissive, model.materials["glow"].emissive_strength], (0, 1, 0, 1, 2))
+    assert np.allclose(
+        [*model.materials["glow"].emissive, model.materials["glow"].emissive_strength], (0, 1, 0, 1, 2)
+    )
 
 
 def test_blender_colours_are_linear_and_pbr(tmp_path):
     file, node, _ = wall(creator="Blender (stable FBX IO) - 4.2.0 - 5.12.3")
     file.material(node, "m", DiffuseColor=(0.214041, 0, 1), ShininessExponent=25.0, ReflectionFactor=1.0)
     material = load(tmp_path / "a.fbx", file.binary()).materials["m"]
-    assert np.allclose([*material.color, material.roughness, material.metallic], (0.5, 0, 1, 1, 0.5, 1), atol=1e-4)
+    assert np.allclose(
+        [*material.color, material.roughness, material.metallic], (0.5, 0, 1, 1, 0.5, 1), atol=1e-4
+    )
 
 
 def test_textures_embedded_beside_and_missing(tmp_path):
@@ -111,7 +115,9 @@ def test_a_skin_follows_a_take_that_starts_late(tmp_path, form):
     assert {name: clip.duration for name, clip in model.animations.items()} == {"Armature|Bend": 1}
     for time in (0, 0.3, 1):
         angle = np.radians(90 * time)
-        assert np.allclose(box_at(model, 0, time), [(0, 0, 0), (1, 1 + np.cos(angle), np.sin(angle))], atol=1e-3)
+        assert np.allclose(
+            box_at(model, 0, time), [(0, 0, 0), (1, 1 + np.cos(angle), np.sin(angle))], atol=1e-3
+        )
 
 
 @BOTH
@@ -162,7 +168,11 @@ def test_a_damaged_file_loads_or_is_refused(tmp_path, form):
 
 
 def test_an_array_that_claims_too_much_is_refused_before_it_is_unpacked(tmp_path):
-    data = wall()[0].binary().replace(b"Verticesd" + struct.pack("<I", 12), b"Verticesd" + struct.pack("<I", 10**8))
+    data = (
+        wall()[0]
+        .binary()
+        .replace(b"Verticesd" + struct.pack("<I", 12), b"Verticesd" + struct.pack("<I", 10**8))
+    )
     with pytest.raises(AssetError, match="multiplies out"):
         load(tmp_path / "a.fbx", data)
 
@@ -188,7 +198,9 @@ def test_a_program_that_read_fbx_ends_cleanly(tmp_path, frozen):
     (tmp_path / "a.fbx").write_bytes(file.binary())
     script = f"import gc, sys; from klieg.engine import load_model; sys.frozen = {frozen}\n"
     script += "model = load_model('a.fbx'); gc.collect(); print(*model.animations, 'ufbx' in sys.modules)"
-    run = subprocess.run([sys.executable, "-X", "dev", "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-X", "dev", "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
     assert (run.returncode, run.stdout, run.stderr) == (0, f"Bend {frozen}\n", "")
 
 

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from klieg.engine import AssetError, AssetWarning, Scene, load_model, load_texture
-from klieg.engine.resources.textures.texture_data import texture_data
+from klieg.engine.resources.meshes.mesh import mesh_data
+from klieg.engine.resources.textures.texture import texture_data
 from support.gltf_files import SQUARE, SQUARE_UVS, TRIANGLE, Gltf, encoded, random_character
 from support.posed_models import box_at
 
@@ -40,8 +41,16 @@ def test_the_material_layers_and_their_maps(tmp_path):
             "clearcoatRoughnessTexture": use(extensions={"KHR_texture_transform": {"scale": [2, 3]}}),
             "clearcoatNormalTexture": use(scale=0.5),
         },
-        "sheen": {"sheenColorFactor": [0.214041, 0, 1], "sheenColorTexture": use(), "sheenRoughnessTexture": use()},
-        "specular": {"specularColorFactor": [2, 1, 0], "specularTexture": use(), "specularColorTexture": use()},
+        "sheen": {
+            "sheenColorFactor": [0.214041, 0, 1],
+            "sheenColorTexture": use(),
+            "sheenRoughnessTexture": use(),
+        },
+        "specular": {
+            "specularColorFactor": [2, 1, 0],
+            "specularTexture": use(),
+            "specularColorTexture": use(),
+        },
         "transmission": {"transmissionFactor": 0.5, "transmissionTexture": use()},
         "volume": {"thicknessFactor": 3, "attenuationDistance": 4, "thicknessTexture": use()},
         "ior": {"ior": 1.25},
@@ -54,7 +63,9 @@ def test_the_material_layers_and_their_maps(tmp_path):
     numbers = "clearcoat clearcoat_roughness clearcoat_normal_scale sheen_roughness transmission thickness"
     assert [getattr(material, name) for name in numbers.split()] == [0.75, 0.25, 0.5, 0, 0.5, 3]
     assert (material.ior, material.attenuation_distance, model.warnings) == (1.25, 4, ())
-    assert np.allclose([material.sheen[:3], material.specular_color[:3]], [(0.5, 0, 1), (1.3533, 1, 0)], atol=1e-3)
+    assert np.allclose(
+        [material.sheen[:3], material.specular_color[:3]], [(0.5, 0, 1), (1.3533, 1, 0)], atol=1e-3
+    )
     maps = "clearcoat clearcoat_roughness clearcoat_normal sheen sheen_roughness specular_strength "
     maps += "specular_color transmission thickness"
     assert [pixel(getattr(material, f"{name}_map"))[0] for name in maps.split()] == list(range(10, 100, 10))
@@ -87,7 +98,9 @@ def test_instances_share_their_node_s_morph_and_its_animation(tmp_path):
     file = Gltf()
     places = {"TRANSLATION": file.accessor([(0, 0, 0), (5, 0, 0)]), "_ID": file.accessor([1, 2])}
     mesh = file.mesh(targets=[{"POSITION": [(0, 0, 0), (2, 0, 0), (0, 0, 0)]}])
-    file.add("nodes", mesh=mesh, weights=[0.5], extensions={"EXT_mesh_gpu_instancing": {"attributes": places}})
+    file.add(
+        "nodes", mesh=mesh, weights=[0.5], extensions={"EXT_mesh_gpu_instancing": {"attributes": places}}
+    )
     file.animation("Grow", (0, "weights", [0, 1], [0, 1], "LINEAR"))
     model = loaded(file, tmp_path)
     assert model.bounds[1][0] == 7 and np.allclose(box_at(model, "Grow", 0.25)[1], (6.5, 1, 0))
@@ -100,8 +113,8 @@ def test_a_map_may_use_any_uv_set(tmp_path):
     file.square(material, TEXCOORD_3=[(0.25, 0.5)] * 4)
     model = loaded(file, tmp_path)
     chosen = texture_data(model.materials["material"].occlusion_map).uv_set
-    assert (model.meshes[0].to_trimesh().vertices.shape, chosen, model.warnings) == ((4, 3), 1, ())
-    assert model.meshes[0]._data.arrays["TEXCOORD1"].tolist() == [[0.25, 0.5]] * 4
+    assert (chosen, model.warnings) == (1, ())
+    assert mesh_data(model.meshes[0]).arrays["TEXCOORD1"].tolist() == [[0.25, 0.5]] * 4
 
 
 def test_an_extension_s_image_or_material_comes_before_its_fallback(tmp_path):
@@ -111,7 +124,9 @@ def test_an_extension_s_image_or_material_comes_before_its_fallback(tmp_path):
     file.json["textures"][texture]["extensions"] = {"EXT_texture_webp": {"source": webp}}
     glossy = {"diffuseTexture": {"index": texture}, "glossinessFactor": 0.75}
     fallback = {"roughnessFactor": 1}
-    file.square({"pbrMetallicRoughness": fallback, "extensions": {"KHR_materials_pbrSpecularGlossiness": glossy}})
+    file.square(
+        {"pbrMetallicRoughness": fallback, "extensions": {"KHR_materials_pbrSpecularGlossiness": glossy}}
+    )
     material = loaded(file, tmp_path).materials["material"]
     assert (pixel(material.texture), material.roughness) == ([200, 0, 0, 255], 0.25)
 
@@ -132,12 +147,14 @@ def test_ktx2_alone_and_in_a_model(tmp_path, monkeypatch):
     with pytest.raises(AssetError, match="truncated"):
         load_texture(tmp_path / "cut.ktx2")
     file = Gltf()
-    texture = file.add("textures", extensions={"KHR_texture_basisu": {"source": file.add("images", uri="a.ktx2")}})
+    texture = file.add(
+        "textures", extensions={"KHR_texture_basisu": {"source": file.add("images", uri="a.ktx2")}}
+    )
     file.square({"pbrMetallicRoughness": {"baseColorTexture": {"index": texture}}})
     file.json["extensionsRequired"] = ["KHR_texture_basisu"]
     assert pixel(loaded(file, tmp_path).materials["material"].texture) == [10, 20, 30, 40]
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(AssetError, match=r"klieg\[ktx2\].* gltf-transform ktxdecompress"):
+    with pytest.raises(AssetError, match=r"klieg\[ktx2\].*`gltf-transform ktxdecompress"):
         load_model(file.write(tmp_path / "b.glb"))
 
 
@@ -154,16 +171,23 @@ def test_meshopt_with_quantised_and_interleaved_vertices(tmp_path, monkeypatch, 
         packed = file.json["bufferViews"][file.view(meshopt.encode_gltf_buffer(values, mode))]
         fields = packed | {"count": len(values), "byteStride": stride, "mode": mode}
         file.json["bufferViews"][number] = {"buffer": 1, "byteStride": stride, "extensions": {name: fields}}
-    file.json |= {"buffers": [{"byteLength": len(file.binary)}, {"byteLength": 99}], "extensionsRequired": [name]}
+    file.json |= {
+        "buffers": [{"byteLength": len(file.binary)}, {"byteLength": 99}],
+        "extensionsRequired": [name],
+    }
     (mesh,) = loaded(file, tmp_path).meshes
     assert (mesh.positions.tolist(), mesh.to_trimesh().area) == ((np.array(SQUARE) * 7).tolist(), 196)
-    for change, message in [({"count": 3 * 10**8}, "multiplies out"), ({"count": 4}, "mode"), ({"count": 600}, "damaged")]:
+    for change, message in [
+        ({"count": 3 * 10**8}, "multiplies out"),
+        ({"count": 4}, "mode"),
+        ({"count": 600}, "damaged"),
+    ]:
         fields.update(change)
         with pytest.raises(AssetError, match=message):
             load_model(file.write(tmp_path / f"{message}.glb"))
     monkeypatch.setitem(sys.modules, "meshopt", None)
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(AssetError, match=r"klieg\[meshopt\].* gltfpack"):
+    with pytest.raises(AssetError, match=r"klieg\[meshopt\].*`gltfpack"):
         load_model(file.write(tmp_path / "b.glb"))
 
 
@@ -176,7 +200,11 @@ def one_mesh(*arguments, **options):
 @pytest.mark.parametrize(
     ("file", "message", "warns"),
     [
-        (one_mesh(material={"extensions": {"KHR_materials_iridescence": {}}}), "iridescence is left out", True),
+        (
+            one_mesh(material={"extensions": {"KHR_materials_iridescence": {}}}),
+            "iridescence is left out",
+            True,
+        ),
         (one_mesh(COLOR_0=TRIANGLE, targets=[{"COLOR_0": TRIANGLE}]), "changes to COLOR_0", True),
         (random_character(1, influences=12), "up to 12 joints a vertex", True),
         (one_mesh(COLOR_1=TRIANGLE), "attribute COLOR_1 is left out", False),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from klieg.engine import App, AssetWarning, load_model, set_asset_root, unload_assets
-from klieg.engine.resources.textures.texture_data import texture_data
+from klieg.engine.resources.textures.texture import texture_data
 from support.gltf_files import Gltf, encoded
 from support.posed_models import load
 
@@ -38,7 +38,9 @@ def test_one_image_is_uploaded_once_and_its_pieces_are_submitted_together(tmp_pa
         app.scene.spawn(model)
     submitted, draw_many = [], type(app.device).draw_many
     monkeypatch.setattr(
-        type(app.device), "draw_many", lambda *given, **more: submitted.append(len(given[3])) or draw_many(*given, **more)
+        type(app.device),
+        "draw_many",
+        lambda *given, **more: submitted.append(len(given[3])) or draw_many(*given, **more),
     )
     app.step()
     app.close()

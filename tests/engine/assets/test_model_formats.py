@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from klieg.engine import AssetError, AssetWarning, Scene, load_model
-from klieg.engine.resources.textures.texture_data import texture_data
+from klieg.engine.resources.textures.texture import texture_data
 from support.gltf_files import encoded
 
 pytestmark = pytest.mark.filterwarnings("error::klieg.engine.AssetWarning")
@@ -166,7 +166,12 @@ def test_mtl_opacity_bump_and_pbr_maps(tmp_path):
         0.5,
     )
     assert texture_data(material.texture).source.image.pixels[0, :, 3].tolist() == [0, 0, 255]
-    assert texture_data(material.metallic_roughness_map).source.image.pixels[0, :, 1].tolist() == [0, 0, 255, 255]
+    assert texture_data(material.metallic_roughness_map).source.image.pixels[0, :, 1].tolist() == [
+        0,
+        0,
+        255,
+        255,
+    ]
     # The height rises to the right, so the normal leans left.
     assert texture_data(material.normal_map).source.image.pixels[0, 1, 0] < 100
 

@@ -34,8 +34,13 @@ def zipped(name, text):
 
 
 INSTANCED = {"mesh": 0, "extensions": {"EXT_mesh_gpu_instancing": {"attributes": {"SCALE": 1}}}}
-CLIP = {"samplers": [{"input": 1, "output": 0}], "channels": [{"sampler": 0, "target": {"node": 0, "path": "scale"}}]}
-DOUBLING = "".join(f'<node id="n{n}">' + f'<instance_node url="#n{n + 1}"/>' * 2 + "</node>" for n in range(19))
+CLIP = {
+    "samplers": [{"input": 1, "output": 0}],
+    "channels": [{"sampler": 0, "target": {"node": 0, "path": "scale"}}],
+}
+DOUBLING = "".join(
+    f'<node id="n{n}">' + f'<instance_node url="#n{n + 1}"/>' * 2 + "</node>" for n in range(19)
+)
 NESTED_3MF = "".join(
     f'<object id="{n + 1}"><components>' + f'<component objectid="{n}"/>' * 2 + "</components></object>"
     for n in range(19)
@@ -44,15 +49,24 @@ FILES = {
     "instances.gltf": lambda: gltf(accessors=[zeros(3), zeros(3000)], meshes=mesh(100), nodes=[INSTANCED]),
     "nodes and parts.gltf": lambda: gltf(accessors=[zeros(3)], meshes=mesh(400), nodes=[{"mesh": 0}] * 400),
     "shared vertices.gltf": lambda: gltf(accessors=[zeros(300_000)], meshes=mesh(200), nodes=[{"mesh": 0}]),
-    "targets.gltf": lambda: gltf(accessors=[zeros(300_000)], meshes=mesh(targets=[{}] * 500), nodes=[{"mesh": 0}]),
-    "copies.gltf": lambda: gltf(accessors=[zeros(300_000), zeros(9000)], meshes=mesh(), nodes=[INSTANCED]),
-    "keys.gltf": lambda: gltf(accessors=[zeros(10**5), zeros(10**5, "SCALAR")], nodes=[{}], animations=[CLIP] * 300),
-    "depth.gltf": lambda: gltf(
-        accessors=[zeros(3)], meshes=mesh(), nodes=[{"children": [n + 1]} for n in range(2000)] + [{"mesh": 0}]
+    "targets.gltf": lambda: gltf(
+        accessors=[zeros(300_000)], meshes=mesh(targets=[{}] * 500), nodes=[{"mesh": 0}]
     ),
-    "doubling.dae": lambda: f'<COLLADA>{DOUBLING}<node id="n19"/><visual_scene><instance_node url="#n0"/></visual_scene></COLLADA>',
+    "copies.gltf": lambda: gltf(accessors=[zeros(300_000), zeros(9000)], meshes=mesh(), nodes=[INSTANCED]),
+    "keys.gltf": lambda: gltf(
+        accessors=[zeros(10**5), zeros(10**5, "SCALAR")], nodes=[{}], animations=[CLIP] * 300
+    ),
+    "depth.gltf": lambda: gltf(
+        accessors=[zeros(3)],
+        meshes=mesh(),
+        nodes=[{"children": [n + 1]} for n in range(2000)] + [{"mesh": 0}],
+    ),
+    "doubling.dae": lambda: (
+        f'<COLLADA>{DOUBLING}<node id="n19"/><visual_scene><instance_node url="#n0"/></visual_scene></COLLADA>'
+    ),
     "doubling.3mf": lambda: zipped(
-        "3D/a.model", f'<model><resources><object id="0"/>{NESTED_3MF}</resources><build><item objectid="19"/></build></model>'
+        "3D/a.model",
+        f'<model><resources><object id="0"/>{NESTED_3MF}</resources><build><item objectid="19"/></build></model>',
     ),
     "blank.zae": lambda: zipped("a.dae", b" " * 40_000_000),
     "grid.binvox": lambda: b"#binvox 1\ndim 2000 2000 2000\ntranslate 0 0 0\nscale 1\ndata\n\1\1",
@@ -83,5 +97,9 @@ def test_an_image_is_counted_by_its_header(tmp_path):
 def test_a_file_that_stores_its_instances_may_have_more(tmp_path):
     file = Gltf()
     places = file.accessor(np.arange(180_000).reshape(-1, 3))
-    file.add("nodes", mesh=file.mesh(), extensions={"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": places}}})
+    file.add(
+        "nodes",
+        mesh=file.mesh(),
+        extensions={"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": places}}},
+    )
     assert len(load(tmp_path / "a.glb", file.write(tmp_path / "a.glb").read_bytes())._nodes) == 60_001

@@ -31,11 +31,18 @@ def test_headers_that_look_like_something_else(tmp_path):
 
 @pytest.mark.parametrize(
     ("names", "encoding"),
-    [(("表", "ソ"), "cp932"), (("あ", "い"), "cp932"), (("功", "許"), "cp950"), (("l’eau", "café"), "cp1252")],
+    [
+        (("表", "ソ"), "cp932"),
+        (("あ", "い"), "cp932"),
+        (("功", "許"), "cp950"),
+        (("l’eau", "café"), "cp1252"),
+    ],
 )
 def test_an_obj_s_names_in_double_byte_code_pages(tmp_path, names, encoding):
     first, second = names
-    (tmp_path / "a.mtl").write_bytes(f"newmtl {first}\nKd 1 0 0\nnewmtl {second}\nKd 0 0 1\n".encode(encoding))
+    (tmp_path / "a.mtl").write_bytes(
+        f"newmtl {first}\nKd 1 0 0\nnewmtl {second}\nKd 0 0 1\n".encode(encoding)
+    )
     text = f"mtllib a.mtl\no {first}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl {first}\nf 1 2 3\nusemtl {second}\nf 3 2 1\n"
     model = load(tmp_path / "a.obj", text.encode(encoding))
     assert [round(each.color[0]) for each in model.materials.values()] == [1, 0]
@@ -48,7 +55,10 @@ def package(path, resources, build, **others):
         archive.writestr("3D/3dmodel.model", model.format(resources, f"<build>{build}</build>"))
         for name, content in others.items():
             is_part = isinstance(content, str)
-            archive.writestr(f"3D/{name}.{'model' if is_part else 'png'}", model.format(content, "") if is_part else content)
+            archive.writestr(
+                f"3D/{name}.{'model' if is_part else 'png'}",
+                model.format(content, "") if is_part else content,
+            )
     return load_model(path)
 
 
@@ -60,10 +70,13 @@ def part(*properties):
 
 def test_a_3mf_keeps_every_copy_of_every_part(tmp_path):
     row = "".join(
-        f'<component p:path="/3D/bolt.model" objectid="1" transform="1 0 0 0 1 0 0 0 1 {x} 0 0"/>' for x in (0, 2, 4)
+        f'<component p:path="/3D/bolt.model" objectid="1" transform="1 0 0 0 1 0 0 0 1 {x} 0 0"/>'
+        for x in (0, 2, 4)
     )
     items = "".join(f'<item objectid="1" transform="3 0 0 0 1 0 0 0 1 0 0 {z}"/>' for z in (0, 5))
-    model = package(tmp_path / "a.3mf", f'<object id="1"><components>{row}</components></object>', items, bolt=part())
+    model = package(
+        tmp_path / "a.3mf", f'<object id="1"><components>{row}</components></object>', items, bolt=part()
+    )
     places = [tuple(each.world_position) for each in Scene().spawn(model).descendants if each.mesh]
     assert len(model.meshes) == 1
     assert np.allclose(sorted(places), [(x, y, 0) for x in (0, 6, 12) for y in (0, 5)], atol=1e-5)

@@ -1,0 +1,90 @@
+"""What a level built from a kit costs: 300 pieces of 61 kinds that share one image.
+
+    python benchmarks/kit.py [FOLDER]
+
+FOLDER holds the kit's GLB files, such as KayKit's Dungeon Remastered. Without it, pieces are generated that
+each embed the same 1,024 x 1,024 image. The time is CPU time from the first load to the end of the first
+frame, with the shaders already compiled.
+"""
+
+from __future__ import annotations
+
+import argparse
+import random
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from klieg.engine import App, Camera, DirectionalLight, Material, Mesh, load_model
+
+KINDS, PIECES = 61, 300
+
+
+def write_kit(folder: Path) -> None:
+    import trimesh
+    from PIL import Image
+
+    ramps = (np.indices((1024, 1024)) // 4).astype(np.uint8)
+    material = trimesh.visual.material.PBRMaterial(
+        baseColorTexture=Image.fromarray(np.dstack([*ramps, ramps[0]]))
+    )
+    for kind in range(KINDS):
+        piece = trimesh.creation.uv_sphere(1 + kind / KINDS, count=(12, 12))
+        piece.vertex_normals = piece.vertices / (1 + kind / KINDS)
+        piece.visual = trimesh.visual.TextureVisuals(uv=piece.vertices[:, :2] / 4 + 0.5, material=material)
+        piece.export(folder / f"{kind}.glb", include_normals=True)
+
+
+def counted(app: App) -> list[str]:
+    """A list that gains an entry whenever the engine submits one draw, or many at once, to the device."""
+    submissions: list[str] = []
+    for name in ("draw", "draw_many"):
+
+        def counting(*arguments: Any, _draw: Any = getattr(type(app.device), name), **keywords: Any) -> None:
+            submissions.append(_draw.__name__)
+            _draw(*arguments, **keywords)
+
+        setattr(type(app.device), name, counting)
+    return submissions
+
+
+def build(files: list[Path]) -> None:
+    app = App(size=(160, 120), headless=True)
+    app.camera = Camera((40, 70, 110), far=500)
+    app.camera.look_at((40, 0, 30))
+    app.scene.add(DirectionalLight((-1, -2, -1)))
+    material = Material(shading="pbr", texture=np.ones((2, 2, 3)))
+    warm_up = app.scene.spawn(Mesh.box(), material, position=(40, 0, 30))
+    app.step()
+    warm_up.destroy()
+    submissions, start = counted(app), time.process_time()
+    for number in range(PIECES):
+        app.scene.spawn(
+            load_model(files[number % len(files)]), position=(number % 20 * 4, 0, number // 20 * 4)
+        )
+    app.step()
+    seconds, stats = time.process_time() - start, app.stats
+    print(
+        f"{PIECES} pieces of {len(files)} kinds: {seconds:.2f} s, {stats.uploaded_bytes / 2**20:.1f} MiB uploaded"
+    )
+    print(f"{len(submissions)} submissions to the device, of {stats.draw_calls} draws")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="What a level built from a kit costs.")
+    parser.add_argument("folder", nargs="?", type=Path)
+    given = parser.parse_args().folder
+    with tempfile.TemporaryDirectory() as folder:
+        if given is None:
+            write_kit(Path(folder))
+        files = sorted(Path(given or folder).resolve().rglob("*.glb"))
+        if not files:
+            parser.error(f"{given} holds no GLB files")
+        build(random.Random(1).sample(files, min(KINDS, len(files))))
+
+
+if __name__ == "__main__":
+    main()
