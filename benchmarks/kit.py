@@ -42,8 +42,9 @@ def counted(app: App) -> list[str]:
     """A list that gains an entry whenever the engine submits one draw, or many at once, to the device."""
     submissions: list[str] = []
     for name in ("draw", "draw_many"):
+        draw = getattr(type(app.device), name)
 
-        def counting(*arguments: Any, _draw: Any = getattr(type(app.device), name), **keywords: Any) -> None:
+        def counting(*arguments: Any, _draw: Any = draw, **keywords: Any) -> None:
             submissions.append(_draw.__name__)
             _draw(*arguments, **keywords)
 
@@ -67,9 +68,8 @@ def build(files: list[Path]) -> None:
         )
     app.step()
     seconds, stats = time.process_time() - start, app.stats
-    print(
-        f"{PIECES} pieces of {len(files)} kinds: {seconds:.2f} s, {stats.uploaded_bytes / 2**20:.1f} MiB uploaded"
-    )
+    uploaded = stats.uploaded_bytes / 2**20
+    print(f"{PIECES} pieces of {len(files)} kinds: {seconds:.2f} s, {uploaded:.1f} MiB uploaded")
     print(f"{len(submissions)} submissions to the device, of {stats.draw_calls} draws")
 
 

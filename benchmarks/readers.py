@@ -178,9 +178,12 @@ def collada(terrain: Terrain) -> bytes:
     weights = source("w", np.column_stack(terrain.weights), "WEIGHT", 1)
     pairs = np.column_stack([np.arange(2 * count) % 2, np.arange(2 * count)])
     return f"""<COLLADA><geometry id="g"><mesh>{arrays}<vertices id="v">{inputs}</vertices>
-    <triangles><input semantic="VERTEX" source="#v"/><p>{words(terrain.faces)}</p></triangles></mesh></geometry>
-    <controller id="c"><skin source="#g">{joints[0]}{binds[0]}{weights[0]}<joints>{joints[1]}{binds[1]}</joints>
-    <vertex_weights>{joints[1]}{weights[1]}<vcount>{"2 " * count}</vcount><v>{words(pairs)}</v></vertex_weights>
+    <triangles><input semantic="VERTEX" source="#v"/><p>{words(terrain.faces)}</p></triangles>
+    </mesh></geometry>
+    <controller id="c">
+    <skin source="#g">{joints[0]}{binds[0]}{weights[0]}<joints>{joints[1]}{binds[1]}</joints>
+    <vertex_weights>{joints[1]}{weights[1]}<vcount>{"2 " * count}</vcount><v>{words(pairs)}</v>
+    </vertex_weights>
     </skin></controller><visual_scene><node sid="b0"/><node sid="b1"/>
     <node><instance_controller url="#c"/></node></visual_scene></COLLADA>""".encode()
 
@@ -189,7 +192,10 @@ def threemf(terrain: Terrain) -> bytes:
     vertices = "".join(f'<vertex x="{x}" y="{y}" z="{z}"/>' for x, y, z in terrain.positions.tolist())
     triangles = "".join(f'<triangle v1="{a}" v2="{b}" v3="{c}"/>' for a, b, c in terrain.faces.tolist())
     mesh = f"<mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh>"
-    model = f'<model><resources><object id="1">{mesh}</object></resources><build><item objectid="1"/></build></model>'
+    model = (
+        f'<model><resources><object id="1">{mesh}</object></resources><build>'
+        '<item objectid="1"/></build></model>'
+    )
     with tempfile.TemporaryFile() as file:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("3D/3dmodel.model", model)

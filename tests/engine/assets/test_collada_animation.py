@@ -47,7 +47,8 @@ def document(animations, clips="", joints="upper fore arm", asset=""):
     <library_controllers>
     <controller id="morph"><morph source="#base">{source("shapes", "Tall")}{source("amounts", [0])}
     <targets>{inputs(MORPH_TARGET="shapes", MORPH_WEIGHT="amounts")}</targets></morph></controller>
-    <controller id="skin"><skin source="#morph"><bind_shape_matrix>1 0 0 0 0 2 0 0 0 0 1 0 0 0 0 1</bind_shape_matrix>
+    <controller id="skin"><skin source="#morph">
+    <bind_shape_matrix>1 0 0 0 0 2 0 0 0 0 1 0 0 0 0 1</bind_shape_matrix>
     {source("joints", joints)}{source("binds", [moved(), moved(y=-1)], 16)}{source("weights", [1])}
     <joints>{inputs(JOINT="joints", INV_BIND_MATRIX="binds")}</joints>
     <vertex_weights>{inputs(JOINT="joints", WEIGHT="weights")}<vcount>1 1 1</vcount><v>0 0 -1 0 1 0</v>
@@ -57,7 +58,8 @@ def document(animations, clips="", joints="upper fore arm", asset=""):
     <node id="shoulder" sid="upper" type="JOINT"><node id="elbow.L" sid="fore arm" type="JOINT">
     <matrix sid="m">1 0 0 0 0 1 0 1 0 0 1 0 0 0 0 1</matrix><translate sid="t">0 0 0</translate>
     <rotate sid="r">1 0 0 0</rotate></node></node>
-    <node id="body"><instance_controller url="#skin"><skeleton>#shoulder</skeleton></instance_controller></node>
+    <node id="body"><instance_controller url="#skin"><skeleton>#shoulder</skeleton>
+    </instance_controller></node>
     </visual_scene></library_visual_scenes></COLLADA>"""
 
 
@@ -97,7 +99,10 @@ def test_bezier_keys_follow_their_handles(tmp_path):
 
 def test_clips_cut_up_the_animations_in_the_file_s_unit_and_axis(tmp_path):
     clips = "".join(
-        f'<animation_clip name="{name}" start="{start}" end="{end}"><instance_animation url="#a"/></animation_clip>'
+        (
+            f'<animation_clip name="{name}" start="{start}" end="{end}">'
+            '<instance_animation url="#a"/></animation_clip>'
+        )
         for name, start, end in [("First", 0, 1), ("Second", 1, 4)]
     )
     asset = '<unit meter="0.5"/><up_axis>Z_UP</up_axis>'

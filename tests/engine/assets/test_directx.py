@@ -25,7 +25,8 @@ Frame Root { FrameTransformMatrix { 1.0,0.0,0.0,0.0, 0.0,1.0,0.0,0.0, 0.0,0.0,1.
   MeshNormals { 1; 0.0;0.0;-1.0;; 2; 4;0,0,0,0;, 3;0,0,0;; }
   MeshTextureCoords { 5; 0.0;1.0;, 0.0;0.5;, 1.0;0.5;, 1.0;1.0;, 0.5;0.0;; }
   MeshMaterialList { 2; 2; 0, 1;; { Red }
-   Material Roof { 1.0;1.0;1.0;1.0;; 0.0; 0.0;0.0;0.0;; 0.0;0.0;0.0;; TextureFilename { "maps\\\\tiles {#1}.png"; } }
+   Material Roof { 1.0;1.0;1.0;1.0;; 0.0; 0.0;0.0;0.0;; 0.0;0.0;0.0;;
+    TextureFilename { "maps\\\\tiles {#1}.png"; } }
   }
  }
 }
@@ -126,7 +127,10 @@ def test_a_mesh_that_frames_refer_to_is_shared(tmp_path):
     ids=["quaternions", "matrices"],
 )
 def test_a_skin_follows_its_keys(tmp_path, keys):
-    clip = f"AnimTicksPerSecond {{ 30; }} AnimationSet Bend {{ Animation {{ {{Elbow}} AnimationKey {{ {keys} }} }} }}"
+    clip = (
+        f"AnimTicksPerSecond {{ 30; }} AnimationSet Bend {{ "
+        f"Animation {{ {{Elbow}} AnimationKey {{ {keys} }} }} }}"
+    )
     model = load(tmp_path / "a.x", HEADER + ARM + clip)
     assert model.animations["Bend"].duration == 2
     assert np.allclose(box_at(model, "Bend", 2 / 3), [(0, 0, -0.5), (1, 1 + 0.75**0.5, 0)], atol=1e-4)

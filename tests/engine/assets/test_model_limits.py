@@ -62,11 +62,15 @@ FILES = {
         nodes=[{"children": [n + 1]} for n in range(2000)] + [{"mesh": 0}],
     ),
     "doubling.dae": lambda: (
-        f'<COLLADA>{DOUBLING}<node id="n19"/><visual_scene><instance_node url="#n0"/></visual_scene></COLLADA>'
+        f'<COLLADA>{DOUBLING}<node id="n19"/><visual_scene><instance_node url="#n0"/>'
+        "</visual_scene></COLLADA>"
     ),
     "doubling.3mf": lambda: zipped(
         "3D/a.model",
-        f'<model><resources><object id="0"/>{NESTED_3MF}</resources><build><item objectid="19"/></build></model>',
+        (
+            f'<model><resources><object id="0"/>{NESTED_3MF}</resources><build>'
+            '<item objectid="19"/></build></model>'
+        ),
     ),
     "blank.zae": lambda: zipped("a.dae", b" " * 40_000_000),
     "grid.binvox": lambda: b"#binvox 1\ndim 2000 2000 2000\ntranslate 0 0 0\nscale 1\ndata\n\1\1",

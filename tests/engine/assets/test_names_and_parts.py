@@ -43,7 +43,10 @@ def test_an_obj_s_names_in_double_byte_code_pages(tmp_path, names, encoding):
     (tmp_path / "a.mtl").write_bytes(
         f"newmtl {first}\nKd 1 0 0\nnewmtl {second}\nKd 0 0 1\n".encode(encoding)
     )
-    text = f"mtllib a.mtl\no {first}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl {first}\nf 1 2 3\nusemtl {second}\nf 3 2 1\n"
+    text = (
+        f"mtllib a.mtl\no {first}\nv 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl {first}\nf 1 2 3\n"
+        f"usemtl {second}\nf 3 2 1\n"
+    )
     model = load(tmp_path / "a.obj", text.encode(encoding))
     assert [round(each.color[0]) for each in model.materials.values()] == [1, 0]
     assert tuple(model.materials) == names or encoding == "cp950"
@@ -51,7 +54,10 @@ def test_an_obj_s_names_in_double_byte_code_pages(tmp_path, names, encoding):
 
 def package(path, resources, build, **others):
     with zipfile.ZipFile(path, "w") as archive:
-        model = '<model unit="meter" xmlns="urn:core" xmlns:p="urn:production"><resources>{}</resources>{}</model>'
+        model = (
+            '<model unit="meter" xmlns="urn:core" xmlns:p="urn:production">'
+            "<resources>{}</resources>{}</model>"
+        )
         archive.writestr("3D/3dmodel.model", model.format(resources, f"<build>{build}</build>"))
         for name, content in others.items():
             is_part = isinstance(content, str)
@@ -65,7 +71,10 @@ def package(path, resources, build, **others):
 def part(*properties):
     vertices = "".join(f'<vertex x="{x}" y="0" z="{z}"/>' for x, z in [(0, 0), (1, 0), (0, 1)])
     triangles = "".join(f'<triangle v1="0" v2="1" v3="2" {each}/>' for each in properties or [""])
-    return f'<object id="1"><mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh></object>'
+    return (
+        f'<object id="1"><mesh><vertices>{vertices}</vertices>'
+        f"<triangles>{triangles}</triangles></mesh></object>"
+    )
 
 
 def test_a_3mf_keeps_every_copy_of_every_part(tmp_path):
@@ -84,7 +93,10 @@ def test_a_3mf_keeps_every_copy_of_every_part(tmp_path):
 
 def test_a_3mf_s_triangles_have_their_own_colours_and_textures(tmp_path):
     groups = '<colorgroup id="2"><color color="#FF0000"/><color color="#0033FF"/></colorgroup>'
-    groups += '<texture2d id="3" path="/3D/wood.png"/><texture2dgroup id="4" texid="3"><tex2coord u="1" v="0.25"/></texture2dgroup>'
+    groups += (
+        '<texture2d id="3" path="/3D/wood.png"/><texture2dgroup id="4" texid="3">'
+        '<tex2coord u="1" v="0.25"/></texture2dgroup>'
+    )
     mesh = part('pid="2" p1="0" p2="1" p3="1"', 'pid="4" p1="0"')
     model = package(tmp_path / "a.3mf", groups + mesh, '<item objectid="1"/>', wood=encoded(np.zeros((2, 5))))
     painted, wooden = model.meshes
@@ -96,9 +108,11 @@ def test_a_3mf_s_triangles_have_their_own_colours_and_textures(tmp_path):
 def test_collada_s_vertex_colours_are_dropped_when_all_black(tmp_path, colors, kept):
     model = load(
         tmp_path / "a.dae",
-        f"""<COLLADA><geometry id="g"><mesh><source id="p"><float_array>0 0 0 1 0 0 0 1 0</float_array></source>
+        f"""<COLLADA><geometry id="g"><mesh><source id="p">
+        <float_array>0 0 0 1 0 0 0 1 0</float_array></source>
         <source id="c"><float_array>{colors}</float_array></source><vertices id="v">
         <input semantic="POSITION" source="#p"/><input semantic="COLOR" source="#c"/></vertices>
-        <triangles><input semantic="VERTEX" source="#v"/><p>0 1 2</p></triangles></mesh></geometry></COLLADA>""",
+        <triangles><input semantic="VERTEX" source="#v"/><p>0 1 2</p></triangles>
+        </mesh></geometry></COLLADA>""",
     )
     assert (model.meshes[0].colors is not None, not model.warnings) == (kept, kept)
