@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import sys
 import time
 from collections.abc import Callable
@@ -11,11 +12,12 @@ from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from klieg.engine.app.display import Display
+from klieg.engine.app.pointer import Pointer, first_shown
 from klieg.engine.app.reloading import Reloader
 from klieg.engine.app.scene import Scene, free, hud_in_use
 from klieg.engine.app.screen import Screen
 from klieg.engine.app.statistics import FrameStats, measured
+from klieg.engine.app.warm_up import WarmUp
 from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
 from klieg.engine.core.pacing import FramePacer
 from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
@@ -23,10 +25,12 @@ from klieg.engine.core.startup import preloading
 from klieg.engine.interface.input import Input, input_feed
 from klieg.engine.scene import stepping
 from klieg.engine.scene.callbacks import Updates
+from klieg.engine.scene.graph import graph_of
 from klieg.renderer import RenderTarget, Window, create_device
 
 if TYPE_CHECKING:
     from klieg.engine.gameplay.audio import Audio, Mixer
+    from klieg.engine.gameplay.collision import Hit
     from klieg.engine.interface.hud import Hud
     from klieg.engine.interface.hud.layout import HudLayout
 
@@ -37,7 +41,7 @@ _RELOAD_SECONDS = 0.2
 _ENGINE_FOLDER = Path(__file__).parents[1]
 
 
-class App(Display, Updates):
+class App(WarmUp, Updates):
     """Opens a window, or with `headless` draws off screen; by default, when there is no display.
 
     `renderer="null"` draws nothing, for tests of game logic and for servers. `gpu` picks a headless
@@ -108,7 +112,7 @@ class App(Display, Updates):
 
     def _show(self, scene: Scene) -> None:
         super()._show(scene)
-        self._reloader = Reloader(scene)
+        self._reloader, self._pointer = Reloader(scene), Pointer()
         self._unstepped = 0.0
 
     def __enter__(self) -> Self:
@@ -116,6 +120,18 @@ class App(Display, Updates):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _repr_png_(self) -> bytes | None:
+        """What Jupyter shows for an app."""
+        if self.closed:
+            return None
+        from PIL import Image
+
+        if not self._in_frame:
+            self.draw()
+        file = io.BytesIO()
+        Image.fromarray(self.screenshot()).save(file, "png")
+        return file.getvalue()
 
     @property
     def scene(self) -> Scene:
@@ -143,6 +159,20 @@ class App(Display, Updates):
     def input(self) -> Input:
         """Keys, mouse and gamepads."""
         return self._input
+
+    @property
+    def mouse_hit(self) -> Hit | None:
+        """What a ray from the mouse meets first, or from the middle of the picture while it is captured.
+
+        It is None over a widget, and over nothing.
+        """
+        if self._pointer_on_hud:
+            return None
+        captured, (width, height) = self._input.mouse_captured, self.size
+        view, x, y = self._locate(*((width / 2, height / 2) if captured else self._input.mouse_position))
+        if view is None or view.viewport is None:
+            return None
+        return first_shown(self._scene, view.viewport, *view.ray(x, y))
 
     @cached_property
     def audio(self) -> Audio:
@@ -293,6 +323,7 @@ class App(Display, Updates):
             self._size = self.size
             with contextlib.ExitStack() as steps:
                 steps.callback(self.device.close)
+                steps.callback(self._renderer.close)
                 steps.callback(self._feed.close)
                 if "audio" in self.__dict__:
                     steps.callback(self._mixer.close)
@@ -308,8 +339,11 @@ class App(Display, Updates):
     def _reload(self) -> None:
         self._reloaded_at = time.perf_counter()
         if self.hot_reload:
-            post = self.__dict__.get("post")
-            files = list(post._effect_files) if post else []
+            files = list(self._renderer.drawables.effect_files())
+            if post := self.__dict__.get("post"):
+                from klieg.engine.graphics.post import chain
+
+                files += chain.effect_files(post)
             if huds := self._huds():
                 from klieg.engine.interface.hud.hud import effect_files
 
@@ -348,6 +382,8 @@ class App(Display, Updates):
             from klieg.engine.interface.hud.hud import update_huds
 
             self._pointer_on_hud = update_huds(huds, input, self._hud_layout())
+        if graph_of(scene).watches_pointer:
+            self._pointer.update(input, None if self.paused else self.mouse_hit)
         dt = 0.0 if self.paused else real_dt * self.time_scale
         for camera in self._show_cameras():
             if not self.paused:
@@ -417,7 +453,7 @@ class App(Display, Updates):
             primitives=counters.primitives - before[1],
             entities=len(self._scene),
             visible=self._compositor.visible,
-            shadow_maps=self._frame.shadows.drawn,
+            shadow_maps=self._renderer.shadows.drawn,
             uploaded_bytes=counters.uploaded_bytes - before[2],
             **gpu,
         )

@@ -46,6 +46,8 @@ def hud_in_use(scene: Scene) -> Hud | None:
 def free(scene: Scene) -> None:
     stepping.end(scene)
     if (hud := hud_in_use(scene)) is not None:
-        hud._end()
+        from klieg.engine.interface.hud.hud import end_hud
+
+        end_hud(hud)
     for name in ("hud", "collisions", "physics"):
         vars(scene).pop(name, None)

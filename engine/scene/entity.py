@@ -65,7 +65,7 @@ class Entity(Node):
     _store: SceneGraph
 
     on_click: Callable[[], object] | None = _pointer_callback(
-        "on_click", "Called when it or a descendant is clicked. `App.hovered` has the point and the normal."
+        "on_click", "Called when it or a descendant is clicked. `App.mouse_hit` has the point and the normal."
     )
     on_right_click: Callable[[], object] | None = _pointer_callback(
         "on_right_click", "The same for the right button."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypedDict, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from klieg.engine.core.maths.color import Color, ColorLike, to_rgba, to_rgba_row
 from klieg.engine.core.maths.rotation import to_rotation
 from klieg.engine.core.maths.vector import VectorLike, to_scale, to_vec3
 from klieg.engine.core.settings import Setting, color_setting, instance_of, optional
-from klieg.engine.resources.materials.material import Material
+from klieg.engine.resources.materials.material import Material, material_data
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.callbacks import Updates
 from klieg.engine.scene.columns import (
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from klieg.engine.resources.environment import Environment
 
 Added = TypeVar("Added", bound=SceneObject)
+Made = TypeVar("Made", bound=Entity, covariant=True)
 S = TypeVar("S", bound=System)
 P = ParamSpec("P")
 
@@ -62,6 +63,26 @@ class _FurtherAttributes(TypedDict, total=False):
     on_click: Callable[[], object] | None
     on_right_click: Callable[[], object] | None
     on_hover: Callable[[bool], object] | None
+
+
+class _EntityAttributes(_FurtherAttributes, total=False):
+    position: VectorLike | None
+    rotation: VectorLike | None
+    scale: float | VectorLike | None
+    parent: Node | None
+    name: str | None
+    tags: str | Iterable[str] | None
+    color: ColorLike | None
+    visible: bool
+    layer: int
+    cast_shadows: bool
+    receive_shadows: bool
+
+
+class _Spawns(Protocol[Made]):
+    """What makes a subclass of `Entity`, with further attributes: a sprite sheet, for one."""
+
+    def spawn_into(self, entity: Entity, /) -> Made: ...
 
 
 def _environment(name: str, value: Any) -> Environment:
@@ -96,7 +117,13 @@ class Scene(Updates):
         """Seconds of game time that this scene has run. Effects get it as TIME."""
         return self._time
 
+    @overload
+    def spawn(self, mesh: _Spawns[Made], material: Material | None = None, **attributes: object) -> Made: ...
+    @overload
     def spawn(
+        self, mesh: Any = None, material: Material | None = None, **attributes: Unpack[_EntityAttributes]
+    ) -> Entity: ...
+    def spawn(  # type: ignore[misc]
         self,
         mesh: Any = None,
         material: Material | None = None,
@@ -130,11 +157,12 @@ class Scene(Updates):
         flags = NEW_FLAGS
         if mesh is not None:
             used = material or store.default_material
-            store.batch_cells[row] = store.batches.acquire(mesh, used._state)
+            data = material_data(used)
+            store.batch_cells[row] = store.batches.acquire(mesh, data.state)
             store.materials[row] = used
-            store.material_serial_cells[row] = used._serial
-            store.tint_cells[row] = used._tint
-            if used._color[3] < 1:
+            store.material_serial_cells[row] = data.serial
+            store.tint_cells[row] = data.tint
+            if data.color[3] < 1:
                 flags |= TRANSLUCENT
         store.flags_cells[row] = flags
         store.dirty_cells[row] = EVERYTHING
@@ -348,13 +376,21 @@ class Scene(Updates):
 
 
 def _assign(entity: Entity, attributes: Any) -> None:
-    known = _FurtherAttributes.__annotations__
-    for name in attributes.keys() - known.keys():
-        settable = [each for each in dir(Entity) if getattr(getattr(Entity, each), "fset", None)]
-        raise SettingError(f"an entity has no attribute {name!r}.{did_you_mean(name, settable)}")
-    for name in known:
+    """An entity's own attributes in their fixed order, then those of its subclass, such as a sprite's."""
+    kind, known = type(entity), _FurtherAttributes.__annotations__
+    further = [name for name in attributes if name not in known]
+    for name in further:
+        if not _is_settable(kind, name):
+            settable = [each for each in dir(kind) if _is_settable(kind, each)]
+            raise SettingError(f"an entity has no attribute {name!r}.{did_you_mean(name, settable)}")
+    for name in (*known, *further):
         if name in attributes:
             setattr(entity, name, attributes[name])
+
+
+def _is_settable(kind: type, name: str) -> bool:
+    member = getattr(kind, name, None)
+    return not name.startswith("_") and (isinstance(member, Setting) or bool(getattr(member, "fset", None)))
 
 
 def _labelled(rows: Rows, name: str | None, tag: str | None) -> Collection[int]:

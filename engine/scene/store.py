@@ -12,8 +12,8 @@ from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.color import RGBA, linear_to_srgb, srgb_to_linear
 from klieg.engine.resources.changes import Edits
-from klieg.engine.resources.materials.material import Material, packed_tint
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.materials.material import Material, material_data, packed_tint
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.scene import propagation
 from klieg.engine.scene.batches import NO_BATCH
 from klieg.engine.scene.columns import (
@@ -92,10 +92,11 @@ class Store(Tree):
     def set_appearance(self, row: int, mesh: Mesh | None, material: Material | None) -> None:
         """Give a row its mesh and material. A row with a mesh needs a material."""
         previous, previous_mesh = self.batch_cells[row], self.mesh_of(row)
-        self.batch_cells[row] = self.batches.acquire(mesh, material._state) if mesh and material else NO_BATCH
+        data = None if material is None else material_data(material)
+        self.batch_cells[row] = self.batches.acquire(mesh, data.state) if mesh and data else NO_BATCH
         self.batches.release(previous)
         self.materials[row] = material
-        self.material_serial_cells[row] = 0 if material is None else material._serial
+        self.material_serial_cells[row] = 0 if data is None else data.serial
         if not self.flags_cells[row] & OWN_COLOR:
             self.paint(row, None)
         self.dirty_cells[row] |= EVERYTHING
@@ -104,10 +105,11 @@ class Store(Tree):
             self.restructured((row,))
 
     def set_new_appearances(self, rows: Array | slice, count: int, mesh: Mesh, material: Material) -> None:
-        self.batch[rows] = self.batches.acquire(mesh, material._state, count)
-        self.material_serial[rows] = material._serial
-        self.tints[rows] = material._tint
-        self.set_flag(rows, TRANSLUCENT, material._color[3] < 1)
+        data = material_data(material)
+        self.batch[rows] = self.batches.acquire(mesh, data.state, count)
+        self.material_serial[rows] = data.serial
+        self.tints[rows] = data.tint
+        self.set_flag(rows, TRANSLUCENT, data.color[3] < 1)
         if isinstance(rows, slice):
             self.materials[rows] = [material] * count
         else:
@@ -123,8 +125,9 @@ class Store(Tree):
             flags |= OWN_COLOR
             self.tint_cells[row] = packed_tint(color)
         elif material is not None:
-            color = material._color
-            self.tint_cells[row] = material._tint
+            data = material_data(material)
+            color = data.color
+            self.tint_cells[row] = data.tint
         if color is not None and color[3] < 1:
             flags |= TRANSLUCENT
         self.flags_cells[row] = flags
@@ -175,13 +178,13 @@ class Store(Tree):
             serials = self.material_serial[: self.extent]
             for row in np.flatnonzero(np.isin(serials, list(edits.materials))).tolist():
                 material, pair = self.materials[row], self.batches.pairs[self.batch_cells[row]]
-                if pair is not None and pair[1] is not material._state:
+                if pair is not None and pair[1] is not material_data(material).state:
                     self.set_appearance(row, pair[0], material)
                 elif not self.flags_cells[row] & OWN_COLOR:
                     self.paint(row, None)
         if edits.meshes:
             self.redescribe(
-                [n for (mesh, _), n in self.batches.numbers.items() if mesh._serial in edits.meshes]
+                [n for (mesh, _), n in self.batches.numbers.items() if mesh_data(mesh).serial in edits.meshes]
             )
         edits.materials.clear()
         edits.meshes.clear()
