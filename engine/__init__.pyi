@@ -64,6 +64,10 @@ from klieg.engine.gameplay.collision import Overlap as Overlap
 from klieg.engine.gameplay.collision import Shape as Shape
 from klieg.engine.gameplay.collision import Trigger as Trigger
 from klieg.engine.gameplay.collision import VoxelShape as VoxelShape
+from klieg.engine.gameplay.navigation import FlowField as FlowField
+from klieg.engine.gameplay.navigation import NavGrid as NavGrid
+from klieg.engine.gameplay.navigation import NavPath as NavPath
+from klieg.engine.gameplay.navigation import Obstacle as Obstacle
 from klieg.engine.gameplay.physics import Body as Body
 from klieg.engine.gameplay.physics import Character as Character
 from klieg.engine.gameplay.physics import Contact as Contact
