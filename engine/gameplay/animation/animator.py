@@ -105,7 +105,7 @@ class Animator(Player):
             settings = RootMotionSettings(node, bool(turn), bool(vertical))
             self._crowd.travel.start(self._copy, self._root, settings, move)
         else:
-            self._crowd.travel.stop(self._copy)
+            self._crowd.travel.forget(self._copy)
         self._crowd.dirty_cells[self._copy] |= DRIFTED
 
     @property

@@ -4,36 +4,31 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
 
 from klieg.engine.core.errors import KliegWarning
 from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.core.maths.vector import VectorLike
 from klieg.engine.gameplay.animation.rig import Rig
 from klieg.engine.gameplay.animation.root_motion import RootMotion, RootMotionSettings
 from klieg.engine.gameplay.animation.sampling import Sampler
 from klieg.engine.gameplay.animation.track import Step
+from klieg.engine.gameplay.physics import Character, character_of
 from klieg.engine.scene.columns import MOVED, NO_PARENT, RESHAPED
-from klieg.engine.scene.node import Node, components_of
+from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.node import Node
 from klieg.engine.scene.store import Store
 
 _OFF = -1
 
 
-class Walker(Protocol):
-    def walk(self, velocity: VectorLike) -> None: ...
-
-
-def _character_of(entity: Node | None) -> Walker | None:
+def _carrying_character(node: Node | None) -> Character | None:
     """The entity's own character, or that of an entity that carries it."""
-    while entity is not None:
-        character: Walker | None = components_of(entity).get("character")
-        if character is not None:
+    while node is not None:
+        if isinstance(node, Entity) and (character := character_of(node)) is not None:
             return character
-        entity = entity.parent
+        node = node.parent
     return None
 
 
@@ -69,15 +64,7 @@ class Travel:
         if move:
             self._moved[copy] = root
         else:
-            self._halt(copy)
-
-    def stop(self, copy: int) -> None:
-        self._halt(copy)
-        self.forget(copy)
-
-    def _halt(self, copy: int) -> None:
-        if character := _character_of(self._moved.pop(copy, None)):
-            character.walk((0, 0, 0))
+            self._moved.pop(copy, None)
 
     def forget(self, copy: int) -> None:
         self._modes[copy], self.velocities[copy] = _OFF, 0
@@ -113,8 +100,8 @@ class Travel:
         for place, copy in enumerate(copies.tolist()):
             if (root := self._moved.get(copy)) is None:
                 local[place] = yaws[place] = 0
-            elif character := _character_of(root):
-                character.walk(self.velocities[copy, :3].tolist())
+            elif (character := _carrying_character(root)) is not None:
+                character.move_by(world[place].tolist(), dt)
                 local[place] = 0
         going, turning = local.any(axis=1), yaws != 0
         store.position[rows[going]] += local[going]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 
-from klieg.engine.core.errors import SettingError
+from klieg.engine.core.errors import KliegWarning, SettingError
 from klieg.engine.core.maths.arrays import Array, normalized_rows
 from klieg.engine.resources.meshes.mesh_data import MeshData
 from klieg.engine.resources.meshes.vertex_data import smooth_normals
@@ -21,10 +23,18 @@ _WORKED_OUT = ("POSITION", "NORMAL", "TANGENT")
 
 def simplified(mesh: MeshData, levels: int, pixel_error: float) -> tuple[list[MeshData], list[float]]:
     """Ever simpler meshes, and for each the largest radius in pixels at which it will do."""
-    import fast_simplification
-
     if mesh.topology != "triangles" or mesh.deformer is not None:
         raise SettingError(f"levels of detail need rigid triangles, which {mesh!r} does not have")
+    try:
+        import fast_simplification
+    except ImportError:
+        warnings.warn(
+            "levels of detail need the package fast-simplification, which has no wheel for Windows on ARM; "
+            "the mesh is drawn in full",
+            KliegWarning,
+            stacklevel=3,
+        )
+        return [], []
     # Welded, so that seams in the normals or UVs do not tear open; and of unit size, as the library expects.
     center, radius = np.array(mesh.sphere[:3]), mesh.sphere[3] or 1.0
     unit = (mesh.positions - center) / radius

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from klieg.engine import AnimatorGroup, Blend, Channel, Clip, KliegWarning, Model, ModelNode
+from klieg.engine import AnimatorGroup, Blend, Channel, Clip, KliegWarning, Mesh, Model, ModelNode
 from support.bodies import Body, axes_of, stride, turn
 
 Y = (0, 1, 0)
@@ -132,3 +132,34 @@ def test_a_rig_with_a_root_bone_does_not_travel_by_sitting_down(app):
 def test_clips_made_in_place_warn(app):
     with pytest.warns(KliegWarning, match="no clip of this model travels"):
         app.scene.spawn(BODY.model(BODY.clip("tread", 1, stride))).animator.set_root_motion()
+
+
+def block(app, size, position):
+    app.scene.physics.add(app.scene.spawn(Mesh.box(size), position=position), "static")
+
+
+@pytest.mark.parametrize("rate", [24, 60, 144])
+@pytest.mark.parametrize("carried", [False, True])
+def test_a_character_is_walked_up_a_step_and_stopped_by_a_wall(app, rate, carried):
+    block(app, (20, 1, 20), (0, -0.5, 0))
+    block(app, (20, 0.2, 8), (0, 0.1, 6))
+    block(app, (20, 9, 1), (0, 0, 4))
+    carrier = app.scene.spawn() if carried else None
+    entity = walker(app, "walk", parent=carrier)
+    character = app.scene.physics.character(carrier or entity, radius=0.3, height=1.8, center=(0, 0.9, 0))
+    # The game's own velocity is added, not replaced.
+    character.walk((0.5, 0, 0))
+    app.step(rate, dt=1 / rate)
+    assert tuple(entity.world_position) == pytest.approx((0.5, 0, 1.5), abs=0.1)
+    app.step(2 * rate, dt=1 / rate)
+    assert tuple(entity.world_position)[1:] == pytest.approx((0.2, 3.2), abs=0.03)
+    assert not carried or tuple(entity.position) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("rate", [24, 144])
+def test_a_character_ends_where_the_clip_does(app, rate):
+    block(app, (20, 1, 20), (0, -0.5, 0))
+    entity = walker(app, "arc", {"turn": True}, {"loop": False})
+    app.scene.physics.character(entity, radius=0.3, height=1.8, center=(0, 0.9, 0))
+    app.step(rate * 5 // 4, dt=1 / rate)
+    assert (entity.x, entity.z, entity.yaw) == pytest.approx((2, 2, 90), abs=0.01)
