@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from klieg.engine.core.maths.color import ColorLike
-from klieg.engine.resources import changes
 from klieg.engine.resources.materials.effect_file import EffectFile, PathLike
 from klieg.engine.resources.materials.effect_info import EffectInfo, describe_state
 from klieg.engine.resources.materials.effect_state import OPTIONS, EffectState, default_options
@@ -107,7 +106,7 @@ class EffectMaterial(Material):
         state = _twin(self._state)
         apply(state, settings)
         self._state = state
-        changes.material_edited(self)
+        self._changed()
 
     def copy(self, **settings: Any) -> Any:
         """A separate material with the same settings and values, but for those given."""
