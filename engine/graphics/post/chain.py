@@ -60,11 +60,7 @@ class PostChain(KnownAttributes):
         return any(step.enabled for step in self._steps)
 
     # Until the app has moved to the functions below.
-    _scene_format = property(lambda self: scene_format(self))
     _effect_files = property(lambda self: effect_files(self))
-
-    def _apply(self, frame: Frame, scene: RenderTarget, views: Sequence[View]) -> RenderTarget:
-        return apply_chain(self, frame, scene, views)
 
 
 def effect_files(chain: PostChain) -> list[EffectFile]:

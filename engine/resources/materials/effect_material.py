@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from klieg.engine.core.maths.color import ColorLike
 from klieg.engine.resources.materials.effect_file import EffectFile, PathLike
@@ -28,7 +28,6 @@ class EffectMaterial(Material):
     """
 
     __slots__ = ()
-    _state: EffectState
 
     def __init__(
         self,
@@ -48,35 +47,35 @@ class EffectMaterial(Material):
         self._set_up("white" if color is None else color, state)
 
     def __getitem__(self, name: str) -> Any:
-        state = self._state
+        state = effect_state(self)
         is_object = state.effect.parameters[name].kind in ("texture", "sampler")
         return state.values.get(name) if is_object else state.effect[name]
 
     def __setitem__(self, name: str, value: Any) -> None:
-        self._state.set(name, value)
+        effect_state(self).set(name, value)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._state.effect
+        return name in effect_state(self).effect
 
     @property
     def path(self) -> Path:
         """The effect file."""
-        return self._state.file.path
+        return effect_state(self).file.path
 
     @property
     def parameters(self) -> Mapping[str, Parameter]:
         """Each parameter's type, semantic and annotations, by name."""
-        return self._state.effect.parameters
+        return effect_state(self).effect.parameters
 
     @property
     def techniques(self) -> list[str]:
         """The names of the file's techniques."""
-        return self._state.effect.techniques.keys()
+        return effect_state(self).effect.techniques.keys()
 
     @property
     def technique(self) -> str:
         """The technique in use."""
-        return self._state.technique_of(self._state.effect).name
+        return effect_state(self).technique_of(effect_state(self).effect).name
 
     @technique.setter
     def technique(self, value: str | None) -> None:
@@ -85,27 +84,27 @@ class EffectMaterial(Material):
     @property
     def error(self) -> Exception | None:
         """What is wrong with the file as last saved, while an earlier version is still drawn."""
-        return self._state.file.error
+        return effect_state(self).file.error
 
     @property
     def color(self) -> Any:
         """For MATERIALDIFFUSE, MATERIALAMBIENT and `KliegInstance.color`, unless the entity has its own."""
-        return self._color
+        return self._data.color
 
     @color.setter
     def color(self, value: ColorLike) -> None:
         Material.color.fset(self, value)  # type: ignore[attr-defined]
-        self._state.has_color = True
+        effect_state(self).has_color = True
 
     def describe(self) -> EffectInfo:
         """What each parameter gets and why, which are unset, and how an editor should show them."""
-        return describe_state(self._state, "material")
+        return describe_state(effect_state(self), "material")
 
     def _change(self, settings: dict[str, Any], apply: Callable[[EffectState, dict[str, Any]], None]) -> None:
         """On a new state, so that a refused change leaves no trace and scenes regroup the entities."""
-        state = _twin(self._state)
+        state = _twin(effect_state(self))
         apply(state, settings)
-        self._state = state
+        self._data.state = state
         self._changed()
 
     def copy(self, **settings: Any) -> Any:
@@ -114,11 +113,11 @@ class EffectMaterial(Material):
         twin, state = copy.copy(self), self._copied_state(settings)
         assert isinstance(state, EffectState)
         state.has_color |= color is not None
-        twin._set_up(self._color if color is None else color, state)
+        twin._set_up(self._data.color if color is None else color, state)
         return twin
 
     def _copied_state(self, settings: dict[str, Any]) -> MaterialState:
-        state = _twin(self._state)
+        state = _twin(effect_state(self))
         _apply(state, settings)
         return state
 
@@ -127,12 +126,12 @@ class EffectMaterial(Material):
 
 
 def effect_state(material: EffectMaterial) -> EffectState:
-    return material._state
+    return cast(EffectState, material._data.state)
 
 
 def effect_file(material: EffectMaterial) -> EffectFile:
     """For whoever polls the file for saved changes."""
-    return material._state.file
+    return effect_state(material).file
 
 
 def _twin(state: EffectState) -> EffectState:
@@ -158,7 +157,7 @@ def _apply_options(state: EffectState, options: dict[str, Any]) -> None:
 
 def _option(name: str) -> property:
     return property(
-        lambda material: material._state.options[name],
+        lambda material: effect_state(material).options[name],
         lambda material, value: material._change({name: value}, _apply_options),
     )
 

@@ -20,7 +20,8 @@ from klieg.engine.resources.effects.script import Use, has_script, preferred_tec
 from klieg.engine.resources.effects.wiring import Request, Wiring
 from klieg.engine.resources.materials.blending import blend_state
 from klieg.engine.resources.materials.effect_file import EffectFile
-from klieg.engine.resources.materials.material_state import CHECKS, MaterialState
+from klieg.engine.resources.materials.material_state import MaterialState
+from klieg.engine.resources.materials.standard_settings import CHECKS
 from klieg.engine.resources.textures.texture import Texture, as_texture, texture_data
 
 # If an effect has a technique of this name, shadow maps are drawn with it.
