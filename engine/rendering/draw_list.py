@@ -10,6 +10,7 @@ from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.blend_order import back_to_front
 from klieg.engine.rendering.culling import NOT_DRAWN, Culler
 from klieg.engine.rendering.drawer_table import Call, DrawerTable
+from klieg.engine.rendering.glass_layers import NextLayer, glass_layers
 from klieg.engine.rendering.instances import Instances, sorted_by_key
 from klieg.engine.rendering.view import View
 
@@ -149,8 +150,18 @@ class DrawList:
             return
         rows = back_to_front(self._store, rows, view.forward)
         self._blended = self._blended or Instances(self._drawer_table.device, self._store)
-        self._blended.arrange(rows, self._culler.keys(view, rows))
-        self.blended_calls = self._drawer_table.calls(self._blended, keep_order=True)
+        instances, layers = self._blended, glass_layers(self._store, rows, view)
+        if layers is None:
+            instances.arrange(rows, self._culler.keys(view, rows))
+            self.blended_calls = self._drawer_table.calls(instances, keep_order=True)
+            return
+        order = np.argsort(-layers, kind="stable")
+        rows, layers = rows[order], layers[order]
+        instances.arrange(rows, self._culler.keys(view, rows), layers=layers)
+        of_runs, self.blended_calls = layers[instances.firsts], []
+        for layer in range(layers[0], -1, -1):
+            self.blended_calls.append(Call(NextLayer(), instances, np.zeros((0, 4), np.int64), False))
+            self.blended_calls += self._drawer_table.calls(instances, keep_order=True, among=of_runs == layer)
 
 
 class SharedList:

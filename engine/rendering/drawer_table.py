@@ -119,10 +119,13 @@ class DrawerTable:
         self._table[ended] = 0
         return [self._drawers.pop(entry) for entry in ended.tolist()]
 
-    def calls(self, instances: Instances, *, keep_order: bool) -> list[Call]:
+    def calls(self, instances: Instances, *, keep_order: bool, among: Array | None = None) -> list[Call]:
+        """The calls that draw all the runs, or those that the mask `among` picks."""
         runs = np.empty((len(instances.keys), 4), np.int64)
         runs[:, 0], runs[:, 2], runs[:, 3] = instances.keys, instances.firsts, instances.counts
-        if not instances.counts.all():
+        if among is not None:
+            runs = runs[among]
+        elif not instances.counts.all():
             runs = runs[instances.counts > 0]
         if not len(runs):
             return []

@@ -38,8 +38,13 @@ class Instances:
         self.buffer = device.vertex_buffer(layout=INSTANCE_LAYOUT, count=16, per_instance=True, dynamic=True)
         self.arrange(np.zeros(0, np.intp), np.zeros(0, np.int32))
 
-    def arrange(self, rows: Array, keys: Array, views: Array | None = None) -> None:
-        """Lay out rows in the given order. `views` numbers the view of each, for a shared pass."""
+    def arrange(
+        self, rows: Array, keys: Array, views: Array | None = None, layers: Array | None = None
+    ) -> None:
+        """Lay out rows in the given order.
+
+        `views` numbers the view of each, for a shared pass. No run holds rows that differ in `layers`.
+        """
         count = self.count = self._end = len(rows)
         if not count <= self.buffer.count <= 4 * count + 4096:
             self.buffer.resize(count + min(count // 2, count // 16 + 2048) + 16)
@@ -48,11 +53,10 @@ class Instances:
         self._in_row_order = views is None and count > 64 and bool((np.diff(self.rows[:count]) == 1).all())
         self._views = None if views is None else views.astype(np.uint32) << VIEW_SHIFT
         self._slots: Array | None = None
-        edges = (
-            np.concatenate(([0], np.flatnonzero(keys[1:] != keys[:-1]) + 1, [count]))
-            if count
-            else np.zeros(1, int)
-        )
+        differs = keys[1:] != keys[:-1]
+        if layers is not None:
+            differs |= layers[1:] != layers[:-1]
+        edges = np.concatenate(([0], np.flatnonzero(differs) + 1, [count])) if count else np.zeros(1, int)
         self.firsts, self.counts = edges[:-1], edges[1:] - edges[:-1]
         self.keys = keys[self.firsts]
         self._capacities = self.counts.copy()

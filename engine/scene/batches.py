@@ -23,6 +23,7 @@ _COLUMNS = np.dtype(
         ("routable", np.bool_),
         ("has_lod", np.bool_),
         ("world_margin", np.float32),
+        ("refracts", np.bool_),
     ]
 )
 
@@ -77,6 +78,7 @@ class Batches:
             state.is_standard and data.topology == "triangles",
             data.lod is not None,
             state.world_margin,
+            state.refracts,
         )
         self.revision += 1
 

@@ -15,7 +15,7 @@ from klieg.engine.rendering.instances import Instances, sorted_by_key
 from klieg.engine.rendering.mesh_pool import Layout, MeshPool
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.materials.material_state import MaterialState, StandardState
-from klieg.engine.resources.meshes.mesh import Mesh
+from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.scene.columns import CASTS_SHADOWS, TRANSLUCENT
 from klieg.engine.scene.lights import Light, PointLight
 
@@ -37,13 +37,13 @@ class Casters:
     """Those of one light and one view. Kept until the scene, the light or the view changes."""
 
     def __init__(self, frame: Frame) -> None:
-        self.instances = Instances(frame.device, frame.scene._store)
+        self.instances = Instances(frame.device, frame.culler.store)
         self._state: Any = None
         # By (pool, deformed, watertight): a row for each mesh with its slot, first instance and count.
         self._runs: dict[tuple[MeshPool, bool, bool], list[tuple[int, int, int]]] = {}
 
     def update(self, frame: Frame, view: View, light: Light) -> None:
-        store = frame.scene._store
+        store = frame.culler.store
         state = view, store.revision, store.batches.revision, homogeneous(light), getattr(light, "range", 0)
         if state == self._state:
             return
@@ -62,7 +62,7 @@ class Casters:
         ):
             mesh, material_state = mesh_for(store, key), store.batches.pair(key >> BATCH_SHIFT)[1]
             if mesh.topology == "triangles" and _is_solid(material_state, bool(key & 2)):
-                deformed = mesh._deformer is not None
+                deformed = mesh_data(mesh).deformer is not None
                 pool = frame.resources.pool(mesh, _DEFORMED if deformed else _RIGID, adjacency=True)
                 slot = pool.admit(mesh)
                 runs.setdefault((pool, deformed, _is_watertight(mesh)), []).append((slot, first, count))
@@ -85,7 +85,7 @@ class Casters:
 
 
 def _reaching(frame: Frame, view: View, light: Light) -> Array:
-    store = frame.scene._store
+    store = frame.culler.store
     spheres = store.spheres[:, : store.extent]
     rows = np.flatnonzero((spheres[3] >= 0) & (store.flags[: store.extent] & CASTS_SHADOWS != 0))
     centers, radii, source = spheres[:3, rows], spheres[3, rows], np.array(homogeneous(light))
@@ -110,8 +110,9 @@ def _is_solid(material_state: MaterialState, translucent: bool) -> bool:
 
 def _is_watertight(mesh: Mesh) -> bool:
     """An edge without a neighbour has its own triangle's third corner across it."""
-    if "watertight" not in mesh._derived:
-        indices = mesh._derived["adjacency"]
+    derived = mesh_data(mesh).derived
+    if "watertight" not in derived:
+        indices = derived["adjacency"]
         lonely = indices[:, 1::2] == np.roll(indices[:, 0::2], -2, axis=1)
-        mesh._derived["watertight"] = not lonely.any()
-    return bool(mesh._derived["watertight"])
+        derived["watertight"] = not lonely.any()
+    return bool(derived["watertight"])

@@ -33,6 +33,8 @@ class MaterialState:
     # The same in metres, whatever the entity's scale.
     world_margin = 0.0
     is_standard = False
+    # Whether it shows a copy of the picture behind it.
+    refracts = False
 
     def blend_for(self, translucent: bool) -> str | BlendState:
         """The blending of an entity whose colour has, or has not, an alpha under 1."""
@@ -98,14 +100,14 @@ class StandardState(MaterialState):
     casts_shadows = True
 
     def __init__(self, family: Family, constants: bytes | None) -> None:
-        self.family, self.constants = family, constants
+        self.family, self.constants, self.refracts = family, constants, family.refracts
 
     def blend_for(self, translucent: bool) -> str | BlendState:
         chosen: str | BlendState | None = self.family.features["blend"]
         return chosen or ("alpha" if translucent or self.family.see_through else "opaque")
 
     def is_blended(self, translucent: bool) -> bool:
-        return self.family.refracts or super().is_blended(translucent)
+        return self.refracts or super().is_blended(translucent)
 
     def blocks_light(self, translucent: bool) -> bool:
         """Whether it is drawn into shadow maps."""
