@@ -11,10 +11,29 @@ import re
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 PACKAGES = ("klieg.engine", "klieg.engine.testing", "klieg.renderer", "klieg.shaders")
+HANDED_BY_THE_ENGINE = ("device", "scene", "graph", "frame", "backend", "effect", "row", "system")
 PAGE = Path(__file__).with_name("reference.md")
+
+
+class Member(NamedTuple):
+    owner: type
+    name: str
+    text: str
+    function: Any
+
+
+def public_names() -> Iterator[tuple[str, str, Any]]:
+    """(package, name, value), each value once."""
+    shown = set()
+    for package in PACKAGES:
+        module = importlib.import_module(package)
+        for name in sorted(module.__all__, key=str.lower):
+            if id(value := getattr(module, name)) not in shown:
+                shown.add(id(value))
+                yield package, name, value
 
 
 def signature(function: Any) -> str:
@@ -32,7 +51,9 @@ def signature(function: Any) -> str:
 
 
 def summary(text: str | None) -> str:
-    return " ".join(inspect.cleandoc(text or "").split()).replace("|", "\\|")
+    """As a table's cell: paragraphs and list items keep their lines."""
+    parts = re.split(r"\n\n|\n(?=- )", inspect.cleandoc(text or ""))
+    return "<br>".join(" ".join(part.split()) for part in parts).replace("|", "\\|")
 
 
 @functools.cache
@@ -48,7 +69,7 @@ def attribute_docs(cls: type) -> dict[str, str]:
     }
 
 
-def members(cls: type, public: set[Any]) -> Iterator[tuple[str, str]]:
+def members(cls: type, public: set[Any]) -> Iterator[Member]:
     """Its own and those of its private bases; a public base has a section of its own."""
     inherited = {base for parent in cls.__mro__[1:] if parent in public for base in parent.__mro__}
     seen = set()
@@ -63,10 +84,20 @@ def members(cls: type, public: set[Any]) -> Iterator[tuple[str, str]]:
             value = vars(base).get(name)
             value = getattr(value, "__func__", value)
             if inspect.isfunction(value):
-                yield f"{name}{signature(value)}", summary(inspect.getdoc(getattr(cls, name)))
+                yield Member(base, name, summary(inspect.getdoc(getattr(cls, name))), value)
             else:
                 described = hasattr(value, "__get__") and type(value).__name__ != "_tuplegetter"
-                yield name, summary(docs.get(name) or (value.__doc__ if described else ""))
+                yield Member(
+                    base, name, summary(docs.get(name) or (value.__doc__ if described else "")), None
+                )
+
+
+def made_by_users(cls: type) -> bool:
+    """False for errors, and for what the engine makes and hands out."""
+    return not issubclass(cls, BaseException) and not any(
+        parameter.startswith("_") or parameter in HANDED_BY_THE_ENGINE
+        for parameter in re.findall(r"\w+", signature(cls))[:2]
+    )
 
 
 def section(name: str, value: Any, public: set[Any]) -> Iterator[str]:
@@ -76,16 +107,15 @@ def section(name: str, value: Any, public: set[Any]) -> Iterator[str]:
         return
     is_class = inspect.isclass(value)
     bases = [base.__name__ for base in value.__mro__[1:] if base in public][:1] if is_class else []
-    made_by_engine = is_class and any(
-        parameter.startswith("_") or parameter in ("device", "scene", "backend", "effect", "row", "system")
-        for parameter in re.findall(r"\w+", signature(value))[:2]
-    )
-    if not made_by_engine and not (is_class and issubclass(value, BaseException)):
+    if not is_class or made_by_users(value):
         yield f"`{name}{signature(value)}`\n"
     yield "".join(
         [inspect.cleandoc(value.__doc__ or ""), *(f"\n\nA kind of `{base}`." for base in bases), "\n"]
     )
-    rows = list(members(value, public)) if is_class else []
+    rows = [
+        (each.name + (signature(each.function) if each.function else ""), each.text)
+        for each in (members(value, public) if is_class else ())
+    ]
     if described := [f"| `{member}` | {text} |" for member, text in rows if text]:
         yield "\n".join(["| member | |", "|---|---|", *described, ""])
     if plain := [f"`{member}`" for member, text in rows if not text]:
@@ -93,24 +123,16 @@ def section(name: str, value: Any, public: set[Any]) -> Iterator[str]:
 
 
 def reference() -> str:
-    modules = [importlib.import_module(package) for package in PACKAGES]
-    public = {
-        value
-        for module in modules
-        for name in module.__all__
-        if inspect.isclass(value := getattr(module, name))
-    }
-    parts, shown = (
-        ["# Reference\n", "Every public name. `python docs/make_reference.py` writes this page.\n"],
-        set(),
-    )
-    for module in modules:
-        parts.append(f"## {module.__name__}\n")
-        for name in sorted(module.__all__, key=str.lower):
-            value = getattr(module, name)
-            if id(value) not in shown:
-                shown.add(id(value))
-                parts += section(name, value, public)
+    names = list(public_names())
+    public = {value for _, _, value in names if inspect.isclass(value)}
+    parts = [
+        "# Reference\n",
+        "Every public name. `python docs/make_reference.py` writes this page from the docstrings.\n",
+    ]
+    for package, group in itertools.groupby(names, key=lambda each: each[0]):
+        parts.append(f"## {package}\n")
+        for _, name, value in group:
+            parts += section(name, value, public)
     return "\n".join(parts)
 
 

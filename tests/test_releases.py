@@ -1,6 +1,7 @@
 """A program written against a release keeps working. tests/releases has each one's names and its games."""
 
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -14,6 +15,14 @@ from support.public_surface import surface
 
 RELEASES = Path(__file__).with_name("releases")
 VERSIONS = sorted(file.stem for file in RELEASES.glob("*.json"))
+DEFAULTS_NOW_WORKED_OUT = {
+    # The fixed share passed pictures with a wrong score, and failed right ones from other drivers.
+    "klieg.engine.testing.compare_pictures": "outliers",
+    # The fixed capsule left a model's feet in the air or under the ground.
+    "klieg.engine.Physics.character": "radius|height|center",
+    # Still True for every released filter.
+    "klieg.engine.Texture": "mips",
+}
 
 PLAY = """
 import importlib, sys, warnings
@@ -87,8 +96,8 @@ def accepts(was, now):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_every_released_name_and_argument_is_kept(version):
     released, today = json.loads((RELEASES / f"{version}.json").read_text()), surface()
-    # Its default passed pictures with a wrong score, and failed right ones from other drivers.
-    released["klieg.engine.testing.compare_pictures"][4] = "outliers=..."
+    for name, arguments in DEFAULTS_NOW_WORKED_OUT.items():
+        released[name] = [re.sub(rf"^({arguments})=.*", r"\1=...", each) for each in released[name]]
     assert [fault for name, old in released.items() for fault in breaks(name, old, today.get(name))] == []
 
 

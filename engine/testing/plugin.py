@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import pytest
 
@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 DEFAULT_SIZE = (320, 180)
 WRITTEN = "klieg_reference_written"
+
+
+class _Tolerances(TypedDict, total=False):
+    tolerance: float
+    outliers: float | None
+    shift: int
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -80,9 +86,9 @@ def assert_picture(request: pytest.FixtureRequest) -> Callable[..., None]:
         update=config.getoption("--klieg-update"),
     )
 
-    def check(picture: Any, name: str | None = None, **tolerances: Any) -> None:
+    def check(picture: Any, name: str | None = None, **tolerances: Unpack[_Tolerances]) -> None:
         __tracebackhide__ = True
-        problem = references.check(picture, name, tolerances)
+        problem = references.check(picture, name, dict(tolerances))
         while references.written:
             request.node.user_properties.append((WRITTEN, str(references.written.pop())))
         if problem is not None:

@@ -5,11 +5,13 @@ from collections import defaultdict
 from pathlib import Path
 
 ENGINE = Path(__file__).parents[2] / "engine"
-NAMED_TUPLE_MEMBERS = {"_replace", "_asdict", "_fields", "_make", "_getframe"}
+STANDARD_LIBRARY = {"_replace", "_asdict", "_fields", "_field_defaults", "_make", "_getframe", "_exit"}
+# These mend faults of pyglet's sound drivers from outside, and so reach into them.
+INTO_PYGLET = ("gameplay/audio/output.py", "gameplay/audio/xaudio2.py")
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLE_MEMBERS
+    return name.startswith("_") and not name.endswith("__") and name not in STANDARD_LIBRARY
 
 
 def is_self(node):
@@ -51,7 +53,7 @@ def trespasses(root):
 
 
 def test_no_underscore_name_is_used_outside_its_package():
-    assert list(trespasses(ENGINE)) == []
+    assert [each for each in trespasses(ENGINE) if not each.startswith(INTO_PYGLET)] == []
 
 
 def test_the_check_finds_a_trespass(tmp_path):
