@@ -348,7 +348,7 @@ class App(WarmUp, Updates):
                 from klieg.engine.interface.hud.hud import effect_files
 
                 files += effect_files(huds)
-            self._reloader.poll(files)
+            self._reloader.poll([*files, *self._renderer.drawables.effect_files()])
 
     def _run_frame(self, real_dt: float) -> None:
         started, self._in_frame = time.perf_counter(), True

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, Self, TypeVar, overload
 
 from klieg.engine.core.errors import SettingError, integer, number
@@ -61,12 +62,17 @@ class VectorSetting(Setting[Vec3]):
         return bound_vec3(instance, self._name, *getattr(instance, self._stored))
 
 
+def check_of(setting: Setting[T]) -> Callable[[str, Any], T]:
+    """For editors, which read a range or a list of options from the keywords of a `partial` check."""
+    return setting._check
+
+
 def number_setting(doc: str, **bounds: float) -> Setting[float]:
-    return Setting(lambda name, value: number(name, value, **bounds), doc)
+    return Setting(partial(number, **bounds), doc)
 
 
 def integer_setting(doc: str, **bounds: float) -> Setting[int]:
-    return Setting(lambda name, value: integer(name, value, **bounds), doc)
+    return Setting(partial(integer, **bounds), doc)
 
 
 def flag_setting(doc: str) -> Setting[bool]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from klieg.engine.core.errors import SceneError, SettingError
+from klieg.engine.scene.callbacks import Mark
 from klieg.shaders.attributes import KnownAttributes
 
 
@@ -77,10 +78,12 @@ class Behaviours:
                 if (row, id(behaviour)) in self._running:
                     self._stop(row, behaviour)
 
-    def run(self, dt: float, *, fixed: bool) -> None:
+    def run(self, dt: float, *, fixed: bool, mark: Mark = None) -> None:
         for key, (entity, behaviour) in list(self._running.items()):
             if key not in self._running or not entity._exists():
                 continue
+            if mark is not None:
+                mark(behaviour)
             if not isinstance(behaviour, Behaviour):
                 if not fixed:
                     behaviour(entity, dt)

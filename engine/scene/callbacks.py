@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.settings import Revised
 
 Update = TypeVar("Update", bound=Callable[[float], object])
+#: For a profiler: called with each function, behaviour, system or object just before its turn.
+Mark: TypeAlias = Callable[[object], None] | None
 
 
 class Updates(Revised):
@@ -40,7 +42,9 @@ def _checked(function: Update) -> Update:
     return function
 
 
-def call_each(functions: list[Callable[[float], object]], dt: float) -> None:
+def call_each(functions: list[Callable[[float], object]], dt: float, mark: Mark = None) -> None:
     for function in tuple(functions):
         if function in functions:
+            if mark is not None:
+                mark(function)
             function(dt)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from klieg.engine.core.timing.scheduler import advance
-from klieg.engine.scene.callbacks import Updates, call_each
+from klieg.engine.scene.callbacks import Mark, Updates, call_each
 from klieg.engine.scene.camera import Camera
 from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.scene import Scene
@@ -25,38 +25,42 @@ def show_cameras(scene: Scene, cameras: Sequence[Camera]) -> None:
         camera._shown_in = graph
 
 
-def fixed_update(scene: Scene, dt: float, app: Updates | None = None) -> None:
+def fixed_update(scene: Scene, dt: float, app: Updates | None = None, mark: Mark = None) -> None:
     graph = scene._store
-    _each_system(graph, lambda system: system.before_fixed_update())
+    _each_system(graph, lambda system: system.before_fixed_update(), mark)
     for holder in (scene,) if app is None else (app, scene):
-        call_each(holder._fixed_updates, dt)
-    _run_behaviours(graph, dt, fixed=True)
-    _each_system(graph, lambda system: system.fixed_update(dt))
+        call_each(holder._fixed_updates, dt, mark)
+    _run_behaviours(graph, dt, mark, fixed=True)
+    _each_system(graph, lambda system: system.fixed_update(dt), mark)
 
 
-def interpolate(scene: Scene, dt: float, alpha: float) -> None:
+def interpolate(scene: Scene, dt: float, alpha: float, mark: Mark = None) -> None:
     scene._time += dt
-    _each_system(scene._store, lambda system: system.before_update(dt, alpha))
+    _each_system(scene._store, lambda system: system.before_update(dt, alpha), mark)
 
 
-def update(scene: Scene, dt: float, real_dt: float, app: Updates | None = None) -> None:
+def update(scene: Scene, dt: float, real_dt: float, app: Updates | None = None, mark: Mark = None) -> None:
     """The game's own code, timers and systems."""
     graph = scene._store
     for holder in (scene,) if app is None else (app, scene):
-        call_each(holder._updates, dt)
-    _run_behaviours(graph, dt, fixed=False)
+        call_each(holder._updates, dt, mark)
+    _run_behaviours(graph, dt, mark, fixed=False)
     if "timers" in vars(scene):
+        if mark is not None:
+            mark(scene.timers)
         advance(scene.timers, dt, real_dt)
-    _each_system(graph, lambda system: system.update(dt))
+    _each_system(graph, lambda system: system.update(dt), mark)
 
 
-def tick(scene: Scene, dt: float) -> None:
+def tick(scene: Scene, dt: float, mark: Mark = None) -> None:
     """Cameras catch up with what has moved, and then the objects that they may carry."""
     graph = scene._store
     for thing in graph.objects():
         if not thing._exists():
             thing._destroy()
         elif thing._graph is graph or thing._shown_in is graph:
+            if mark is not None:
+                mark(thing)
             thing.on_tick(dt)
             if isinstance(thing, Camera):
                 thing._advance_shake(dt)
@@ -77,14 +81,16 @@ def end(scene: Scene) -> None:
     graph.poses = None
 
 
-def _each_system(graph: SceneGraph, call: Callable[[Any], object]) -> None:
+def _each_system(graph: SceneGraph, call: Callable[[Any], object], mark: Mark) -> None:
     for kind, system in tuple(graph.systems.items()):
         if graph.systems.get(kind) is system:
+            if mark is not None:
+                mark(system)
             call(system)
 
 
-def _run_behaviours(graph: SceneGraph, dt: float, *, fixed: bool) -> None:
-    graph.behaviours.run(dt, fixed=fixed)
+def _run_behaviours(graph: SceneGraph, dt: float, mark: Mark, *, fixed: bool) -> None:
+    graph.behaviours.run(dt, fixed=fixed, mark=mark)
     for thing in graph.objects():
         if "behaviours" in vars(thing._store):
-            thing._store.behaviours.run(dt, fixed=fixed)
+            thing._store.behaviours.run(dt, fixed=fixed, mark=mark)
