@@ -13,8 +13,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from klieg.shaders.record import Record
+
 PACKAGES = ("klieg.engine", "klieg.engine.testing", "klieg.renderer", "klieg.shaders")
-HANDED_BY_THE_ENGINE = ("device", "scene", "graph", "frame", "backend", "effect", "row", "system")
+HANDED_BY_THE_ENGINE = ("device", "scene", "graph", "frame", "backend", "effect", "row", "system", "floors")
 PAGE = Path(__file__).with_name("reference.md")
 
 
@@ -94,7 +96,7 @@ def members(cls: type, public: set[Any]) -> Iterator[Member]:
 
 def made_by_users(cls: type) -> bool:
     """False for errors, and for what the engine makes and hands out."""
-    return not issubclass(cls, BaseException) and not any(
+    return not issubclass(cls, BaseException | Record) and not any(
         parameter.startswith("_") or parameter in HANDED_BY_THE_ENGINE
         for parameter in re.findall(r"\w+", signature(cls))[:2]
     )

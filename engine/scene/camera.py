@@ -61,6 +61,8 @@ class Camera(SceneObject):
     It stands at `position` and is aimed by `look_at`, a point or a node, or by `yaw`, `pitch` and `roll` in
     degrees. With `left_handed=True` it looks along +Z, and its matrices are those of D3DXMatrixLookAtLH and
     D3DXMatrixPerspectiveFovLH, with clockwise front faces.
+
+    Its `options` are those of every `SceneObject`.
     """
 
     fov = number_setting("The vertical field of view in degrees.", above=0, most=179)
@@ -150,7 +152,7 @@ class Camera(SceneObject):
         return self._axes_of(self._store.world_quaternion(0))[2]
 
     def look_at(self, target: VectorLike | Transform, up: VectorLike = UP) -> None:
-        """Turn toward a world point or a node, with the picture's top as near `up` as it can."""
+        """Turn toward `target`, a world point or a node, with the picture's top as near `up` as it can."""
         vectors: list[VectorLike] = [point_of(target) - self.world_position, to_direction("up", up)]
         if not any(vectors[0]):
             raise SettingError("a camera cannot look at its own position")
@@ -209,7 +211,7 @@ class Camera(SceneObject):
 
 
 class OrthographicCamera(Camera):
-    """A camera without perspective. The other keywords are those of `Camera`."""
+    """A camera without perspective. Its `options` are those of `Camera`."""
 
     height = number_setting("How much of the world the picture shows from bottom to top, in metres.", above=0)
     _orthographic = True

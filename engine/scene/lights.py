@@ -129,6 +129,8 @@ class DirectionalLight(Light, _Aimed):
     """The sun. At intensity 1, a white surface that faces it shows the light's colour.
 
     Its shadow is split into `cascades` maps, finest near the camera, that reach `shadow_distance`.
+
+    Its `options` set any other attribute of a `Light`, such as `shadows`, `parent` or `name`.
     """
 
     cascades = integer_setting("The most maps that the shadow is split into.", least=1, most=4)
@@ -154,7 +156,10 @@ class DirectionalLight(Light, _Aimed):
 
 
 class PointLight(Light):
-    """A bulb. It gives `intensity / distance**2`, eased to nothing at `range`."""
+    """A bulb. It gives `intensity / distance**2`, eased to nothing at `range`.
+
+    Its `options` set any other attribute of a `Light`, such as `shadows`, `parent` or `name`.
+    """
 
     range = number_setting("The distance beyond which it lights nothing.", above=0)
     _default_resolution = 512
@@ -173,7 +178,10 @@ class PointLight(Light):
 
 
 class SpotLight(PointLight, _Aimed):
-    """A point light that shines in a cone."""
+    """A point light that shines in a cone.
+
+    Its `options` set any other attribute of a `Light`, such as `shadows`, `parent` or `name`.
+    """
 
     angle = number_setting("Degrees from the cone's axis to its edge.", above=0, most=90)
     softness = number_setting("The share of `angle` over which the edge fades.", least=0, most=1)

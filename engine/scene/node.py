@@ -65,7 +65,7 @@ class Node(Transform):
         self._set_parent(to_parent(value))
 
     def reparent(self, parent: Node | None, *, keep_world: bool = False) -> None:
-        """Move under another node, or with None to the top. A cycle is refused.
+        """Move under `parent`, or with None to the top. A cycle is refused.
 
         With `keep_world` it stays where it is in the world. If that would need a shear, it warns.
         """

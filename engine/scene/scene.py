@@ -141,9 +141,13 @@ class Scene(Updates):
         receive_shadows: bool = True,
         **attributes: Unpack[_FurtherAttributes],
     ) -> Entity:
-        """Make an entity from a `Mesh`, a loaded model, a `trimesh` object, or nothing.
+        """Make an entity from `mesh`: a `Mesh`, a model, a sprite sheet, a `trimesh` object, or nothing.
 
-        Every `Entity` attribute that can be assigned is a keyword. A refused call adds nothing.
+        `material` is plain white by default, and replaces a model's own; `color` replaces the material's
+        colour. `position` (metres), `rotation` (degrees of pitch, yaw and roll, or a `Quat`) and `scale` are
+        relative to `parent`. `name` and `tags` are for `find_all` and for collision queries. `visible`,
+        `layer` (0 to 31), `cast_shadows` and `receive_shadows` say where it is drawn. Any other `Entity`
+        attribute that can be assigned goes in `attributes`. A refused call adds nothing.
         """
         model = None
         if mesh.__class__ is not Mesh:
@@ -220,7 +224,12 @@ class Scene(Updates):
         cast_shadows: bool = True,
         receive_shadows: bool = True,
     ) -> EntityGroup:
-        """Make an entity for each row of `positions`. The other arrays take a row each, or one value."""
+        """Make an entity for each row of `positions`, (n, 3) metres.
+
+        `rotations` (degrees or quaternions), `scales` and `colors` take a row each, or one value for all.
+        `mesh`, `material`, `parent`, `tags`, `layer`, `cast_shadows` and `receive_shadows` are shared, and as
+        for `spawn`.
+        """
         store = self._store
         mesh, model = _mesh_or_model(mesh)
         used = optional(instance_of(Material))("material", material) or store.default_material
@@ -284,7 +293,7 @@ class Scene(Updates):
         return next(iter(self._find_objects(name, None)), None)
 
     def find_all(self, name: str | None = None, *, tag: str | None = None) -> list[Entity | Any]:
-        """The entities, then the cameras and objects, with this name, this tag, or both.
+        """The entities, then the cameras and objects, with this `name`, this `tag`, or both.
 
         With neither it gives all entities, and nothing else.
         """
@@ -344,7 +353,10 @@ class Scene(Updates):
         return tuple(self._store.added.values())
 
     def system(self, kind: Callable[Concatenate[Any, P], S], /, *args: P.args, **kwargs: P.kwargs) -> S:
-        """The scene's one `System` of the class `kind`. The first call makes it, as `kind(scene, *args)`."""
+        """The scene's one `System` of the class `kind`.
+
+        The first call makes it, as `kind(scene, *args, **kwargs)`.
+        """
         if not (isinstance(kind, type) and issubclass(kind, System)):
             raise SettingError(f"Scene.system takes a subclass of System, not {kind!r}")
         graph = self._store

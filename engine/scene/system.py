@@ -28,7 +28,10 @@ class System(KnownAttributes):
         """Called in each fixed step of `dt` seconds, after the game's callbacks."""
 
     def before_update(self, dt: float, alpha: float) -> None:
-        """Called once a frame after the fixed steps. `alpha`, 0 to 1, is how far time is past the last."""
+        """Called once a frame of `dt` seconds, after the fixed steps.
+
+        `alpha`, from 0 to 1, is how far game time is past the last of them.
+        """
 
     def update(self, dt: float) -> None:
         """Called once a frame, after the game's callbacks and behaviours, with the seconds since the last."""

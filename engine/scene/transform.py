@@ -230,7 +230,7 @@ class Transform(KnownAttributes):
         return math.dist(self._store.world_position(self._live_row()), world_point(target))
 
     def look_at(self, target: VectorLike | Transform, up: VectorLike = UP) -> None:
-        """Turn the front (-Z) toward a world point or another node, with the top as near `up` as it can."""
+        """Turn the front (-Z) toward `target`, a world point or a node, and the top toward `up`."""
         store, row = self._store, self._row
         if store.generation_cells[row] != self._generation:
             raise StaleEntityError(STALE)
@@ -249,7 +249,7 @@ class Transform(KnownAttributes):
             store.set_rotation(row, turn if on_top else self._from_world(turn), None)
 
     def rotate(self, axis: VectorLike, degrees: float) -> None:
-        """Turn about an axis of the parent's space, counter-clockwise seen from its tip."""
+        """Turn by `degrees` about `axis`, in the parent's space, counter-clockwise seen from its tip."""
         turn = rotation.from_axis_angle(to_direction("axis", axis), number("degrees", degrees))
         self.quaternion = rotation.multiply(turn, self.quaternion)
 

@@ -44,6 +44,7 @@ class Comparison:
     """The outcome of `compare_pictures`. It is true when the pictures match."""
 
     matches: bool
+    """The verdict."""
     differing: int
     """How many pixels differ by more than the tolerance."""
     allowed: int
@@ -64,7 +65,7 @@ class Comparison:
 def compare_pictures(
     actual: Any, expected: Any, *, tolerance: float = 2.0, outliers: float | None = None, shift: int = 1
 ) -> Comparison:
-    """Compare two apps' frames, uint8 arrays or Pillow images of one size.
+    """Compare `actual` with `expected`: apps' frames, uint8 arrays or Pillow images of one size.
 
     A pixel differs when it is more than `tolerance` from the other picture, in Oklab units times 100: about 2
     is just noticeable, and black to white is 83. It may match any blend of the pixels within `shift` of its

@@ -25,7 +25,7 @@ _RANGE_HINT = "components run from 0 to 1; divide 0-255 values by 255"
 class Color(tuple[float, float, float, float]):
     """An sRGB colour with alpha, as a tuple of four numbers from 0 to 1.
 
-    Give it a CSS name, a hex string or three or four numbers: `Color("tomato")`, `Color(1, 0.5, 0)`.
+    `color` is a CSS name, a hex string or three or four numbers: `Color("tomato")`, `Color(1, 0.5, 0)`.
     `alpha` replaces the colour's own. Colour attributes give one, and take all of those forms.
     """
 
@@ -42,7 +42,7 @@ class Color(tuple[float, float, float, float]):
 
     @staticmethod
     def from_hsv(hue: float, saturation: float = 1.0, value: float = 1.0, alpha: float = 1.0) -> Color:
-        """The colour of a `hue` in degrees (0 is red), with `saturation` and `value` from 0 to 1."""
+        """The colour of a `hue` in degrees (0 is red), with `saturation`, `value` and `alpha` from 0 to 1."""
         saturation = number("saturation", saturation, least=0, most=1)
         value = number("value", value, least=0, most=1)
         return to_rgba((*colorsys.hsv_to_rgb(number("hue", hue) % 360 / 360, saturation, value), alpha))

@@ -55,7 +55,7 @@ def inverse_lerp(start: float, end: float, value: Any) -> Any:
 
 
 def smoothstep(start: float, end: float, value: Any) -> Any:
-    """0 up to `start` and 1 from `end` on, with an S-curve between, as in HLSL."""
+    """0 while `value` is up to `start` and 1 from `end` on, with an S-curve between, as in HLSL."""
     amount = clamp(inverse_lerp(start, end, value))
     return amount * amount * (3 - 2 * amount)
 

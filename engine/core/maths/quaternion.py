@@ -34,12 +34,12 @@ class Quat(tuple[float, float, float, float]):
 
     @staticmethod
     def from_euler(pitch: float = 0.0, yaw: float = 0.0, roll: float = 0.0) -> Quat:
-        """From degrees about X, Y and Z. Roll is applied first and yaw last, as for an entity."""
+        """From degrees about X (`pitch`), Y (`yaw`) and Z (`roll`). Roll is applied first and yaw last."""
         return quat(rotation.from_euler(number("pitch", pitch), number("yaw", yaw), number("roll", roll)))
 
     @staticmethod
     def from_axis_angle(axis: VectorLike, degrees: float) -> Quat:
-        """A turn about `axis`, counter-clockwise seen from its tip."""
+        """A turn of `degrees` about `axis`, counter-clockwise seen from its tip."""
         return quat(rotation.from_axis_angle(to_direction("axis", axis), number("degrees", degrees)))
 
     @staticmethod

@@ -38,7 +38,11 @@ class Scheduler(KnownAttributes):
         owner: object = None,
         real_time: bool = False,
     ) -> Task:
-        """Call `callback(*args)` once, after a delay."""
+        """Call `callback(*args)` once, after `seconds` of game time.
+
+        It is cancelled when `owner`, such as an entity, is destroyed. With `real_time` it counts real
+        seconds, which a pause does not stop.
+        """
         timer = Timer(checked_seconds(seconds, "A delay"), self._bound(callback, args), 1)
         return self._add(timer, owner, real_time)
 
@@ -51,7 +55,10 @@ class Scheduler(KnownAttributes):
         owner: object = None,
         real_time: bool = False,
     ) -> Task:
-        """Call `callback(*args)` at an interval, for ever or a number of times. It does not drift."""
+        """Call `callback(*args)` once in so many `seconds`, for ever or `times` times. It does not drift.
+
+        `owner` and `real_time` are as for `after`.
+        """
         if checked_seconds(seconds, "An interval") < SHORTEST_INTERVAL:
             raise TimingError(
                 f"An interval must be at least {SHORTEST_INTERVAL} seconds. For every frame, use on_update."
@@ -79,6 +86,10 @@ class Scheduler(KnownAttributes):
         `pitch` and `roll` go exactly as far as their numbers say. `yoyo` goes there and back, and
         `times=None` repeats for ever. When it starts, it takes its attributes over from earlier tweens of the
         same target. It ends if the target is destroyed.
+
+        It moves the attributes of `target` to `values` in `duration` seconds, starting after `delay` seconds,
+        and then calls `on_done`. `ease` is a name such as "linear" or "out_back", or a function from 0..1 to
+        the share of the way. With `real_time` it goes on during a pause.
         """
         if not values:
             raise TimingError("tween() needs an attribute to change, as in tween(door, 0.5, y=3).")
@@ -101,10 +112,11 @@ class Scheduler(KnownAttributes):
     def start(
         self, routine: Routine | Callable[[], Routine], *, owner: object = None, real_time: bool = False
     ) -> Task:
-        """Run a generator or an `async def` coroutine, at once, up to its first wait.
+        """Run `routine`, a generator or an `async def` coroutine, at once, up to its first wait.
 
         A generator yields seconds, nothing (the next frame), a `Task`, or a function to wait until it is
-        true. An `async def` awaits `wait(...)`, `wait_until(...)`, a `Task` or another coroutine.
+        true. An `async def` awaits `wait(...)`, `wait_until(...)`, a `Task` or another coroutine. `owner` and
+        `real_time` are as for `after`.
         """
         if inspect.isgeneratorfunction(routine) or inspect.iscoroutinefunction(routine):
             routine = routine()

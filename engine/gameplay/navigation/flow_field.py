@@ -148,7 +148,7 @@ class FlowField(KnownAttributes):
         height: float = 0.0,
         turn: bool = True,
     ) -> Array:
-        """Walk a group `distance` metres (one number, or one each) on the grid, and give its `distances`.
+        """Walk `group` `distance` metres (one number, or one each) on the grid, and give its `distances`.
 
         Members push apart when nearer than `spacing` metres, stand `height` metres over the ground, and with
         `turn` face the way that they go. They must have no parent, or one that is unmoved.

@@ -195,13 +195,16 @@ class NavGrid(KnownAttributes):
         return Obstacle(self._floors, low, high)
 
     def set_cost(self, region: Region, cost: float) -> None:
-        """Make the cells of a region, on every floor, count as `cost` times their length; 1 is usual."""
+        """Make the cells of `region`, on every floor, count as `cost` times their length; 1 is usual."""
         window = self._window(region)
         self._floors.cell_costs[window] = number("cost", cost, above=0)
         self._floors.relink(window)
 
     def set_walkable(self, region: Region, walkable: bool = True, *, height: float | None = None) -> None:
-        """Open or close cells of a grid made from an array. `height` is the world Y of opened ones."""
+        """Open the cells of `region`, or with `walkable` false close them, in a grid made from an array.
+
+        `height` is the world Y of opened ones.
+        """
         if self._colliders is not None:
             raise SceneError("a baked grid follows its colliders: use block, or change them and rebake")
         window = self._window(region)
@@ -234,7 +237,7 @@ class NavGrid(KnownAttributes):
         return self._floors.node_at(world_point(place)) != NOWHERE
 
     def nearest(self, place: VectorLike | Node, within: float = math.inf) -> Vec3 | None:
-        """The ground under a place if that is open; else the nearest open cell `within` metres."""
+        """The ground under `place` if that is open; else the nearest open cell `within` metres."""
         floors, point = self._floors, world_point(place)
         if (node := floors.node_at(point)) != NOWHERE:
             return vec3(point[0], floors.heights.item(node), point[2])
@@ -249,13 +252,13 @@ class NavGrid(KnownAttributes):
         return floors.nearest(point, reach) if node == NOWHERE and reach else node
 
     def reachable(self, start: VectorLike | Node, goal: VectorLike | Node) -> bool:
-        """Whether there is a path. After the first call since a change, it costs next to nothing."""
+        """Whether a path leads from `start` to `goal`. Only the first call after a change costs anything."""
         first, last = self._floors.node_near(world_point(start)), self._goal_node(world_point(goal))
         islands = self._floors.islands()
         return NOWHERE not in (first, last) and bool(islands[first] == islands[last])
 
     def path(self, start: VectorLike | Node, goal: VectorLike | Node, *, partial: bool = False) -> NavPath:
-        """The cheapest way between two points or nodes, pulled taut.
+        """The cheapest way from `start` to `goal`, points or nodes, pulled taut.
 
         If there is none, the path is false and its `problem` says why. It is then empty, or with `partial`
         leads as near to the goal as one can get.

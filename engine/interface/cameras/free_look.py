@@ -38,7 +38,7 @@ class FreeLookCamera(Camera):
 
     W and S go forward and back, A and D strafe, E and Q rise and sink, Shift hurries and the arrows turn.
     A click captures the mouse and Escape frees it; dragging with the right button turns too.
-    The other keywords are those of `Camera`.
+    Its `options` are those of `Camera`.
     """
 
     speed = number_setting("Metres a second.", least=0)
@@ -65,13 +65,13 @@ class FreeLookCamera(Camera):
         self.capture_mouse, self.controls = capture_mouse, controls
 
     def turn(self, yaw: float = 0.0, pitch: float = 0.0) -> None:
-        """Turn left and up by so many degrees. The pitch stops just short of vertical."""
+        """Turn `yaw` degrees left and `pitch` degrees up. The pitch stops just short of vertical."""
         self.yaw += yaw
         if pitch:
             self.pitch = max(-PITCH_LIMIT, min(PITCH_LIMIT, self.pitch + pitch))
 
     def move(self, forward: float = 0.0, strafe: float = 0.0, rise: float = 0.0) -> None:
-        """Go so many metres along the line of sight, to the right, and straight up."""
+        """Go `forward` metres along the line of sight, `strafe` to the right, and `rise` straight up."""
         right, _, ahead = local_axes(self)
         self.position += ahead * forward + right * strafe + (0, rise, 0)
 

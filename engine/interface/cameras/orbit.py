@@ -25,7 +25,7 @@ class OrbitCamera(Camera):
     """Looks at `target` from `distance`. A negative `pitch` looks down on it.
 
     Dragging with the left button or the arrow keys circle, the wheel zooms, and the right or middle
-    button pans. The other keywords are those of `Camera`; `position` overrides the distance and angles.
+    button pans. Its `options` are those of `Camera`; `position` overrides the distance and angles.
     """
 
     target = VectorSetting("The point that it circles.")
@@ -77,7 +77,7 @@ class OrbitCamera(Camera):
             self._aim(point_of(value), self.target)
 
     def look_at(self, target: VectorLike | Transform, up: VectorLike = (0, 1, 0)) -> None:
-        """Stay in place, and make this point or node the target."""
+        """Stay in place, and circle `target`, a point or a node, from now on. Its `up` is always +Y."""
         point, parent = point_of(target), self.parent
         self._aim(self.position, point if parent is None or self.orphaned else parent.to_local(point))
 
