@@ -22,8 +22,6 @@ class SceneRenderer:
         self.shadows = ShadowMaps(frame.device)
         self.drawables = frame.stages = DrawableList(frame, self.groups, self.shadows)
         self._time = scene.time
-        # OLD SPELLINGS
-        frame.shadows = self.shadows  # type: ignore[attr-defined]
 
     def begin(self, views: Sequence[View]) -> None:
         """Everything that comes before the viewports: transforms, simulations, lights, shadows and probes."""
@@ -63,5 +61,3 @@ class SceneRenderer:
         """Free the device's objects now. The parts refer to each other, and would wait for a collection."""
         self.drawables.clear()
         vars(self.frame).pop("stages", None)
-        for name in ("shadows",):  # OLD SPELLINGS
-            vars(self.frame).pop(name, None)

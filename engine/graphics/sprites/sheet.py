@@ -1,0 +1,105 @@
+"""A picture cut into frames, from which sprites are spawned."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from klieg.engine.core.errors import SettingError, choice, number
+from klieg.engine.graphics.sprites.frames import Frames, Rect, grid_of, to_pivot, to_rect
+from klieg.engine.graphics.sprites.sprite import Sprite, make_sprite
+from klieg.engine.rendering.checked import to_picture
+from klieg.engine.resources.textures.texture import Texture, texture_data, with_sampler
+from klieg.engine.scene.entity import Entity
+from klieg.shaders.attributes import KnownAttributes
+
+
+class SpriteSheet(KnownAttributes):
+    """A picture cut into frames. `scene.spawn(sheet, position=...)` makes a `Sprite` of it.
+
+    - `texture`: a `Texture`, or anything that makes one.
+    - `frame_size`: the texels of each cell of a grid, one number or (width, height). Cells count from 0,
+      along the rows from the top left. `margin` texels lie round the grid, and `spacing` between its cells.
+    - `frames`: in place of a grid, a list of (left, top, width, height) in texels, or a dict of them by name.
+      With neither, the whole picture is the one frame.
+    - `animations`: lists of frames by name, which loop at `fps` frames a second. `animate` adds others.
+    - `pixels_per_unit`: the texels to a metre.
+    - `pivot`: the point of a frame that stands on the sprite's position: (u, v) from the top left, "center",
+      "bottom", "top_left" and so on.
+    - `hitbox`: the (left, top, width, height) of a frame that collides. None is all of the first frame.
+    - `filter`: "point" keeps pixel art sharp, and "linear" smooths. None takes a `Texture`'s own, and is
+      "point" for anything else.
+    """
+
+    def __init__(
+        self,
+        texture: Any,
+        frame_size: int | tuple[int, int] | None = None,
+        *,
+        frames: Sequence[Rect] | Mapping[str, Rect] | None = None,
+        margin: int = 0,
+        spacing: int = 0,
+        animations: Mapping[str, Iterable[int | str]] | None = None,
+        fps: float = 10.0,
+        pixels_per_unit: float = 16.0,
+        pivot: str | tuple[float, float] = "center",
+        hitbox: Rect | None = None,
+        filter: str | None = None,
+    ) -> None:
+        picture = to_picture("texture", texture)
+        if picture is None:
+            raise SettingError("a SpriteSheet needs a picture")
+        if filter is not None or not isinstance(texture, Texture):
+            chosen = choice("filter", filter or "point", ("point", "linear"))
+            sampler = replace(texture_data(picture).sampler, filter=chosen, max_anisotropy=1)
+            picture = with_sampler(
+                picture, replace(sampler, mip_filter="none") if chosen == "point" else sampler
+            )
+        if frames is None:
+            rects = grid_of(picture.size, picture.size if frame_size is None else frame_size, margin, spacing)
+        elif frame_size is not None or margin or spacing or not len(frames):
+            raise SettingError(
+                "give a sheet one or more frames, or else a grid's frame_size, margin and spacing"
+            )
+        else:
+            listed = frames.items() if isinstance(frames, Mapping) else enumerate(frames)
+            rects = [to_rect(f"frame {name!r}", rect, picture.size) for name, rect in listed]
+        names = {name: at for at, name in enumerate(frames)} if isinstance(frames, Mapping) else {}
+        cut = self._frames = Frames(picture, rects, names)
+        cut.pixels_per_unit = number("pixels_per_unit", pixels_per_unit, above=0)
+        cut.pivot = to_pivot("pivot", pivot)
+        cut.hitbox = None if hitbox is None else to_rect("hitbox", hitbox, rects[0][2:])
+        self._fps = number("fps", fps, above=0)
+        for name, shown in (animations or {}).items():
+            self.animate(name, shown)
+
+    @property
+    def texture(self) -> Texture:
+        """The picture."""
+        return self._frames.texture
+
+    @property
+    def frames(self) -> tuple[Rect, ...]:
+        """The (left, top, width, height) of each frame, in texels."""
+        return tuple(self._frames.rects)
+
+    @property
+    def animations(self) -> tuple[str, ...]:
+        """The names of its animations."""
+        return tuple(self._frames.clips)
+
+    @property
+    def pixels_per_unit(self) -> float:
+        """The texels to a metre."""
+        return self._frames.pixels_per_unit
+
+    def animate(
+        self, name: str, frames: Iterable[int | str], *, fps: float | None = None, loop: bool = True
+    ) -> None:
+        """Add an animation at `fps` frames a second. Without `loop` it stays on its last frame."""
+        self._frames.add_clip(name, frames, self._fps if fps is None else fps, loop)
+
+    def spawn_into(self, entity: Entity) -> Sprite:
+        """What `Scene.spawn` calls: makes a new entity a sprite of this sheet."""
+        return make_sprite(entity, self)
