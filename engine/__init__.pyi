@@ -93,6 +93,9 @@ from klieg.engine.graphics.post import ToneMap as ToneMap
 from klieg.engine.graphics.reflections import PlanarReflection as PlanarReflection
 from klieg.engine.graphics.sky import Sky as Sky
 from klieg.engine.graphics.sky import SkyBox as SkyBox
+from klieg.engine.graphics.sprites import Sprite as Sprite
+from klieg.engine.graphics.sprites import SpriteSheet as SpriteSheet
+from klieg.engine.graphics.sprites import TileMap as TileMap
 from klieg.engine.graphics.trails import Trail as Trail
 from klieg.engine.interface.cameras.following import FirstPersonCamera as FirstPersonCamera
 from klieg.engine.interface.cameras.following import FollowCamera as FollowCamera
