@@ -72,7 +72,9 @@ def _read(reading: Reading) -> ModelData:
         for joint in skin.joints:
             model.nodes[joint].is_joint = True
     if not any(node.primitives for node in model.nodes) and not any(clip.channels for clip in model.clips):
-        raise Fault("; ".join(["it has no geometry and no animation", *reading.warnings[:1]]))
+        if not any(node.is_joint for node in model.nodes):
+            raise Fault("; ".join(["it has no geometry and no animation", *reading.warnings[:1]]))
+        reading.warn("it holds a skeleton, but no geometry and no animation")
     return model
 
 

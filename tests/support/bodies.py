@@ -62,8 +62,11 @@ class Body:
         rest=None,
         name=str,
         loose_feet=False,
+        toes=False,
     ):
         self.joints, self.leg, self.name, self._rest = _t_pose(leg, arm), leg, name, rest or {}
+        for side in ("Left", "Right") * toes:
+            self.joints[f"{side}Toe"] = f"{side}Foot", (0, -0.05, 0.15)
         self._parents = {j: None if loose_feet and "Foot" in j else p for j, (p, _) in self.joints.items()}
         random = np.random.default_rng(axes)
         self._axes = {

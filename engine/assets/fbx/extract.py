@@ -22,6 +22,7 @@ _PBR_MAPS = (
     "base_factor base_color roughness glossiness metalness emission_factor emission_color opacity normal_map "
     "ambient_occlusion displacement_map"
 )
+_STEPS_PER_SPAN, _MOST_SURFACE_POINTS = 4, 250_000
 
 
 def extract(data: bytes) -> dict[str, Any]:
@@ -56,18 +57,27 @@ def extract(data: bytes) -> dict[str, Any]:
 def _scene(ufbx: Any, scene: Any) -> dict[str, Any]:
     unread = {
         "lights": scene.lights,
-        "NURBS surfaces": scene.nurbs_surfaces,
+        "trimmed NURBS surfaces": scene.nurbs_trim_surfaces,
         "curves": scene.nurbs_curves or scene.line_curves,
         "geometry caches": scene.cache_deformers,
         "constraints": scene.constraints,
         "sounds": scene.audio_clips,
     }
+    nodes = [_node(each) for each in _each(scene.nodes)]
+    # ufbx takes every node of the oldest files for hidden.
+    for each in nodes if scene.metadata.version < 6000 else ():
+        each["visible"] = True
+    meshes = [_mesh(each) for each in _each(scene.meshes)]
+    for surface in _each(scene.nurbs_surfaces):
+        for node in _each(surface.instances):
+            nodes[node.typed_id]["mesh"] = len(meshes)
+        meshes.append(_tessellated(surface, _MOST_SURFACE_POINTS // len(scene.nurbs_surfaces)))
     return {
         "from_blender": scene.metadata.exporter.name.startswith("BLENDER"),
         "warnings": [each.description for each in scene.metadata.warnings],
         "unread": [name for name, elements in unread.items() if len(elements)],
-        "nodes": [_node(each) for each in _each(scene.nodes)],
-        "meshes": [_mesh(each) for each in _each(scene.meshes)],
+        "nodes": nodes,
+        "meshes": meshes,
         "materials": [_material(each) for each in _each(scene.materials)],
         "textures": [_texture(each) for each in _each(scene.textures)],
         "takes": [_take(ufbx, scene, each) for each in _each(scene.anim_stacks)],
@@ -133,6 +143,7 @@ def _mesh(mesh: Any) -> dict[str, Any]:
     uv_sets = list(mesh.uv_sets)
     return {
         "name": mesh.name,
+        "is_subdivided": mesh.subdivision_display_mode.name.endswith("SMOOTH"),
         "positions": _attribute(mesh.vertex_position),
         "normals": _attribute(mesh.vertex_normal),
         "colors": _attribute(mesh.vertex_color),
@@ -148,6 +159,35 @@ def _mesh(mesh: Any) -> dict[str, Any]:
             for channel in _each(deformer.channels)
             if _held(channel.target_shape) is not None
         ],
+    }
+
+
+def _tessellated(surface: Any, most_points: int) -> dict[str, Any]:
+    """A NURBS surface as a grid of quads, in the form that `_mesh` gives."""
+
+    def steps(basis: Any) -> list[float]:
+        spans = list(basis.spans) if basis.valid else []
+        count = min(_STEPS_PER_SPAN * (len(spans) - 1), max(int(most_points**0.5), 1))
+        places = [divmod(step * (len(spans) - 1), count) for step in range(count)]
+        return [spans[at] + (spans[at + 1] - spans[at]) * part / count for at, part in places] + spans[-1:]
+
+    us, vs = steps(surface.basis_u), steps(surface.basis_v)
+    width, positions, uvs = len(us), array("d"), array("d")
+    for v in vs:
+        for u in us:
+            positions.extend(surface.evaluate(u, v).position)
+            uvs.extend(((u - us[0]) / (us[-1] - us[0] or 1), (v - vs[0]) / (vs[-1] - vs[0] or 1)))
+    quad = (0, width, width + 1, 1) if surface.flip_normals else (0, 1, width + 1, width)
+    firsts = [row * width + column for row in range(len(vs) - 1) for column in range(width - 1)]
+    corners = _integers(first + offset for first in firsts for offset in quad)
+    return {
+        "name": surface.name,
+        "is_nurbs": True,
+        "positions": (positions.tobytes(), corners),
+        "uvs": [(uvs.tobytes(), corners)],
+        "faces": _integers(each for face in range(len(firsts)) for each in (4 * face, 4)),
+        **dict.fromkeys(("normals", "colors")),
+        **{key: [] for key in ("uv_names", "face_materials", "skins", "targets")},
     }
 
 

@@ -52,7 +52,7 @@ class _SceneReader:
         for warning in self._scene["warnings"]:
             reading.warn(f"ufbx worked round a fault: {warning}")
         for kind in self._scene["unread"]:
-            tell = reading.warn if kind in ("NURBS surfaces", "geometry caches") else reading.note
+            tell = reading.warn if kind in ("trimmed NURBS surfaces", "geometry caches") else reading.note
             tell(f"its {kind} are left out")
         detailed: set[int] = set()
         for old in self._numbers:
@@ -84,6 +84,10 @@ class _SceneReader:
     def _add_mesh(self, source: dict[str, Any], number: int) -> None:
         node, mesh = self._nodes[number], self._scene["meshes"][source["mesh"]]
         skin = mesh["skins"][0] if mesh["skins"] and mesh["skins"][0]["joints"] else None
+        if "is_nurbs" in mesh:
+            self._reading.note("its NURBS surfaces are cut into rigid triangles")
+        elif mesh["is_subdivided"]:
+            self._reading.note("its subdivision surfaces are drawn as their control meshes")
         key = (source["mesh"], *source["materials"])
         if key not in self._meshes:
             materials = [self._materials.get(each, mesh["uv_names"]) for each in source["materials"]]

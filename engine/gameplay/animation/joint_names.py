@@ -41,6 +41,12 @@ def plain_name(name: str) -> str:
     return side + "".join(word.lstrip("0") or "0" for word in words if word not in _SIDES)
 
 
+def other_side(name: str) -> str:
+    """The twin of a plain name or a role. One without a side is its own."""
+    side, space, rest = name.partition(" ")
+    return {"left": "right", "right": "left"}.get(side, side) + space + rest if space else name
+
+
 def plain_names(names: Sequence[str], order: Iterable[int]) -> dict[str, int]:
     """Node numbers by plain name; of equals, the first in `order`. A prefix that most share is left off."""
     heads = [re.match(r"[^_\-. ]*[_\-. ]|", name)[0] for name in names]  # type: ignore[index]

@@ -12,7 +12,7 @@ import numpy as np
 from klieg.engine.core.errors import did_you_mean
 from klieg.engine.gameplay.animation.clips import Channel, Clip
 from klieg.engine.gameplay.animation.errors import AnimationError
-from klieg.engine.gameplay.animation.joint_names import plain_name, plain_names
+from klieg.engine.gameplay.animation.joint_names import other_side, plain_name, plain_names
 from klieg.engine.gameplay.animation.pose_transfer import transfer
 from klieg.engine.gameplay.animation.skeleton import (
     Skeleton,
@@ -211,6 +211,8 @@ def _match_joints(source: Skeleton, target: Skeleton, given: Mapping[int, int]) 
     taken = set(given)
     plain = (plain_names(source.names, source.by_rank), plain_names(target.names, target.by_rank))
     ways = [(source.numbers, target.numbers), plain]
+    if source.is_mirror_image != target.is_mirror_image:
+        ways = [({other_side(name): node for name, node in plain[0].items()}, plain[1])]
     # Between two whole bodies a joint's part counts for more than its name: "Chest" is not always the top.
     ways.insert(
         0 if len(source.roles.keys() & target.roles.keys()) >= 10 else 1, (source.roles, target.roles)

@@ -15,7 +15,7 @@ from klieg.engine.core.errors import did_you_mean
 from klieg.engine.core.maths import matrix, rotation
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.gameplay.animation.errors import AnimationError
-from klieg.engine.gameplay.animation.joint_names import humanoid_roles, mirror_pairs
+from klieg.engine.gameplay.animation.joint_names import humanoid_roles, mirror_pairs, other_side
 
 # Where each path of a channel is among a node's ten numbers.
 PARTS = {"position": slice(0, 3), "rotation": slice(3, 7), "scale": slice(7, 10)}
@@ -123,9 +123,28 @@ class Skeleton:
     @cached_property
     def roles(self) -> dict[str, int]:
         """The nodes that are named as parts of a human body, by role: "hips", "left foot" and so on."""
+        swap = other_side if self.is_mirror_image else str
+        return {swap(role): node for role, node in self._named_roles.items()}
+
+    @cached_property
+    def _named_roles(self) -> dict[str, int]:
         return humanoid_roles(
             self.names, self.parents, [n for n in self.by_rank if n in self.joints or not self.nodes[n].skin]
         )
+
+    @cached_property
+    def is_mirror_image(self) -> bool:
+        """Whether the limbs named left are on its right, as after an export that changed handedness."""
+        legs = [
+            [self._named_roles.get(f"{side} {part}", -1) for side in ("left", "right")]
+            for part in ("thigh", "shin", "foot", "toes")
+        ]
+        if np.min(legs) < 0 or np.linalg.det(self.rest_matrices[legs[0][0]]) < 0:
+            return False
+        thighs, shins, feet, toes = self.rest_matrices[np.array(legs), :3, 3]
+        # In nearly any pose the toes are in front of the line of the shin.
+        ahead = unit(np.cross(thighs[0] - thighs[1], shins - feet))
+        return bool(((ahead * unit(toes - feet)).sum(axis=1) < -0.4).all())
 
     @cached_property
     def pairs(self) -> Array:

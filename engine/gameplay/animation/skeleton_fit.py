@@ -200,13 +200,11 @@ class Fit:
         if not np.allclose(ours, target.rest_matrices):
             # Bound standing on the floor, its lowest joint is a little above that.
             sole = ours[feet, 1, 3].min()
-            here = np.array([0, drop + sole * (0 < sole < drop / 2), 0])
+            here = np.array([0, drop + (_floor(target, drop) or sole * (0 < sole < drop / 2)), 0])
         if not (source.rests_plainly and not source.lies_down):
-            there = (
-                self.facing.T
-                @ here
-                * (their_drop / drop if tolerant and min(drop, their_drop) > 0 else 1 / self.scale)
-            )
+            ratio = their_drop / drop if tolerant and min(drop, their_drop) > 0 else 1 / self.scale
+            there = self.facing.T @ (here - (0, _floor(target, drop), 0)) * ratio
+            there[1] += _floor(source, their_drop)
         if tolerant:
             here = here + np.array([0, ours[feet, 1, 3].min() - bent[feet, 1, 3].min(), 0])
         self.anchors[hips] = there, here
@@ -217,6 +215,12 @@ def _feet(skeleton: Skeleton) -> list[int]:
     feet = {node for role, node in skeleton.roles.items() if role.endswith("foot")}
     bones = (node for node in range(len(skeleton.nodes)) if node in skeleton.joints or not skeleton.joints)
     return [*feet, *(node for node in bones if feet.intersection(skeleton.line_to(node)))]
+
+
+def _floor(skeleton: Skeleton, hip_height: float) -> float:
+    """The height that it stands at: 0, unless its origin is up in its body."""
+    lowest = float(skeleton.rest_matrices[_feet(skeleton), 1, 3].min())
+    return lowest if lowest < -hip_height / 2 < 0 and not skeleton.lies_down else 0.0
 
 
 def _squared(turn: Array) -> Array:

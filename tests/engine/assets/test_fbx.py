@@ -208,3 +208,38 @@ def test_without_ufbx_the_error_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(AssetError, match=r"pip install 'klieg\[fbx\]'"):
         load(tmp_path / "a.fbx", wall()[0].binary())
+
+
+def test_a_nurbs_surface_is_cut_into_triangles(tmp_path):
+    """A quarter of a cylinder of radius 1 m, whose middle control point has a weight."""
+    arc = [(100, 0, 1), (100, 100, 0.5**0.5), (0, 100, 1)]
+    file = Fbx()
+    shape = [
+        ("NurbsSurfaceOrder", [3, 2]),
+        ("Dimensions", [3, 2]),
+        ("Step", [4, 4]),
+        ("Form", ["Open", "Open"]),
+        ("Points", [floats([(x, y, z, weight) for z in (0, 300) for x, y, weight in arc])]),
+        ("KnotVectorU", [floats([0, 0, 0, 1, 1, 1])]),
+        ("KnotVectorV", [floats([0, 0, 1, 1])]),
+    ]
+    file.add("Geometry", "", "NurbsSurface", *shape, to=file.node("Vault", kind="NurbsSurface"))
+    model = load(tmp_path / "a.fbx", file.text())
+    (mesh,) = model.meshes
+    assert np.allclose(model.bounds, [(0, 0, 0), (1, 1, 3)]) and "NURBS" in model.warnings[0]
+    assert np.allclose(np.hypot(*mesh.positions.T[:2]), 1, atol=1e-5)
+    assert ((mesh.normals * mesh.positions).sum(axis=1) > 0.97).all()
+
+
+def test_a_skeleton_alone_loads_with_a_warning(tmp_path):
+    file = Fbx()
+    file.node("Elbow", file.node("Shoulder", kind="LimbNode"), "LimbNode", position=(0, 100, 0))
+    with pytest.warns(AssetWarning, match="a skeleton, but no geometry"):
+        model = load(tmp_path / "a.fbx", file.text())
+    assert tuple(Scene().spawn(model).find("Elbow").world_position) == pytest.approx((0, 1, 0))
+
+
+def test_subdivision_is_listed(tmp_path):
+    file = wall()[0]
+    file.objects[-1] += (("Smoothness", [2]), ("PreviewDivisionLevels", [2]))
+    assert "subdivision" in load(tmp_path / "a.fbx", file.text()).warnings[0]

@@ -204,3 +204,29 @@ def test_a_bone_and_a_mesh_may_share_a_name(tmp_path):
     assert animator.joint("Head").y == pytest.approx(3)
     animator.set_joint("Head", position=(0, 7, 0))
     assert animator.joint("Head").y == 7
+
+
+def wrong_side(joint):
+    return joint.replace("Left", "Right") if "Left" in joint else joint.replace("Right", "Left")
+
+
+@pytest.mark.parametrize("names", [(wrong_side, str), (str, wrong_side), (wrong_side, wrong_side)])
+def test_a_mirror_image_is_matched_by_where_its_limbs_are(names):
+    source, target = (Body(name=name, axes=seed, toes=True) for seed, name in enumerate(names))
+    animator = borrow(source, target)
+    animator.play("flail", time=0.5)
+    target.assert_posed(animator, flail(0.5), atol=2e-3)
+
+
+@pytest.mark.parametrize("sunk", [(1, 0), (0, 1), (1, 1)])
+def test_each_keeps_its_floor_if_its_origin_is_at_its_hips(sunk):
+    def lowered(pose, depth):
+        return pose | {"move": np.subtract(pose.get("move", (0, 0, 0)), (0, depth / 0.9, 0))}
+
+    # Saved with one arm down, so that the rest pose is no guide to the height of the hips.
+    source, target = (Body(rest=lowered({"LeftArm": A_POSE["LeftArm"]}, depth)) for depth in sunk)
+    clips = source.model(source.clip("sway", 1, lambda share: lowered(flail(share), sunk[0]))).animations
+    animator = Scene().spawn(target.model().with_animations(clips)).animator
+    animator.play("sway", time=0.5)
+    wanted = target.posed(lowered(flail(0.5), sunk[1]))["Hips"][0]
+    assert np.allclose(animator.joint("Hips").world_position, wanted, atol=0.11)
