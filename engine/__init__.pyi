@@ -155,6 +155,7 @@ from klieg.engine.scene.lights import Light as Light
 from klieg.engine.scene.lights import PointLight as PointLight
 from klieg.engine.scene.lights import SpotLight as SpotLight
 from klieg.engine.scene.node import Node as Node
+from klieg.engine.scene.pixel_camera import PixelCamera as PixelCamera
 from klieg.engine.scene.scene_object import SceneObject as SceneObject
 from klieg.engine.scene.system import System as System
 from klieg.engine.scene.viewport import Viewport as Viewport
