@@ -12,16 +12,18 @@ from klieg.engine.resources.materials.material import Material, material_data, t
 from klieg.engine.resources.materials.material_state import MOST_SEPARATE_STATES
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.fog import Fog
-from klieg.engine.scene.lights import Light
+from klieg.engine.scene.lights import Light, shines
 from klieg.engine.scene.scene_object import SceneObject
+
+_LIGHTS_THAT_ARE_OFF = object()
 
 
 class WarmUp(Display):
     def warm_up(self, *things: Any, picking: bool = False) -> None:
         """Compile now every shader that the scene needs, so that no frame of play has to wait for one.
 
-        It covers what is hidden or out of view, shadows, particles and post effects. `things` are what the
-        game will add later: materials, meshes, (mesh, material) pairs, models, particles and other
+        It covers what is hidden, off or out of view, shadows, particles and post effects. `things` are what
+        the game will add later: materials, meshes, (mesh, material) pairs, models, particles and other
         drawables, lights with shadows, a `Fog` and post effects. They are not kept. Lights, fog and post
         effects are tried one on top of the other, in the order given. `picking` also covers `pick`.
         """
@@ -34,6 +36,8 @@ class WarmUp(Display):
         flat = list(_flattened(things))
         changes = [thing for thing in flat if isinstance(thing, Light | Fog) or _is_post_effect(thing)]
         shown = [thing for thing in flat if not any(thing is each for each in changes)]
+        if any(isinstance(each, Light) and each.shadows and not shines(each) for each in self._scene.objects):
+            changes.insert(0, _LIGHTS_THAT_ARE_OFF)
         steps = [(changes[:count], each) for count in range(len(changes) + 1) for each in (None, *shown)]
 
         def run() -> Iterator[float]:
@@ -51,7 +55,10 @@ class WarmUp(Display):
     def _borrow(self, thing: Any, undo: ExitStack) -> None:
         """Put a thing in the scene until `undo` closes."""
         scene = self._scene
-        if isinstance(thing, Fog):
+        if thing is _LIGHTS_THAT_ARE_OFF:
+            undo.callback(setattr, self._frame.lighting, "all_shine", False)
+            self._frame.lighting.all_shine = True
+        elif isinstance(thing, Fog):
             undo.callback(setattr, scene, "fog", scene.fog)
             scene.fog = thing
         elif _is_post_effect(thing) or isinstance(thing, SceneObject):
@@ -84,7 +91,7 @@ class WarmUp(Display):
 
     def _draw_samples(self, picking: bool) -> None:
         frame = self._frame
-        frame.culler.warming = True
+        frame.culler.warming = frame.lighting.warming = True
         try:
             self._picture = self._draw_scene()
             frame.stages.warm_up()
@@ -92,7 +99,7 @@ class WarmUp(Display):
                 self.read_ids()
             self.device.finish()
         finally:
-            frame.culler.warming = False
+            frame.culler.warming = frame.lighting.warming = False
             self._picture = None
 
 

@@ -96,10 +96,10 @@ class DrawerTable:
         store: Store,
         purpose: Purpose,
         routing: str | None,
-        choose: Choose | None = None,
+        choose: Choose,
     ) -> None:
         self.device = resources.device
-        self._choose = choose or (lambda _, *others: resources.drawer(*others))
+        self._choose = choose
         self._resources, self._store, self._purpose, self._routing = resources, store, purpose, routing
         self._drawers: dict[int, Drawer | None] = {}
         # For each entry: its batch's stamp when it was filled in, its drawer's serial, and its slot.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from klieg.engine.rendering.drawer_table import Drawer
+from klieg.engine.rendering.extended_drawer import extended_drawer
 from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.standard_drawer import standard_drawer
 from klieg.engine.rendering.view import Purpose
@@ -24,8 +25,6 @@ def choose_drawer(
         if purpose == "shadow" and not state.blocks_light(translucent):
             return None
         if isinstance(state, ExtendedState):
-            from klieg.engine.rendering.extended_drawer import extended_drawer
-
             return extended_drawer(resources, mesh, state, purpose, translucent)
         return standard_drawer(resources, mesh, state, purpose, translucent, routing)
     from klieg.engine.rendering.effects.drawer import effect_drawer

@@ -40,8 +40,7 @@ class ShadowMaps:
         self.views_of: dict[Light, list[View]] = {}
         self.drawn = 0
 
-    def draw(self, frame: Frame, groups: ViewGroups | None = None) -> None:
-        groups = groups or frame.group.__self__  # type: ignore[attr-defined]
+    def draw(self, frame: Frame, groups: ViewGroups) -> None:
         lighting = frame.lighting
         self.drawn = 0
         if not (lighting.shadowed_suns or lighting.shadowed_lamps or self._targets):

@@ -53,6 +53,60 @@ def test_lights_come_and_go_without_a_link(app, shadows):
     assert not links(app) and center_pixel(app)[0] == pytest.approx(to_bytes(0.1), abs=1)
 
 
+def shadowed_lights():
+    options = {"shadows": True, "shadow_resolution": 64}
+    return [
+        DirectionalLight((1, 0, -1), intensity=0.2, **options),
+        DirectionalLight((0, 1, -1), intensity=0.2, shadow_pcf=1, cascades=1, **options),
+        PointLight((1, 1, 2), **options),
+        SpotLight((-1, 1, 2), (1, -1, -2), **options),
+    ]
+
+
+@pytest.mark.parametrize("shading", ["gouraud", "pbr"])
+def test_lights_with_shadows_go_out_without_a_link_and_leave_the_same_picture(app, shading):
+    def level(chosen):
+        def build(app):
+            app.camera = OrthographicCamera((0, 0, 9), height=4)
+            app.scene.spawn(Mesh.quad(4), Material(shading=shading))
+            app.scene.spawn(Mesh.box(0.5), Material(shading=shading), position=(0, 0, 0.7))
+            app.scene.add(PointLight((0, -1, 1), intensity=0.5))
+            app.scene.add(DirectionalLight((0, -1, -1), intensity=0.1))
+            lights[:] = [app.scene.add(light) for n, light in enumerate(shadowed_lights()) if n in chosen]
+
+        app.switch(build)
+        app.step()
+        return shot(app)
+
+    lights, choices = [], ({1, 3}, set())
+    expected = [level(chosen) for chosen in choices]
+    assert np.abs(expected[0] - expected[1]).max() > 20
+    level(range(4))
+    for chosen, picture in (*zip(choices, expected, strict=True), ({0}, None), ({2}, None)):
+        for number, light in enumerate(lights):
+            light.enabled = number in chosen
+        assert not links(app)
+        assert picture is None or np.abs(shot(app) - picture).max() <= 1
+
+
+def test_turning_shadows_off_gives_the_cheaper_shader(app):
+    sun = app.scene.add(shadowed_lights()[0])
+    app.step()
+    sun.shadows = False
+    assert links(app) == 1
+
+
+def test_warming_up_covers_lights_that_are_off_and_any_choice_of_those_passed(app):
+    first, second, lamp, torch = shadowed_lights()
+    app.scene.add(torch).enabled = False
+    app.warm_up(first, second, lamp)
+    for change in (lambda: app.scene.add(lamp), lambda: app.scene.add(second), lamp.remove):
+        change()
+        assert not links(app)
+        torch.enabled = not torch.enabled
+        assert not links(app)
+
+
 @pytest.mark.parametrize(("most", "shadows"), [(64, False), (16, True)])
 def test_of_too_many_lamps_the_nearest_shine(app, most, shadows):
     """The near one is added amid the others. Without its shadow map, it would shine through the box."""
@@ -63,6 +117,15 @@ def test_of_too_many_lamps_the_nearest_shine(app, most, shadows):
         app.scene.add(SpotLight((2, 0, 2) if number == most else (100 + number, 0, 2), **options))
     picture = shot(app)[..., 0]
     assert picture[8, 16] > 100 and (picture[16, 16] == 0) == shadows
+
+
+def test_the_choice_of_lamps_follows_the_camera(app):
+    app.scene.spawn(Mesh.quad(4), Material(specular=0), position=(500, 0, 0))
+    for x in (0, *range(100, 170), 500):
+        app.scene.add(PointLight((x, 0, 1), intensity=0.5, range=20))
+    for x in (0, 500, 0):
+        app.camera.x = x
+        assert center_pixel(app)[0] == pytest.approx(to_bytes(0.5), abs=2)
 
 
 def test_warming_up_covers_the_hidden_the_distant_and_what_comes_later(app):
