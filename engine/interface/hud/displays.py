@@ -10,7 +10,7 @@ import numpy as np
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.fonts import checked_font
 from klieg.engine.interface.hud.picture_quads import natural_size, picture_quads
-from klieg.engine.interface.hud.pictures import checked_picture
+from klieg.engine.interface.hud.pictures import checked_effect, checked_picture
 from klieg.engine.interface.hud.quads import Quads
 from klieg.engine.interface.hud.settings import ALIGNMENTS, Setting, optional
 from klieg.engine.interface.hud.typesetting import Block
@@ -82,6 +82,9 @@ class HudImage(Widget):
     smooth = Setting(
         None, optional(bool), "False keeps the hard edges of pixel art. None follows the texture's `filter`."
     )
+    effect: Setting[Any] = Setting(
+        None, optional(checked_effect), "A `Material.from_effect` to draw it with. The picture is sampler 0."
+    )
 
     def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
         across, down = natural_size(self.source, self.region)
@@ -100,6 +103,7 @@ class HudImage(Widget):
             region=self.region,
             radius=self.radius * canvas.scale,
             smooth=self.smooth,
+            effect=self.effect,
         )
         return quads.turned(rows, self.rotation, size), *size
 

@@ -179,7 +179,7 @@ class Hud(HasSettings, Container):
             from klieg.engine.interface.hud.painter import Painter
 
             self._painter = Painter(device)
-        self._painter.draw(rows, self._atlas, target, layout.framebuffer_size)
+        self._painter.draw(rows, self._atlas, target, layout)
 
     def _end(self) -> None:
         """Widgets and their HUD refer to each other, which would keep its textures until a collection."""

@@ -60,6 +60,7 @@ class ImageOptions(WidgetOptions, total=False):
     rotation: float
     region: Sequence[float] | None
     smooth: bool | None
+    effect: Any
 
 
 class BarOptions(WidgetOptions, total=False):

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import importlib.resources
 import weakref
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from klieg.engine.interface.hud import quads
 from klieg.engine.interface.hud.atlas import GlyphAtlas
+from klieg.engine.interface.hud.effect_images import EffectImages
+from klieg.engine.interface.hud.layout import HudLayout
 from klieg.engine.interface.hud.pictures import Picture
 from klieg.engine.interface.hud.quads import Quads
+from klieg.engine.rendering.effects.sprites import SpriteEffect
+from klieg.engine.resources.materials.effect_material import EffectMaterial, effect_file
 from klieg.renderer import (
     BlendState,
     DepthStencilState,
@@ -40,6 +44,14 @@ CORNERS = np.array([(0, 0), (1, 0), (0, 1), (1, 1)], np.float32)
 _LONGEST_PLAIN_STRETCH = 24
 
 
+class _Draw(NamedTuple):
+    first: int
+    quads: int
+    picture: Picture | None
+    smooth: bool
+    with_effect: EffectImages | None = None
+
+
 class Painter:
     def __init__(self, device: Device) -> None:
         self.device = device
@@ -50,21 +62,28 @@ class Painter:
             None, layout=layout, count=256, per_instance=True, dynamic=True
         )
         self._glyphs: Texture | None = None
-        self.effect_files: list[Any] = []
+        self._sprite_effects: dict[EffectMaterial, SpriteEffect] = {}
         self._uploaded: Quads | None = None
-        self._draws: list[tuple[int, int, Picture | None, bool]] = []  # first, count, picture, smooth
+        self._draws: list[_Draw] = []
 
-    def draw(self, rows: Quads, atlas: GlyphAtlas, target: RenderTarget, size: tuple[int, int]) -> None:
+    @property
+    def effect_files(self) -> list[Any]:
+        return [effect_file(material) for material in self._sprite_effects]
+
+    def draw(self, rows: Quads, atlas: GlyphAtlas, target: RenderTarget, layout: HudLayout) -> None:
         self._upload_glyphs(atlas)
         if rows is not self._uploaded:
-            self._upload_quads(rows)
-        effect = self._effect
+            self._upload_quads(rows, layout)
+        effect, size = self._effect, layout.framebuffer_size
         effect["ScreenSize"] = size
         effect["Glyphs"] = self._glyphs
-        for first, count, picture, smooth in self._draws:
+        for first, count, picture, smooth, with_effect in self._draws:
             if picture is not None:
-                effect["Picture"] = picture.texture(self.device)
-                effect["PictureSampler"] = SAMPLERS[smooth]
+                texture = picture.texture(self.device)
+                if with_effect is not None:
+                    with_effect.draw(layout.frame, target, size, texture, SAMPLERS[smooth], STATE)
+                    continue
+                effect["Picture"], effect["PictureSampler"] = texture, SAMPLERS[smooth]
             self.device.draw(
                 effect.techniques[0].passes[picture is not None],
                 [self._corners, self._instances],
@@ -86,12 +105,22 @@ class Painter:
             self._glyphs.write(atlas.pixels[first:last], origin=(0, first))
         atlas.stale_rows = None
 
-    def _upload_quads(self, rows: Quads) -> None:
+    def _upload_quads(self, rows: Quads, layout: HudLayout) -> None:
         self._uploaded = rows
         self._draws = []
+        if self._sprite_effects:
+            in_use = {picture.effect for picture in Picture.by_id.values()}
+            self._sprite_effects = {key: each for key, each in self._sprite_effects.items() if key in in_use}
         first = end = current = 0
         for index in np.flatnonzero(rows[:, quads.PICTURE_ID]).tolist():
+            if index < first:
+                continue
             identity = int(rows[index, quads.PICTURE_ID])
+            if Picture.by_id[abs(identity)].effect is not None:
+                self._add_draw(first, index, current)
+                first = end = self._add_effect_draw(rows, index, layout)
+                current = 0
+                continue
             if index - end > _LONGEST_PLAIN_STRETCH:
                 self._add_draw(first, end, current)
                 first, current = end, 0
@@ -110,7 +139,21 @@ class Painter:
     def _add_draw(self, first: int, end: int, identity: int) -> None:
         if end > first:
             picture = Picture.by_id[abs(identity)] if identity else None
-            self._draws.append((first, end - first, picture, identity > 0))
+            self._draws.append(_Draw(first, end - first, picture, identity > 0))
+
+    def _add_effect_draw(self, rows: Quads, first: int, layout: HudLayout) -> int:
+        """Take this quad and those after it that can share its draw, and return where they end."""
+        shared, end = [quads.PICTURE_ID, *range(quads.CLIP.start, quads.CLIP.stop)], first + 1
+        while end < len(rows) and (rows[end, shared] == rows[first, shared]).all():
+            end += 1
+        identity = int(rows[first, quads.PICTURE_ID])
+        picture = Picture.by_id[abs(identity)]
+        assert picture.effect is not None
+        if picture.effect not in self._sprite_effects:
+            self._sprite_effects[picture.effect] = SpriteEffect(layout.frame.resources, picture.effect)
+        images = EffectImages(rows[first:end], self._sprite_effects[picture.effect])
+        self._draws.append(_Draw(first, end - first, picture, identity > 0, images))
+        return end
 
 
 _effects: weakref.WeakKeyDictionary[Device, Any] = weakref.WeakKeyDictionary()

@@ -14,6 +14,7 @@ from klieg.engine.interface.hud.settings import Rgba
 from klieg.engine.interface.hud.widget import Canvas, Widget
 
 if TYPE_CHECKING:
+    from klieg.engine.resources.materials.effect_material import EffectMaterial
     from klieg.engine.resources.textures.texture import Texture
 
 _HARD_EDGE = 0.001  # a soft one would show the seams between slices
@@ -36,8 +37,9 @@ def picture_quads(
     region: Sequence[float] | None = None,
     radius: float = 0.0,
     smooth: bool | None = None,
+    effect: EffectMaterial | None = None,
 ) -> Quads:
-    picture, cell = picture_of(source), _cell(source, region)
+    picture, cell = picture_of(source, effect), _cell(source, region)
     owner._pictures.append(picture)
     smooth = picture.smooth if smooth is None else smooth
     if not isinstance(source, NineSlice):

@@ -12,6 +12,7 @@ import numpy as np
 from klieg.engine.core.maths.color import linear_to_srgb
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.settings import HudError
+from klieg.engine.resources.materials.effect_material import EffectMaterial
 from klieg.engine.resources.textures.texture import Texture, as_texture, texture_data
 from klieg.shaders.attributes import KnownAttributes
 
@@ -56,21 +57,30 @@ def checked_picture(source: Any) -> Texture | NineSlice:
     return source if isinstance(source, NineSlice) else Picture.of(source).source
 
 
-def picture_of(source: Texture | NineSlice) -> Picture:
+def checked_effect(effect: Any) -> EffectMaterial:
+    if not isinstance(effect, EffectMaterial):
+        raise ValueError("it must be what Material.from_effect('file.fx') returns")
+    return effect
+
+
+def picture_of(source: Texture | NineSlice, effect: EffectMaterial | None = None) -> Picture:
     """Whoever makes quads of it must keep it, since they hold only its number."""
-    return source._picture if isinstance(source, NineSlice) else Picture.of(source)
+    plain = source._picture if isinstance(source, NineSlice) else Picture.of(source)
+    return plain if effect is None else plain.with_effect(effect)
 
 
 class Picture:
     by_id: ClassVar[weakref.WeakValueDictionary[int, Picture]] = weakref.WeakValueDictionary()
-    _by_texture: ClassVar[weakref.WeakValueDictionary[int, Picture]] = weakref.WeakValueDictionary()
+    # By the identities of the texture and the effect.
+    _known: ClassVar[weakref.WeakValueDictionary[tuple[int, int], Picture]] = weakref.WeakValueDictionary()
 
-    def __init__(self, texture: Texture) -> None:
-        self.source = texture
+    def __init__(self, texture: Texture, effect: EffectMaterial | None = None) -> None:
+        self.source, self.effect = texture, effect
+        self._plain = None if effect is None else Picture.of(texture)  # which holds the device's copy
         self._data = texture_data(texture)
         # The smallest free number, since it must survive being a float32.
         self.id = next(number for number in itertools.count(1) if number not in self.by_id)
-        self.by_id[self.id] = self._by_texture[id(texture)] = self
+        self.by_id[self.id] = self._known[id(texture), id(effect)] = self
         self._uploaded: DeviceTexture | None = None
         self._uploaded_for: tuple[Device, int] | None = None
 
@@ -82,7 +92,10 @@ class Picture:
             raise HudError(
                 f"The HUD shows 2D pictures, and this texture's kind is {texture_data(texture).kind!r}."
             )
-        return cls._by_texture.get(id(texture)) or cls(texture)
+        return cls._known.get((id(texture), id(None))) or cls(texture)
+
+    def with_effect(self, effect: EffectMaterial) -> Picture:
+        return self._known.get((id(self.source), id(effect))) or Picture(self.source, effect)
 
     @property
     def smooth(self) -> bool:
@@ -102,6 +115,8 @@ class Picture:
 
     def texture(self, device: Device) -> DeviceTexture | None:
         """None for a render texture that nothing draws into."""
+        if self._plain is not None:
+            return self._plain.texture(device)
         holder = self._data.source
         if self._data.holds_display_values:
             attachment = self._data.attachment
