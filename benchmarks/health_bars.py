@@ -11,8 +11,9 @@ import os
 import subprocess
 import sys
 import time
+import timeit
 
-BARS, FRAMES, TURNS = 200, 60, 3
+BARS, FRAMES, TURNS = 200, 60, 4
 CASES = ("following", "following, recoloured", "following, with a name", "moved by offset")
 
 
@@ -48,9 +49,7 @@ def frame_ms(app, case: str | None) -> float:
 
     app.switch(build)
     app.step(5)
-    started = time.process_time()
-    app.step(FRAMES)
-    return (time.process_time() - started) / FRAMES * 1000
+    return min(timeit.repeat(app.step, timer=time.process_time, number=5, repeat=FRAMES // 5)) / 5 * 1000
 
 
 def measure() -> None:

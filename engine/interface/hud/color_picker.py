@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import colorsys
 
+from klieg.engine.core.maths.color import Color
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.fields import Field
 from klieg.engine.interface.hud.quads import Quads, Rect
@@ -17,9 +18,7 @@ _BLACK: Rgba = (0.0, 0.0, 0.0, 1.0)
 class ColorPicker(Field):
     """A swatch and its hex code, which can be typed. A click on the swatch opens a palette below it."""
 
-    value = Setting(
-        quads.WHITE, settings.color, "Any colour; it reads back as sRGB (red, green, blue, alpha)."
-    )
+    value = Setting(Color(quads.WHITE), Color, "Any colour; it reads back as a `Color`.")
     alpha = Setting(False, bool, "Whether the player can choose the opacity too.")
     open = Setting(False, bool, "Whether the palette shows.")
 
@@ -42,6 +41,9 @@ class ColorPicker(Field):
 
     def _readable(self, text: str) -> bool:
         return self._parsed(text) is not None
+
+    def _offer(self, value: Any) -> bool:
+        return super()._offer(Color(value))
 
     def _commit(self, text: str) -> None:
         self._offer(self._parsed(text))

@@ -35,15 +35,13 @@ class Text(Widget):
     outline = Setting(0.0, settings.length, "The width of an outline.")
     outline_color = Setting((0.0, 0.0, 0.0, 1.0), settings.color, "The outline's colour.")
 
-    def _alignment(self) -> float:
+    def _alignment(self) -> float | None:
         if self.align is not None:
             return ALIGNMENTS[self.align]
         inherited = self._parent._text_alignment() if self._parent is not None else None
-        if inherited is not None:
-            return inherited
-        if self.follow is not None:
-            return 0.5
-        return round(2 * self._pin()[0]) / 2
+        if inherited is None:
+            inherited = 0.5 if self.follow is not None else round(2 * self._pin()[0]) / 2
+        return inherited or None  # left, unless it is Arabic or Hebrew
 
     def _paint(self, canvas: Canvas) -> tuple[Quads, int, int]:
         style = canvas.style(self.size, bold=self.bold, font=self.font)

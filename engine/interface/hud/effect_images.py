@@ -48,7 +48,8 @@ class EffectImages:
         positions, uvs, colors = np.split(self._vertices, (3, 5), axis=1)
         self._effect.draw(
             frame, positions, uvs, colors, self._indices,
-            texture=texture, sampler=sampler, transform=to_clip, state=state, target=target, scissor=self._clip,
+            texture=texture, sampler=sampler, transform=to_clip, state=state,
+            target=target, scissor=self._clip,
         )  # fmt: skip
 
 

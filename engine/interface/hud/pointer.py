@@ -46,7 +46,7 @@ class Pointer:
             input.held(each) and not input.pressed(each) for each in BUTTONS
         )
         stop = None if with_game else picker.stop_at(canvas, *self._at)
-        self._hover(stop._lineage() if stop else [])
+        self._hover(self._path_to(stop, picker))
         self.taken = stop is not None or bool(self._buttons)
         self.target = self._operated(stop)
         pressed = [button for button in BUTTONS if input.pressed(button)]
@@ -77,6 +77,14 @@ class Pointer:
         self._let_go()
         self._buttons.clear()
         self.target, self.taken = None, False
+
+    def _path_to(self, stop: Widget | None, picker: Picker) -> list[Widget]:
+        carried = self.held
+        if carried is None or not carried._lifted or not carried.alive:
+            return stop._lineage() if stop else []
+        # What is carried lags a frame behind the pointer, and hides where it would be dropped.
+        under = picker.anything_at(*self._at, but=carried)
+        return [carried, *(under._lineage() if under else [])]
 
     def _hover(self, path: list[Widget]) -> None:
         if path == self.path:

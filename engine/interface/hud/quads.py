@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from klieg.engine.interface.hud.settings import Rgba
 
@@ -54,12 +55,13 @@ def plain_row(rect: Sequence[float], color: Rgba, radius: float) -> tuple[float,
     return (*rect, *UNCLIPPED, *_UNUSED, *color, *color, *CLEAR, radius, 0, 1, KIND_BOX, *_UNUSED, *_UNUSED)
 
 
-def gathered(parts: Sequence[Quads], positions: ArrayLike) -> Quads:
+def gathered(parts: Sequence[Quads], positions: Sequence[Sequence[float]]) -> Quads:
     """The parts in one new array, each moved by its (x, y)."""
     if not parts:
         return NO_QUADS
     rows = np.concatenate(parts)
-    shift(rows, np.repeat(np.asarray(positions, np.float32), [len(part) for part in parts], axis=0))
+    places = np.fromiter(chain(*positions), np.float32).reshape(-1, 2)
+    shift(rows, np.repeat(places, list(map(len, parts)), axis=0))
     return rows
 
 

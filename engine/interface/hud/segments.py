@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import functools
 import re
+import unicodedata
 
 _RIGHT_TO_LEFT = re.compile(
     "[\u0590-\u08ff\u200f\u202b\u202e\u2067\ufb1d-\ufdff\ufe70-\ufefc\U00010800-\U00010fff\U0001e800-\U0001efff]"
@@ -56,6 +57,14 @@ def last_resort_parts(word: str) -> list[str]:
         else:
             parts.append(each)
     return parts
+
+
+def runs_right_to_left(paragraph: str) -> bool:
+    """Its first letter decides."""
+    if not _RIGHT_TO_LEFT.search(paragraph):
+        return False
+    strong = (kind for kind in map(unicodedata.bidirectional, paragraph) if kind in ("L", "R", "AL"))
+    return next(strong, "L") != "L"
 
 
 def embedding_levels(paragraph: str) -> list[int]:

@@ -17,6 +17,8 @@ Rgba = tuple[float, float, float, float]
 
 _NUMBERS = (float, int, Real)  # the quick checks first
 
+_PLAIN = (float, int)
+
 ANCHORS = {
     "top_left": (0.0, 0.0),
     "top": (0.5, 0.0),
@@ -60,16 +62,7 @@ class Setting(Generic[T]):
         def __get__(self, widget: object, owner: type) -> Any: ...
 
     def __set__(self, widget: Any, value: Any) -> None:
-        try:
-            value = self.check(value)
-        except KliegError:
-            raise
-        except (TypeError, ValueError) as error:
-            raise HudError(f"{type(widget).__name__}.{self.name} cannot be {value!r}: {error}") from None
-        values = widget.__dict__
-        if value != values[self.name]:
-            values[self.name] = value
-            getattr(widget, self.then)()
+        HasSettings.__setattr__(widget, self.name, value)  # which is the usual way here, and a call shorter
 
 
 class HasSettings(KnownAttributes):
@@ -87,15 +80,27 @@ class HasSettings(KnownAttributes):
     if not TYPE_CHECKING:
 
         def __setattr__(self, name, value):
-            if (setting := self._settings.get(name)) is not None:
-                setting.__set__(self, value)
-            elif name[0] == "_":
-                self.__dict__[name] = value
-            else:
-                super().__setattr__(name, value)
+            setting, values = self._settings.get(name), self.__dict__
+            if setting is None:
+                if name[0] == "_":
+                    values[name] = value
+                else:
+                    super().__setattr__(name, value)
+                return
+            try:
+                value = setting.check(value)
+            except KliegError:
+                raise
+            except (TypeError, ValueError) as error:
+                raise HudError(f"{type(self).__name__}.{name} cannot be {value!r}: {error}") from None
+            if value != values[name]:
+                values[name] = value
+                getattr(self, setting.then)()
 
 
 def number(value: Any) -> float:
+    if type(value) is float and value - value == 0:
+        return value
     if not isinstance(value, _NUMBERS) or not math.isfinite(value):
         raise ValueError("it must be a finite number")
     return float(value)
@@ -132,8 +137,16 @@ def numbers(count: int) -> Callable[[Any], tuple[float, ...]]:
     return check
 
 
-def color(value: Any) -> Rgba:
-    return to_rgba(value)
+def pair(value: Any) -> tuple[float, ...]:
+    """`numbers(2)`, quicker for a tuple of plain numbers: games move hundreds of widgets in a frame."""
+    if type(value) is tuple and len(value) == 2:
+        x, y = value
+        if type(x) in _PLAIN and type(y) in _PLAIN and math.isfinite(x + y):
+            return float(x), float(y)
+    return numbers(2)(value)
+
+
+color: Callable[[Any], Rgba] = to_rgba
 
 
 def callback(value: Any) -> Callable[..., object] | None:

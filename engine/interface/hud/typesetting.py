@@ -28,21 +28,34 @@ _NOT_ON_ONE_LINE = re.compile(f"{_UNPRINTABLE.pattern}|[\t-\r\u2028\u2029]")
 
 
 class Block:
-    """Text broken into lines, ready to be drawn in several layers."""
+    """Text broken into lines, ready to be drawn in several layers.
+
+    `align` runs from 0 (left) to 1 (right). None is the side that each paragraph starts on.
+    """
 
     def __init__(
-        self, atlas: GlyphAtlas, style: Style, text: str, *, width: float | None = None, align: float = 0.0
+        self,
+        atlas: GlyphAtlas,
+        style: Style,
+        text: str,
+        *,
+        width: float | None = None,
+        align: float | None = 0.0,
     ) -> None:
         self._atlas = atlas
         self._style = style
         text = _UNPRINTABLE.sub("", unicodedata.normalize("NFC", text))
-        pieces = []
+        pieces, sides = [], []
         for paragraph in [line.expandtabs(4) for line in text.splitlines()] or [""]:
             levels, start = segments.embedding_levels(paragraph), 0
+            side = float(segments.runs_right_to_left(paragraph)) if align is None else align
             for line in [paragraph] if width is None else self._wrapped(paragraph, width):
                 start = paragraph.index(line, start)
-                pieces.append(_pieces(style, line, levels[start : start + len(line)]))
-                start += len(line)
+                end = start + len(line)
+                shown = _hyphenated(line) if end < len(paragraph.rstrip()) else line
+                pieces.append(_pieces(style, shown, levels[start:end]))
+                sides.append(side)
+                start = end
         advances = [[atlas.advance(style, piece) for piece in line] for line in pieces]
         self.width = round(max(map(sum, advances)) if width is None else width)
         line_height = round(style.pixels * LINE_HEIGHT)
@@ -50,9 +63,9 @@ class Block:
         baseline = round((line_height + style.pixels * CAP_HEIGHT) / 2)
         self._placed: list[str | Run] = []
         self._pens: list[tuple[int, int]] = []
-        for row, (shown, steps) in enumerate(zip(pieces, advances, strict=True)):
-            pen = (self.width - sum(steps)) * align
-            for piece, step in zip(shown, steps, strict=True):
+        for row, (drawn, steps, side) in enumerate(zip(pieces, advances, sides, strict=True)):
+            pen = (self.width - sum(steps)) * side
+            for piece, step in zip(drawn, steps, strict=True):
                 if piece != " ":
                     self._placed.append(piece)
                     self._pens.append((int(pen + 0.5), baseline + row * line_height))
@@ -82,12 +95,18 @@ class Block:
         lines, used = [""], 0.0
         for word in segments.unbreakable_parts(paragraph):
             for part in [word] if self._measure(word.rstrip()) <= width else segments.last_resort_parts(word):
-                if lines[-1] and not part.isspace() and used + self._measure(part.rstrip()) > width:
+                at_end = self._measure(_hyphenated(part.rstrip()))
+                if lines[-1] and not part.isspace() and used + at_end > width:
                     lines.append("")
                     used = 0.0
                 lines[-1] += part
                 used += self._measure(part)
         return [line.rstrip() for line in lines]
+
+
+def _hyphenated(line: str) -> str:
+    """A soft hyphen shows where the line breaks at it."""
+    return line[:-1] + "-" if line.endswith("\xad") else line
 
 
 def one_line(text: str) -> str:
@@ -129,7 +148,10 @@ def _runs(style: Style, line: str, levels: list[int]) -> list[tuple[int, Run]]:
     """The stretches of one font and one level, from left to right, each with its index in the line."""
     faces: list[str] = []
     for character in line:
-        follows = faces and unicodedata.category(character) in ("Zs", "Mn", "Cf")
+        kind = unicodedata.category(character)
+        # Words of one script stay one run, but the space of a symbol font can be several letters wide.
+        in_words = kind == "Zs" and faces and unicodedata.category(line[len(faces) - 1])[0] in "LM"
+        follows = faces and (in_words or kind in ("Mn", "Cf"))
         faces.append(faces[-1] if follows else fonts.face_for(style.fonts, style.bold, character))
     runs, run_levels, start = [], [], 0
     for (face, level), group in itertools.groupby(zip(faces, levels, strict=True)):

@@ -134,7 +134,7 @@ class Widget(HasSettings):
         then="_moved",
     )
     offset: Setting[tuple[float, ...]] = Setting(
-        (0.0, 0.0), settings.numbers(2), "A shift from the anchor: right and down.", then="_moved"
+        (0.0, 0.0), settings.pair, "A shift from the anchor: right and down.", then="_shifted"
     )
     margin = Setting(16.0, settings.number, "The gap from the edge that it is anchored to.", then="_moved")
     viewport: Setting[Any] = Setting(
@@ -184,6 +184,7 @@ class Widget(HasSettings):
         self._size = (0, 0)
         self._given_width: int | None = None  # by the parent
         self._position = (0, 0)  # in the parent
+        self._unshifted = (0.0, 0.0, 1.0)  # that with no offset, and the canvas's scale
         self._area: Rect | None = None  # the window or viewport that it is placed in, if directly on the HUD
         self._pictures: list[Picture] = []  # quads hold only their numbers
         self._placed = self._under_pointer = False
@@ -274,15 +275,15 @@ class Widget(HasSettings):
     def _anchored(self, canvas: Canvas, area: Rect, margin: float) -> tuple[int, int]:
         """Its top left corner inside an area."""
         (across, down), (width, height), (x, y), scale = self._pin(), self._size, self.offset, canvas.scale
-        return (
-            round(area[0] + (area[2] - width) * across + (margin * (1 - 2 * across) + x) * scale),
-            round(area[1] + (area[3] - height) * down + (margin * (1 - 2 * down) + y) * scale),
-        )
+        left = area[0] + (area[2] - width) * across + margin * (1 - 2 * across) * scale
+        top = area[1] + (area[3] - height) * down + margin * (1 - 2 * down) * scale
+        self._unshifted = left, top, scale
+        return round(left + x * scale), round(top + y * scale)
 
     def _reveal(self, inner: Widget) -> None:
         pass
 
-    # Four kinds of change, each of which costs the HUD more than the one before
+    # The kinds of change, each of which costs the HUD more than the one before
 
     def _patch(self, row: int, columns: int | slice, value: Any) -> None:
         """Change a few numbers of its quads in place."""
@@ -291,6 +292,14 @@ class Widget(HasSettings):
         else:
             self._quads[row, columns] = value
             self._parent._child_patched(self, row, columns, value)
+
+    def _shifted(self) -> None:
+        if self._placed and self._parent is not None:  # anchored directly on the HUD
+            (left, top, scale), (x, y) = self._unshifted, self.offset
+            self.__dict__["_position"] = round(left + x * scale), round(top + y * scale)
+            self._parent._child_moved(self)
+        else:
+            self._moved()
 
     def _moved(self) -> None:
         self.__dict__["_placed"] = False

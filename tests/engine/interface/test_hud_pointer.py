@@ -113,6 +113,16 @@ def test_a_drag_moves_a_widget_in_hud_units_and_says_where_it_fell(hud, player, 
     assert log == [(2 * (320 - x), 2 * (180 - y)), slot, "click"]
 
 
+def test_a_slot_is_hovered_through_what_is_carried_over_it(app, hud, player, log):
+    slot = hud.box(60, 60, anchor="center", on_hover=lambda over: log.append(("slot", over)))
+    gem = hud.box(40, 40, draggable=True, on_hover=lambda over: log.append(("gem", over)))
+    player.point(gem)
+    app.input.press("mouse_left")
+    for place in (gem, (40, 40), (200, 100), slot, slot):
+        player.point(place)
+    assert log == [("gem", True), ("slot", True)]
+
+
 def test_a_slider_follows_the_pointer_past_its_ends(hud, player):
     slider = hud.slider("Volume", value=0.5)
     player.drag(within(slider, 0.8, 0.5), (0, 300))

@@ -15,6 +15,11 @@ def lines_of(text, width):
     return Block(GlyphAtlas(), STYLE, "")._wrapped(text, width)
 
 
+def ink_columns(block):
+    rows = block.layer((1, 1, 1, 1))
+    return rows[:, 0].min(), (rows[:, 0] + rows[:, 2]).max()
+
+
 def left_to_right(line):
     """The characters in the order of their places on the screen."""
     spans = character_spans(GlyphAtlas(), STYLE, line)
@@ -51,6 +56,24 @@ def test_lines_break_after_hyphens_and_never_at_a_no_break_space():
 )
 def test_mixed_directions_keep_their_order_across_fonts(line, shown):
     assert left_to_right(line) == shown
+
+
+def test_a_soft_hyphen_shows_only_where_the_line_breaks():
+    def rows(text, width):
+        return Block(GlyphAtlas(), STYLE, text, width=width).layer((1, 1, 1, 1))[:, :4].tolist()
+
+    assert rows("sun\xadflower", 70) == rows("sun-\nflower", 70)
+    assert rows("sun\xadflower\xad", 200) == rows("sunflower", 200)
+
+
+def test_a_paragraph_aligns_with_the_side_that_it_starts_on():
+    assert ink_columns(Block(GlyphAtlas(), STYLE, "אב cd", width=300, align=None))[0] > 200
+    assert ink_columns(Block(GlyphAtlas(), STYLE, "cd אב", width=300, align=None))[1] < 100
+
+
+def test_a_space_after_an_emoji_is_an_ordinary_one():
+    (_, (start, end), _), plain = (character_spans(GlyphAtlas(), STYLE, each) for each in ("🎲 א", " "))
+    assert abs(end - start) == pytest.approx(plain[0][1], abs=1)
 
 
 @pytest.mark.parametrize("shaping", [True, False])
