@@ -42,7 +42,7 @@ class ColorPicker(Field):
     def _readable(self, text: str) -> bool:
         return self._parsed(text) is not None
 
-    def _offer(self, value: Any) -> bool:
+    def _offer(self, value: object) -> bool:
         return super()._offer(Color(value))
 
     def _commit(self, text: str) -> None:
