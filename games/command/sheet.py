@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -90,6 +90,15 @@ class Studio:
         return "black" if high.max() < 8 else "flat" if (high - low).max() < 3 else ""
 
 
+def _wrapped(text: str, width: int, measure: Callable[[str], float]) -> list[str]:
+    """With as many letters to a line as leave every line inside the width."""
+    for letters in range(width // 5, 3, -1):
+        lines = textwrap.wrap(text, letters, max_lines=_NOTE_LINES, placeholder=" ...")
+        if all(measure(line) <= width for line in lines):
+            return lines
+    return []
+
+
 def write_sheets(tiles: Sequence[Tile], size: tuple[int, int], out: Path) -> Iterator[Path]:
     """A sheet that is full is followed by NAME-2 and so on."""
     font, small = ImageFont.load_default(14), ImageFont.load_default(11)
@@ -113,10 +122,7 @@ def write_sheets(tiles: Sequence[Tile], size: tuple[int, int], out: Path) -> Ite
             while len(name) > 4 and pen.textlength(name, font) > size[0]:
                 name = "..." + name[4:]
             pen.text((x, y + size[1] + 3), name, "#eceff4", font)
-            notes = textwrap.wrap(
-                " ".join(tile.messages), int(size[0] / 5.4), max_lines=_NOTE_LINES, placeholder=" ..."
-            )
-            for line, text in enumerate(notes):
+            for line, text in enumerate(_wrapped(" ".join(tile.messages), size[0], small.getlength)):
                 color = "#ff8f87" if tile.picture is None else "#e8c170"
                 pen.text((x, y + size[1] + 22 + line * _LINE), text, color, small)
         path = out if page == 1 else out.with_stem(f"{out.stem}-{page}")

@@ -115,10 +115,19 @@ class ScriptRun:
             bound.bindings.first_light = 0
 
     def _draw(self, run: _Run, step: Draw) -> None:
-        frame, canvas, bound = run.frame, run.canvas, self._bound
-        pass_ = bound.passes[step.pass_number]
+        pass_ = self._bound.passes[step.pass_number]
         run.make_readable(step.targets)
         target = run.target_for(step, pass_)
+        written = [name for name in step.targets.colors if name and name != run.canvas.direct]
+        reread = [name for name in written if name in pass_.parameters_used()]
+        for name in reread:
+            run.targets.show_copy(name)
+        self._draw_into(run, step, pass_, target)
+        for name in reread:
+            run.targets.edit(name)
+
+    def _draw_into(self, run: _Run, step: Draw, pass_: Pass, target: RenderTarget | None) -> None:
+        frame, canvas, bound = run.frame, run.canvas, self._bound
         if step.what == "buffer":
             run.fill(canvas.view)
             view = canvas.view if target is None else _into(canvas.view, target, (0, 0, *target.size))

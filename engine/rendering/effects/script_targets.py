@@ -27,6 +27,7 @@ class ScriptTargets:
     def __init__(self, device: Device, bound: BoundEffect, size: Size) -> None:
         self._device, self._bound, self.size = device, bound, size
         self._colors: dict[str, RenderTarget] = {}
+        self._copies: dict[str, RenderTarget] = {}
         self._depths: dict[tuple[str, Size], RenderTarget] = {}
         self._joined: dict[tuple[Any, ...], RenderTarget] = {}
         self._ones: Pass | None = None
@@ -48,13 +49,15 @@ class ScriptTargets:
 
     def color(self, name: str) -> RenderTarget:
         if name not in self._colors:
-            mips = has_mips(self._bound.effect.parameters[name])
-            format = self.format_of(name).name
-            self._colors[name] = self._device.render_target(
-                *self.size_of(name), format, depth=None, mips=mips
-            )
+            self._colors[name] = self._new_color(name)
             self._edited.add(name)
         return self._colors[name]
+
+    def _new_color(self, name: str) -> RenderTarget:
+        mips = has_mips(self._bound.effect.parameters[name])
+        return self._device.render_target(
+            *self.size_of(name), self.format_of(name).name, depth=None, mips=mips
+        )
 
     def edit(self, name: str) -> RenderTarget:
         """The target, to be written now."""
@@ -66,6 +69,16 @@ class ScriptTargets:
         """Make this what the effect reads under that name."""
         if name in self._sampled:
             self._bound.effect[name] = texture
+
+    def show_copy(self, name: str) -> None:
+        """For a pass that reads the texture that it draws into, which Direct3D 9's cards let it do."""
+        self.finish({name})
+        if name not in self._copies:
+            self._copies[name] = self._new_color(name)
+        self.color(name).copy_to(self._copies[name])
+        self._copies[name].texture.generate_mips()
+        self._edited.add(name)
+        self.show(name, self._copies[name].texture)
 
     def show_all(self) -> None:
         for name in self._bound.wiring.script.color_targets & self._sampled:

@@ -38,7 +38,7 @@ def find_faults(
                 reader, writer = program.pixel and program.pixel.entry, program.vertex.entry
                 yield f"unfed {reader}", f"{reader} reads {inputs}, which {writer} does not output."
     for slot in slots:
-        if slot.fault and slot.source in ("stand-in", "environment"):
+        if slot.fault and slot.source in ("stand-in", "environment", "picture"):
             yield (
                 slot.name,
                 f"{slot.name} is {slot.stand_in}, as {slot.fault}. Set {OWNERS[use]}[{slot.name!r}].",

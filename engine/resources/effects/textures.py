@@ -68,6 +68,8 @@ class Slot:
 
     @property
     def stand_in(self) -> str:
+        if self.source == "picture":
+            return "the picture"
         if self.kind == "cube" and self.role in ("normal", "environment"):
             return "a cube of unit vectors" if self.role == "normal" else "the scene's environment"
         return _STAND_INS.get(self.role, "white") if self.is_color and self.kind != "cube" else "white"
@@ -153,10 +155,9 @@ def fill_slots(
             _load(slot, path, files[slot.name])
     if use == "post" and _needs_picture(slots, script):
         # An editor's placeholder for the picture, which was never shipped.
-        stand_by = [each for each in flat if not each.source and each.role in ("diffuse", "color")]
-        for slot in stand_by[:1]:
+        stand_by = [each for each in flat if not each.source and each.role in _SURFACE_ROLES]
+        for slot in sorted(stand_by, key=lambda each: not each.role)[:1]:
             slot.take("picture", "its name, and its file is missing")
-            slot.fault = ""
     for slot in slots:
         if not slot.source:
             is_surroundings = slot.role == "environment" and slot.kind == "cube" and slot.is_color
