@@ -20,8 +20,9 @@ def compile_source(
     include_dirs: Iterable[PathLike] | PathLike = (),
     cache: bool = True,
 ) -> CompiledEffect:
-    """Compile an effect's text, or raise `CompileError`.
+    """Compile `source`, an effect's text, or raise `CompileError`.
 
+    `defines` maps the names of macros to their values, as `-D` does.
     `name` stands for the file in messages, and includes are looked for beside it, then in `include_dirs`.
     With `cache`, the result is kept on disk and used again until the source or an include changes.
     """
@@ -35,7 +36,10 @@ def compile_file(
     include_dirs: Iterable[PathLike] | PathLike = (),
     cache: bool = True,
 ) -> CompiledEffect:
-    """Compile an effect file, in any of the usual encodings. See `compile_source`."""
+    """Compile the effect file at `path`, in any of the usual encodings.
+
+    `defines`, `include_dirs` and `cache` are as for `compile_source`.
+    """
     name = os.fspath(path)
     try:
         content = read_source(name)

@@ -256,6 +256,10 @@ class Usage(Record):
     #: coordinates each sampler is read. The vertex shader's outputs are listed too, with no name. If there
     #: are any, the program adds the parameter `$ClipShift` to its position.
     shifts: tuple[tuple[str, Terms, Terms], ...]
+    members: tuple[str, ...]  #: the live members of structs, as "struct.member" with no indices
+    inputs: tuple[str, ...]  #: the vertex inputs that can change what is drawn, such as "TEXCOORD1"
+    #: If the colour is plain by design: black, flat (one colour), copy (of a texture) or vertex colors.
+    plain: str
 
 
 class Program(Record):

@@ -114,6 +114,8 @@ def _print_bindings(arguments: argparse.Namespace) -> None:
         if each.guess is not None and not hint and not isinstance(each.guess, list | dict):
             hint = f"; try {_shown(each.guess)}"
         print(f"  {name:{widths[0]}}  {gets:{widths[1]}}  {reason}{hint}")
+    if info.note:
+        print(info.note)
     for warning in info.warnings:
         print(f"warning: {warning}")
 

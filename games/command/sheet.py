@@ -29,6 +29,8 @@ class Tile(NamedTuple):
     picture: np.ndarray | None
     verdict: str
     messages: list[str]
+    #: How the file itself asks for that verdict, if it does.
+    note: str = ""
 
 
 class Studio:
@@ -39,12 +41,13 @@ class Studio:
         self._bare = {kind: self._shoot(kind, None) for kind in ("material", "post", "sprite")}
 
     def tile(self, path: Path, name: str) -> Tile:
-        kind, picture, failure = "", None, []
+        kind, note, picture, failure = "", "", None, []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
                 info = describe_effect(path, **self._options)
                 kind, settings = info.kind, samples.guessed_settings(info) if self._guess else {}
+                note = info.note
                 if kind == "post":
                     picture = self._shoot(kind, PostEffect(path, **self._options, **settings))
                 else:
@@ -56,7 +59,7 @@ class Studio:
                 failure = [getattr(error, "message", str(error))]
         messages = [str(each.message).removeprefix(f"{path.name}: ") for each in caught]
         verdict = "failed" if picture is None else self._verdict(kind, picture)
-        return Tile(name, kind, picture, verdict, failure + messages)
+        return Tile(name, kind, picture, verdict, failure + messages, note if verdict else "")
 
     def _shoot(self, kind: str, effect: Any) -> np.ndarray:
         def build(app: App) -> None:
@@ -122,8 +125,9 @@ def write_sheets(tiles: Sequence[Tile], size: tuple[int, int], out: Path) -> Ite
             while len(name) > 4 and pen.textlength(name, font) > size[0]:
                 name = "..." + name[4:]
             pen.text((x, y + size[1] + 3), name, "#eceff4", font)
-            for line, text in enumerate(_wrapped(" ".join(tile.messages), size[0], small.getlength)):
-                color = "#ff8f87" if tile.picture is None else "#e8c170"
+            said = " ".join(tile.messages) or tile.note
+            for line, text in enumerate(_wrapped(said, size[0], small.getlength)):
+                color = "#ff8f87" if tile.picture is None else "#e8c170" if tile.messages else "#9aa3b2"
                 pen.text((x, y + size[1] + 22 + line * _LINE), text, color, small)
         path = out if page == 1 else out.with_stem(f"{out.stem}-{page}")
         try:
@@ -165,7 +169,7 @@ def make_sheet(
             tiles.append(tile := studio.tile(path, name))
             print(
                 f"{name}: {', '.join(filter(None, (tile.kind, tile.verdict)))}",
-                *tile.messages,
+                *(tile.messages or [f"({tile.note})"] * bool(tile.note)),
                 sep="\n    ",
                 flush=True,
             )
@@ -173,10 +177,11 @@ def make_sheet(
         [each for each in tiles if each.verdict and (each.picture is None) == fails]
         for fails in (True, False)
     )
+    silent = [each for each in empty if not each.messages]
     print(
         f"{len(tiles) - len(failed)} of {len(tiles)} drawn. "
         f"{len(empty)} blank, black, flat or without effect, "
-        f"{sum(not each.messages for each in empty)} of them with no warning."
+        f"{len(silent)} of them with no warning ({sum(bool(each.note) for each in silent)} by design)."
     )
     print("Wrote", ", ".join(map(str, write_sheets(tiles, size, out))))
     return 0

@@ -8,9 +8,11 @@ from typing import Any
 from klieg.shaders.check.declarations import DeclarationChecker
 from klieg.shaders.check.flow import check_calls
 from klieg.shaders.check.scope import NamedType
+from klieg.shaders.errors import did_you_mean
 from klieg.shaders.evaluation.interpreter import evaluate, zero
 from klieg.shaders.syntax import tree as syntax
 from klieg.shaders.typed import tree
+from klieg.shaders.typed.builtin_types import OBJECT_TYPES
 from klieg.shaders.typed.types import (
     STRING,
     Numeric,
@@ -44,9 +46,34 @@ class UnitChecker(DeclarationChecker):
         self.buffers: list[syntax.Buffer] = []
         self.techniques: list[syntax.Technique] = []
         self._members(nodes, None)
+        self._declare_named_textures()
         structs = [named.type for named in self.scopes[0].types.values() if isinstance(named.type, Struct)]
         tables = [self.scopes[0].functions, *(struct.methods for struct in structs)]
         check_calls(function for table in tables for overloads in table.values() for function in overloads)
+
+    def _declare_named_textures(self) -> None:
+        """MonoGame makes a parameter of any name after `Texture =`. One like a spare texture's is a typo."""
+        named = [
+            state.value
+            for each in self.globals.values()
+            for block in each.elements
+            if isinstance(block, syntax.States) and block.legacy
+            for state in block.states
+            if state.at.text.lower() == "texture" and isinstance(state.value, syntax.Name)
+        ]
+        textures = {each.name for each in self.globals if object_kind(each.type) == "texture"}
+        spare = sorted(textures - {each.name for each in named})
+        for each in named:
+            is_known = each.name in ("NULL", "null") or self.variable(each.name) is not None
+            if (
+                not is_known
+                and each.name not in self.scopes[0].functions
+                and not did_you_mean(each.name, spare)
+            ):
+                self.warn(
+                    each.at, f"the texture '{each.name}' is not declared, so it is taken to be a new one"
+                )
+                self._global(NamedType(OBJECT_TYPES["texture"]), syntax.Declarator(each.at), None)
 
     def _members(self, nodes: list[syntax.Node], buffer: syntax.Buffer | None) -> None:
         for node in nodes:

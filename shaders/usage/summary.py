@@ -70,7 +70,28 @@ def _summarise(tracer: Tracer, vertex: Shader, pixel: Shader, feeds: Mapping[Slo
         {name: sign for name, sign in signs.items() if sign},
         {name: tuple(found) for name, found in roles.items()},
         tuple(dict.fromkeys(shifts))[:_MOST_SHIFTS] if is_shifted else (),
+        tuple({node.name + node.member: 0 for node in nodes if node.operation == "uniform" and node.member}),
+        tuple({node.name + node.member: 0 for node in nodes if node.operation == "input" and node.member}),
+        _plainness(colors[0][:3], tracer.tests) if len(colors) == 1 else "",
     )
+
+
+def _plainness(color: Value, tests: Sequence[Value]) -> str:
+    if is_constant(color):
+        return "flat" if any(color) else "black"
+    sources = sources_of(color).union(*map(sources_of, tests))
+    varying = {each for each in sources if each[0] == "<" or each in ("texture", "unknown")}
+    if varying <= {"<COLOR"}:
+        return "vertex colors" if varying else "flat"
+    (node, *others), in_order = nodes_of(color), [getattr(each, "component", 0) for each in color]
+    is_bare = {each for each in sources if each[0] != "="} <= {"texture", "<TEXCOORD", "<COLOR", "*"}
+    if others or in_order != [0, 1, 2] or not is_bare:
+        return ""
+    # A sprite's tint is white unless the game gives one.
+    sides = [each for each in node.arguments if sources_of(each) != {"<COLOR"}]
+    if node.operation == "*" and len(sides) == 1 and len(nodes_of(sides[0])) == 1:
+        node = nodes_of(sides[0])[0]
+    return "copy" if node.operation == "texture" and sources_of(node.arguments[0]) == {"<TEXCOORD"} else ""
 
 
 def _behind(values: Sequence[Value], nodes: Sequence[Node]) -> list[Node]:

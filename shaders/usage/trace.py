@@ -23,7 +23,7 @@ class TooLongError(Exception):
 class Node:
     """An operation, or one of: input, uniform, texture, either (a branch's two results), element, unknown.
 
-    `name` is an input's semantic, a uniform's name or the sampler's, and `member` a path within a uniform.
+    `name` is an input's semantic, a uniform's name or the sampler's, and `member` its index or a path in it.
     `sources` holds the operations, the "<SEMANTIC" of the inputs and the "=name" of the uniforms behind it.
     """
 
@@ -92,7 +92,8 @@ class Tracer:
                 continue
             cells: list[Any] = [0.0] * parameter.type.size
             for slot in (each for each in shader.inputs if each.owner is parameter):
-                value = given.get(slot) or self.make("input", 4, name=slot.semantic.removeprefix("SV_"))
+                semantic = slot.semantic.removeprefix("SV_")
+                value = given.get(slot) or self.make("input", 4, name=semantic, member=str(slot.index))
                 for index, part in zip(
                     _cells_of(slot), (*value, *(0.0, 0.0, 0.0, 1.0)[len(value) :]), strict=False
                 ):

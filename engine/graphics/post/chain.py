@@ -29,7 +29,7 @@ class PostChain(KnownAttributes):
         self._bench: Workbench | None = None
 
     def add(self, effect: Added, index: int | None = None) -> Added:
-        """Put an effect at the end, or before the one at `index`, and return it."""
+        """Put `effect` at the end, or before the one at `index`, and return it."""
         if not isinstance(effect, PostStep):
             raise SettingError(
                 f"post.add takes Bloom(), ToneMap(), Fxaa() or PostEffect('file.fx'), not {effect!r}"
@@ -58,9 +58,6 @@ class PostChain(KnownAttributes):
 
     def __bool__(self) -> bool:
         return any(step.enabled for step in self._steps)
-
-    # Until the app has moved to the functions below.
-    _effect_files = property(lambda self: effect_files(self))
 
 
 def effect_files(chain: PostChain) -> list[EffectFile]:

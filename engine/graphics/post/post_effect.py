@@ -21,11 +21,12 @@ from klieg.renderer import KliegError, Parameter, RenderTarget
 
 
 class PostEffect(PostStep):
-    """A `.fx` file drawn over the whole picture. `effect["Name"]` and the keywords set its parameters.
+    """The `.fx` file at `path`, drawn over the whole picture. `effect["Name"]` and `values` set parameters.
 
     The picture arrives in its first texture or sampler, and each pass reads what the one before drew. A pass
     needs no vertex shader, and the file no technique: `entry` names the pixel shader, by default `main`.
-    Semantics are filled, and `bind` maps others, as for a material. See docs/post-effects.md.
+    Semantics are filled, and `bind` maps others, as for a material. `defines` maps macros to their values,
+    and `include_dirs` are further folders to search for includes. See docs/post-effects.md.
     """
 
     hdr = flag_setting("Whether it is given values above 1.")

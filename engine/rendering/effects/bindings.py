@@ -12,7 +12,7 @@ from klieg.engine.rendering.effects import semantics
 from klieg.engine.rendering.effects.light_views import view_from
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.effects.names import Meaning, is_matrix
+from klieg.engine.resources.effects.names import Meaning, field_of, is_matrix
 from klieg.engine.resources.effects.wiring import Wiring
 from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.scene.columns import OWN_COLOR
@@ -130,7 +130,7 @@ class Bindings:
 
     def _tinted(self, parameter: Parameter, meaning: Meaning, color: tuple[float, ...]) -> Any:
         if meaning.source == "MATERIAL":
-            return self._members(parameter, semantics.material_fields(color, self._state.options))
+            return self._members(parameter, "MATERIAL", semantics.material_fields(color, self._state.options))
         return color[3] if meaning.source == "MATERIALOPACITY" else color
 
     def _value(
@@ -151,7 +151,8 @@ class Bindings:
                 return None
             return _in_space(semantics.OF_THE_VIEW[source](frame, view), meaning, view, world)
         if meaning.light == "ambient":
-            return self._members(parameter, {"color": frame.scene.ambient}) if not meaning.number else None
+            fields = {"color": frame.scene.ambient}
+            return None if meaning.number else self._members(parameter, "LIGHT", fields)
         # Another kind of light is better than darkness.
         is_needed = not (parameter.has_default or parameter.elements or meaning.guessed)
         lights = self._lights(frame, meaning.light, is_needed and source != "LIGHTCOUNT")
@@ -175,20 +176,25 @@ class Bindings:
             values = [
                 each | {"ambient": (0.0,) * 4 if n else frame.scene.ambient} for n, each in enumerate(values)
             ]
-            dark = dict.fromkeys(("color", "diffuse", "specular", "spec", "ambient"), (0.0,) * 4)
+            dark = {"color": 0.0, "ambient": 0.0, "on": 0.0}
             values += [dark] * ((parameter.elements or 1) - len(values))
-            return [self._members(parameter, each) for each in values]
+            return [self._members(parameter, "LIGHT", each) for each in values]
         # Lights that are gone must not shine on.
         unused = (0.0, 1.0, 0.0, 0.0) if source in semantics.DIRECTIONS else 0.0
         return values + [unused] * ((parameter.elements or 1) - len(values))
 
-    def _members(self, parameter: Parameter, fields: dict[str, Any]) -> dict[str, Any]:
+    def _members(self, parameter: Parameter, struct: str, fields: dict[str, Any]) -> dict[str, Any]:
         """The struct's members that are named like a field, each cut to its type."""
         path, found = parameter.name + ("[0]" if parameter.elements else ""), {}
         for name in parameter.members:
-            key = name.lower().removesuffix("w")  # As in posW, for "in world space".
+            key = field_of(struct, name)
             member = self._effect.parameters[f"{path}.{name}"]
-            if key in fields and member.kind in ("scalar", "vector") and not member.elements:
+            if (
+                key is not None
+                and key in fields
+                and member.kind in ("scalar", "vector")
+                and not member.elements
+            ):
                 found[name] = _fitted(member, fields[key])
         return found
 

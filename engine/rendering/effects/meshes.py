@@ -18,10 +18,13 @@ from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.instances import INSTANCE_LAYOUT
 from klieg.engine.rendering.mesh_pool import MeshPool
 from klieg.engine.rendering.view import View
+from klieg.engine.resources.effects.faults import PLAIN
+from klieg.engine.resources.effects.wiring import Wiring
 from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.scene.graph import graph_of
 from klieg.renderer import RenderState, VertexBuffer
 
+_MOST_CHECKED = 4096
 #: Takes the first of some rows, how many, and the state.
 _Draw: TypeAlias = Callable[[int, int, RenderState], None]
 
@@ -32,6 +35,7 @@ class MeshDrawing:
     def __init__(self, bound: BoundEffect, states: Sequence[RenderState]) -> None:
         self._bound, self.states = bound, states
         self._pools: dict[int, MeshPool] = {}
+        self._checked: dict[int, Wiring] = {}
         self._streams: dict[Any, VertexBuffer] = {}
 
     def draw_call(
@@ -121,9 +125,31 @@ class MeshDrawing:
 
     def _pool_for(self, frame: Frame, mesh: Mesh, inputs: PassInputs) -> tuple[MeshPool, str]:
         topology = inputs.topology(mesh)
+        self._check_inputs(mesh)
         pool = frame.resources.pool(mesh, inputs.layout, topology.endswith("_adj"))
         self._pools[id(pool)] = pool
         return pool, topology
+
+    def _check_inputs(self, mesh: Mesh) -> None:
+        """What a mesh lacks is made up, which is no use where the picture rests on it."""
+        wiring, data = self._bound.wiring, mesh_data(mesh)
+        if self._checked.get(data.serial) is wiring:
+            return
+        if len(self._checked) > _MOST_CHECKED:
+            self._checked.clear()
+        self._checked[data.serial] = wiring
+        for name in sorted(wiring.inputs - data.arrays.keys()):
+            if name.startswith("TEXCOORD"):
+                given = "uvs=array" if name == "TEXCOORD0" else f"attributes={{{name!r}: array}}"
+                lack = f"it reads the vertex input {name}, which is zero, as {mesh!r} lacks it"
+            elif name == "COLOR0" and wiring.plain == "vertex colors":
+                given, lack = (
+                    "colors=array",
+                    f"it {PLAIN[wiring.plain]}, which are white, as {mesh!r} has none",
+                )
+            else:
+                continue
+            self._bound.warn(f"input {name}", f"{lack}. Give Mesh(..., {given}).")
 
     def _bound_draw(
         self, frame: Frame, view: View, mesh: Mesh, inputs: PassInputs, rows: Array,

@@ -23,13 +23,6 @@ _LIGHT_KINDS: dict[str, tuple[type[Light], ...]] = {
     "any": (DirectionalLight, PointLight, SpotLight),
     "ambient": (),
 }
-_FIELD_ALIASES = {
-    "diffuse": "color",
-    "specular": "color",
-    "spec": "color",
-    "dir": "direction",
-    "pos": "position",
-}
 POINTS = ("CAMERAPOSITION", "LIGHTPOSITION")
 DIRECTIONS = ("CAMERADIRECTION", "LIGHTDIRECTION", "TOLIGHT")
 
@@ -90,14 +83,7 @@ def material_fields(color: tuple[float, ...], options: dict[str, Any]) -> dict[s
         options["shininess"] or 32.0,
     )
     shine = (*(specular[:3] if isinstance(specular, tuple) else (specular,) * 3), power)
-    return {
-        "ambient": color,
-        "diffuse": color,
-        "specular": shine,
-        "spec": shine,
-        "specpower": power,
-        "power": power,
-    }
+    return {"color": color, "specular": shine, "power": power, "emissive": options["emissive"] or 0.0}
 
 
 def light_value(source: str, light: Light, toward: bool = False) -> Any:
@@ -105,8 +91,7 @@ def light_value(source: str, light: Light, toward: bool = False) -> Any:
     if source == "LIGHT":
         fields = {field: light_value(name, light) for field, name in LIGHT_FIELDS.items()}
         fields["direction"] = light_value("TOLIGHT" if toward else "LIGHTDIRECTION", light)
-        others = {alias: fields[field] for alias, field in _FIELD_ALIASES.items()}
-        return fields | others | {"att": (1.0, 0.0, 0.0), "spot": 8.0}
+        return fields | {"attenuation": (1.0, 0.0, 0.0), "spot": 8.0, "on": 1.0}
     if source == "LIGHTCOLOR":
         # A lamp's intensity belongs with the falloff by distance, which an old effect does its own way.
         strength = light.intensity if isinstance(light, DirectionalLight) else 1.0

@@ -11,10 +11,15 @@ from klieg.renderer import Effect, Pass, Technique
 
 #: What the docs call the variable that holds the effect.
 OWNERS = {"material": "material", "sprite": "material", "post": "effect"}
+#: What a technique does whose picture is plain by design.
+PLAIN = {
+    "black": "draws only black", "flat": "draws in one colour", "copy": "shows its texture unchanged",
+    "vertex colors": "shows only the mesh's vertex colours",
+}  # fmt: skip
 
 
-def listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+def listed(names: Sequence[str], last: str = "and") -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} {last} {names[-1]}"
 
 
 def find_faults(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cache
 from typing import Any, NamedTuple
 
 from klieg.engine.core.errors import SettingError, did_you_mean
@@ -157,6 +158,36 @@ LIGHT_FIELDS = {
     "theta": "LIGHTINNERCONE",
     "phi": "LIGHTOUTERCONE",
 }
+#: For a struct: what the engine has for it, each with the names that a member may have.
+_MEMBERS = {
+    "LIGHT": {
+        "color": "color colour diffuse diffusecolor specular spec specularcolor",
+        "ambient": "ambient ambientcolor",
+        "direction": "direction dir",
+        "position": "position pos",
+        "range": "range radius",
+        "theta": "theta",
+        "phi": "phi",
+        "attenuation": "att attenuation",
+        "spot": "spot spotpower",
+        "on": "intensity enabled",
+    },
+    "MATERIAL": {
+        "color": "ambient ambientcolor diffuse diffusecolor color albedo",
+        "specular": "specular spec specularcolor",
+        "power": "power specpower specularpower shininess",
+        "emissive": "emissive emissivecolor",
+    },
+}
+
+
+@cache
+def field_of(struct: str, member: str) -> str | None:
+    """What the member of a LIGHT or a MATERIAL stands for. `posW` is the position in world space."""
+    words = words_of(member)
+    name = "".join(words[len(words) > 1 and words[0].lower() in (*_PREFIXES, "light") :]).lower()
+    fields = _MEMBERS[struct].items()
+    return next((field for field, names in fields if name.removesuffix("w") in names.split()), None)
 
 
 # With no transform of its own, a texture lies as it is and a skinned mesh stands in its bind pose.

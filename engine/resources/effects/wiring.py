@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from klieg.engine.resources.effects.annotations import word
-from klieg.engine.resources.effects.faults import OWNERS, find_faults, listed
-from klieg.engine.resources.effects.names import Meaning, is_matrix, meaning_of
+from klieg.engine.resources.effects.faults import OWNERS, PLAIN, find_faults, listed
+from klieg.engine.resources.effects.names import Meaning, field_of, is_matrix, meaning_of
 from klieg.engine.resources.effects.script import Script, Use, natural_use
 from klieg.engine.resources.effects.textures import fill_slots, find_slots, surface_slot
 from klieg.engine.resources.effects.values import Value, choose_values, likely_transform
@@ -24,6 +24,8 @@ class Request(NamedTuple):
     given: frozenset[str]
     bind: tuple[tuple[str, Any], ...]
     maps: frozenset[str]
+    #: Whether the user named the technique.
+    is_chosen: bool
 
 
 def root_name(path: str) -> str:
@@ -68,6 +70,12 @@ class Wiring:
         self.unset = [
             name for name in numbers if name in free - filled and not effect.parameters[name].has_default
         ]
+        #: Members of structs that are otherwise filled, each by the path that sets it.
+        self.unset_members = list(self._unset_members(effect, bind))
+        #: The vertex inputs that matter, and how the picture is plain by design, if it is.
+        self.inputs = {name for usage in self.usages for name in usage.inputs}
+        kinds = {program.usage.plain if program.usage else "" for program in programs}
+        self.plain = kinds.pop() if len(kinds) == 1 and not any(each.blends for each in passes) else ""
 
         self.slots = find_slots(effect, passes)
         #: Direct3D 9 samplers with no states, which the application set up.
@@ -88,6 +96,25 @@ class Wiring:
         if any(draw.what == "scene" or (use == "post" and draw.what == "geometry") for draw in script.draws):
             self._leave_to_entities(effect)
         self.faults = dict(find_faults(effect, technique, script, self.slots, use, request.maps))
+        runnable = [each for each in effect.techniques if each.error is None and len(each.passes)]
+        others = [each.name for each in runnable if each is not technique]
+        is_idle = self.plain == "black" or (self.plain == "copy" and use != "material")
+        if is_idle and others and not request.is_chosen:
+            self.faults["first technique"] = (
+                f"technique {technique.name!r}, which is used as you named none, {PLAIN[self.plain]}. "
+                f"Pass technique= for {listed(others[:6] + ['more'] * (len(others) > 6), 'or')}."
+            )
+
+    def _unset_members(self, effect: Effect, bind: Collection[str]) -> Iterator[str]:
+        given = [re.sub(r"\[\d+\]", "", name) + "." for name in (*self.request.given, *bind)]
+        for path in dict.fromkeys(path for usage in self.usages for path in usage.members):
+            name, _, member = path.partition(".")
+            if name in self.unset or name.startswith("Klieg") or effect.parameters[name].has_default:
+                continue
+            value = self.values.get(name)
+            is_filled = value is not None and field_of(value.meaning.source, member) is not None
+            if not is_filled and not any(f"{path}.".startswith(each) for each in given):
+                yield path.replace(".", "[0].", 1) if effect.parameters[name].elements else path
 
     def _quad_matrices(self, effect: Effect, technique: Technique, free: Collection[str]) -> Iterator[str]:
         quads = [technique.passes[draw.pass_number] for draw in self.script.draws if draw.what == "buffer"]
@@ -136,6 +163,7 @@ class Wiring:
             [name for name in names if name not in said and not effect.parameters[name].assigned]
             for names in (self.unset, self.unset_textures)
         )
+        numbers += [path for path in self.unset_members if path not in said]
         if numbers or textures:
             found.append(self._unset_message(effect, numbers, textures))
         said.update(self.faults, numbers, textures)
@@ -161,7 +189,8 @@ class Wiring:
         how = f"Set {'it' if len(numbers) + len(textures) == 1 else 'each'} with {owner}[{first!r}] = ..."
         if textures and self.request.use == "material" and "texture" not in self.request.maps:
             how += ", or pass texture="
-        bind = {name: semantic for name in numbers if (semantic := self.likely_binding(effect, name))}
+        whole = [name for name in numbers if name in self.unset]
+        bind = {name: semantic for name in whole if (semantic := self.likely_binding(effect, name))}
         sentences.append(how + (f", or pass bind={bind}." if bind else "." * (how[-1] != ".")))
         return " ".join(sentences)
 

@@ -19,7 +19,7 @@ def describe_effect(
     defines: Mapping[str, Any] | None = None,
     include_dirs: Sequence[PathLike] = (),
 ) -> EffectInfo:
-    """Whether a file is a material, a post effect or a sprite effect, and what its parameters would get.
+    """Whether the file at `path` is a material, a post effect or a sprite effect, and what it would get.
 
     `technique`, `defines` and `include_dirs` are as for `Material.from_effect`. A bare pixel shader will do,
     as for `PostEffect`. It needs no `App` and no GPU.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from klieg.engine.resources.effects.annotations import note, word
+from klieg.engine.resources.effects.faults import PLAIN
 from klieg.engine.resources.effects.guesses import is_color, range_of, starting_guess
 from klieg.engine.resources.effects.names import spelling_of
 from klieg.engine.resources.effects.script import Use, natural_use
@@ -27,7 +28,10 @@ _TEXTURES = {
 
 @dataclass(frozen=True)
 class ParameterInfo:
-    """One parameter of an effect, as one technique uses it."""
+    """The parameter called `name`, as one technique uses it.
+
+    `minimum`, `maximum`, `step` and `help` are what its `UI*` or `SasUi*` annotations give, or None and "".
+    """
 
     name: str
     type_name: str
@@ -53,13 +57,12 @@ class ParameterInfo:
     minimum: float | None
     maximum: float | None
     step: float | None
-    """The three of them as the `UI*` or `SasUi*` annotations give them."""
     help: str
 
 
 @dataclass(frozen=True)
 class EffectInfo:
-    """How the engine draws one technique of an effect."""
+    """How the engine draws an effect with the technique named by `technique`."""
 
     kind: str
     """What it was written as: "material", "post" or "sprite"."""
@@ -72,6 +75,8 @@ class EffectInfo:
     """The parameter that each of a material's "texture" and "normal_map" would go to, if there is one."""
     warnings: tuple[str, ...]
     """What drawing it as it is now would warn of."""
+    note: str = ""
+    """If its picture is plain by design, a sentence that says how, such as "It draws in one colour."."""
 
     @property
     def unset(self) -> tuple[ParameterInfo, ...]:
@@ -102,6 +107,7 @@ def describe_state(state: EffectState, use: Use | None) -> EffectInfo:
         parameters,
         {slot.source: slot.name for slot in with_maps.slots if slot.source in ("texture", "normal_map")},
         tuple(wiring.warnings(effect, set())),
+        f"It {PLAIN[wiring.plain]}." if wiring.plain else "",
     )
 
 

@@ -24,7 +24,8 @@ class EffectMaterial(Material):
     `normal_map`, `specular`, `shininess` and `emissive` feed the material semantics; `blend`, `depth_test`,
     `depth_write`, `double_sided` and `wireframe` hold where a pass sets no state; `bind` maps parameters to
     semantics; `bounds_margin` says how far the effect moves vertices, and so allows culling.
-    See docs/effects.md.
+    All other `values` set the parameters that they name. `defines` maps macros to their values, and
+    `include_dirs` are further folders to search for includes. See docs/effects.md.
     """
 
     __slots__ = ()

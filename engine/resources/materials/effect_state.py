@@ -93,9 +93,10 @@ class EffectState(MaterialState):
             ]
             # MikuMikuEffect has further techniques for a model's outline and shadows.
             usual = [each for each in techniques if word(each.annotations, "mmdpass") in ("", "object")]
-            chosen = next(
-                (each for each in (*named, *usual, *techniques) if each.error is None), techniques[0]
-            )
+            runnable = (each for each in (*named, *usual, *techniques) if each.error is None)
+            faulty = next((each for each in techniques if each.error), techniques[0])
+            # XNA wants a technique in every file, so one that is only included has an empty one.
+            chosen = next((each for each in runnable if len(each.passes) or has_script(each)), faulty)
         else:
             raise SettingError(f"{effect.name} has no technique, so there is nothing to draw with")
         if not len(chosen.passes) and not has_script(chosen):
@@ -113,7 +114,7 @@ class EffectState(MaterialState):
         given = frozenset(
             name for name, value in self.values.items() if not isinstance(value, renderer.SamplerState)
         )
-        request = Request(technique.name, use, given, bind, maps)
+        request = Request(technique.name, use, given, bind, maps, self.technique is not None)
         known, key = self.file.wirings, (request, *map(renderer.Pass.parameters_used, technique.passes))
         if key not in known:
             if len(known) > _MOST_WIRINGS:
