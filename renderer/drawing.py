@@ -58,12 +58,17 @@ class Drawing:
         state: RenderState | None = None,
         stream_output: Vertices = None,
     ) -> None:
-        """Draw with one pass. The vertex shader's inputs are found in `vertices` by semantic.
+        """Draw with `pass_`. The vertex shader's inputs are found in `vertices` by semantic.
 
         `count` and `first` are in indices, or without an index buffer in vertices. `count=None` draws the
         rest, or what stream output last wrote to the buffer (DrawAuto). `state` holds wherever the pass sets
         nothing. `scissor` is (x, y, width, height), or one for each viewport. With `stream_output`, `target`
         may be None.
+
+        `topology` says how vertices make primitives. `indices` is the index buffer, and `base_vertex` is
+        added to each index. `instances` copies are drawn, which read the per-instance buffers from record
+        `first_instance` on. `viewport` is the part of `target` to draw into, or a list of parts for a
+        geometry shader to choose from; None is all of it.
         """
         if target is None and stream_output is None:
             raise DeviceError("draw needs a target, or a buffer for stream output.")
@@ -143,6 +148,8 @@ class Drawing:
 
         Each row of `commands` is (count, instances, first, base_vertex, first_instance).
         With `DrawCommands`, give a pass for each stretch. That is quickest for clones of one effect.
+        `pass_`, `vertices`, `target`, `indices`, `topology`, `viewport`, `scissor` and `state` are otherwise
+        as for `draw`.
         """
         if target is None:
             raise DeviceError("draw_many needs a target.")

@@ -31,7 +31,10 @@ class WarmUp(Display):
             pass
 
     def warm_up_steps(self, *things: Any, picking: bool = False) -> Iterator[float]:
-        """`warm_up` a piece at a time, for a loading bar: it yields the share that is done, up to 1."""
+        """`warm_up` a piece at a time, for a loading bar: it yields the share that is done, up to 1.
+
+        `things` and `picking` are those of `warm_up`.
+        """
         self._check_open()
         flat = list(_flattened(things))
         changes = [thing for thing in flat if isinstance(thing, Light | Fog) or _is_post_effect(thing)]
@@ -94,7 +97,6 @@ class WarmUp(Display):
         frame.culler.warming = frame.lighting.warming = True
         try:
             self._picture = self._draw_scene()
-            frame.stages.warm_up()
             if picking:
                 self.read_ids()
             self.device.finish()

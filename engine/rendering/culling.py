@@ -89,6 +89,7 @@ class Culler:
         batches, flags = store.batch[: store.extent], store.flags[: store.extent]
         keys = batches << BATCH_SHIFT | flags >> _FLAG_SHIFT & 3
         wanted = np.isfinite(store.batches.table["sphere"][:, 3].take(batches)) & (batches != NO_BATCH)
+        wanted &= store.batches.table["world_margin"].take(batches) > -np.inf  # Never drawn, as a hitbox is.
         if view.purpose == "shadow":
             wanted &= flags & CASTS_SHADOWS != 0
         firsts = np.flatnonzero(wanted)[np.unique(keys[wanted], return_index=True)[1]]

@@ -21,12 +21,10 @@ _listeners: weakref.WeakSet[Edits] = weakref.WeakSet()
 
 
 def mesh_edited(serial: int) -> None:
-    serial = getattr(serial, "_serial", serial)  # Until Mesh passes its serial.
     for listener in _listeners:
         listener.meshes.add(serial)
 
 
 def material_edited(serial: int) -> None:
-    serial = getattr(serial, "_serial", serial)  # Until EffectMaterial passes its serial.
     for listener in _listeners:
         listener.materials.add(serial)

@@ -30,6 +30,14 @@
 #if defined(KLIEG_PASS_COLOR) && KLIEG_SHADING == KLIEG_GOURAUD
 #define LIT_BY_VERTEX
 #endif
+// Otherwise the pixel shader needs no position or normal, and the vertex shader hands on none.
+#if defined(KLIEG_EXTENDED) || defined(KLIEG_SURFACE) || defined(KLIEG_COLOR) || defined(HAS_ReflectionMap)
+#define NEEDS_SURFACE
+#elif defined(KLIEG_PASS_COLOR) && KLIEG_SHADING > KLIEG_GOURAUD
+#define NEEDS_SURFACE
+#elif defined(LIT_BY_VERTEX) && (KLIEG_SUN_SHADOWS || KLIEG_LAMP_SHADOWS)
+#define NEEDS_SURFACE
+#endif
 
 #include <klieg/standard_vertex.fxh>
 #include <klieg/standard_surface.fxh>
@@ -38,12 +46,15 @@
 float3 KliegLightPixel(KliegFragment fragment, KliegSurface surface, float3 texel)
 {
 #ifdef LIT_BY_VERTEX
-    float3 light = fragment.diffuse * texel, shadowed = fragment.shadowedDiffuse * texel;
+    float3 light = fragment.diffuse * texel;
 #ifndef KLIEG_MATT
     light += fragment.specular;
-    shadowed += fragment.shadowedSpecular;
 #endif
 #if KLIEG_SUN_SHADOWS || KLIEG_LAMP_SHADOWS
+    float3 shadowed = fragment.shadowedDiffuse * texel;
+#ifndef KLIEG_MATT
+    shadowed += fragment.shadowedSpecular;
+#endif
     light += shadowed * (surface.shadowed > 0 ? KliegShadow(surface.position, surface.faceNormal) : 1);
 #endif
     return light;

@@ -159,7 +159,12 @@ void KliegReadPixel(KliegFragment fragment, bool front, out KliegSurface surface
     float4 sampled = 1;
 #endif
     texel = sampled.rgb;
+#ifdef NEEDS_SURFACE
     surface = KliegReadSurface(fragment, fragment.color.rgb * texel, front);
+#else
+    surface = (KliegSurface)0;
+    surface.albedo = fragment.color.rgb * texel;
+#endif
     pixel = (KliegPixel)0;
     pixel.alpha = fragment.color.a * sampled.a;
     pixel.emission = KliegEmissive * KliegEmissiveStrength;

@@ -23,7 +23,7 @@ from klieg.engine.resources.materials.standard_settings import MaterialOptions
 class FurMaterial(ExtendedMaterial):
     """Fur, hair or grass on any triangle mesh, animated ones too. It needs no texture coordinates.
 
-    The other keywords are those of `Material`: a `texture` or vertex colours give the coat its pattern.
+    `settings` are the keywords of `Material`: a `texture` or vertex colours give the coat its pattern.
     """
 
     density = number_setting("Rows of hairs to the metre.", above=0)

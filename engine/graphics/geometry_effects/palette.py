@@ -89,8 +89,8 @@ class PaletteMaterial(ExtendedMaterial):
 
     `choose` is a material's number for each triangle (repeated if it is too short), "cycle", "random",
     "slope" or "height". The last two take `limits`: the degrees from level, or the world heights, at which
-    each material gives way to the next. A material gives its colour, texture, highlight and emission; the
-    other keywords, those of `Material`, hold for all.
+    each material gives way to the next. A material gives its colour, texture, highlight and emission;
+    `settings`, the keywords of `Material`, hold for all.
     """
 
     materials = Setting(_materials, "The materials. Later changes to them show.")
@@ -114,7 +114,7 @@ class PaletteMaterial(ExtendedMaterial):
         super().__init__(LIBRARY / "palette.fx", color, **settings)
 
     def copy(self, **settings: Any) -> Self:
-        """A separate material with the same settings, but for those given."""
+        """A separate material that is like this one but for `settings`."""
         own = {name: settings.pop(name, getattr(self, name)) for name in _OWN}
         _check_agreement(own)
         twin = super().copy(**settings)

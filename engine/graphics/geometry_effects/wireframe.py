@@ -15,7 +15,7 @@ from klieg.engine.resources.materials.standard_settings import MaterialOptions
 class WireframeMaterial(ExtendedMaterial):
     """A surface with its edges drawn on it, smooth and equally wide at any distance.
 
-    The other keywords are those of `Material`. With `fill=False, double_sided=True` the far edges show too.
+    `settings` are the keywords of `Material`. With `fill=False, double_sided=True` the far edges show too.
     """
 
     line_color = Setting(

@@ -53,13 +53,20 @@ class Environment(Revised):
         *,
         intensity: float = 1.0,
     ) -> Environment:
-        """The built-in daylight sky. It has no sun: add a DirectionalLight, which also casts shadows."""
+        """The built-in daylight sky. It has no sun: add a DirectionalLight, which also casts shadows.
+
+        `zenith`, `horizon` and `ground` are the colours straight up, all round and below. `intensity`
+        multiplies them.
+        """
         colors = to_rgba(zenith, "zenith"), to_rgba(horizon, "horizon"), to_rgba(ground, "ground")
         return Environment(_sky(*colors), intensity=intensity)
 
     @staticmethod
     def studio(*, intensity: float = 1.0, rotation: float = 0.0) -> Environment:
-        """A neutral grey room with soft lamps: true colours, and highlights on metal."""
+        """A neutral grey room with soft lamps: true colours, and highlights on metal.
+
+        `intensity` multiplies the light, and `rotation` turns the room about +Y, in degrees.
+        """
         return Environment(_studio(), intensity=intensity, rotation=rotation)
 
     @property

@@ -38,7 +38,10 @@ class MaterialPasses(Protocol):
         """Set a parameter for the draws that follow."""
 
     def set_map(self, name: str, texture: Texture, *, color: bool = False) -> None:
-        """Set a `KLIEG_MAP`, with its sampler and UV transform. With `color`, it is read as sRGB."""
+        """Give the `KLIEG_MAP` called `name` a `texture`, with its sampler and UV transform.
+
+        With `color`, it is read as sRGB.
+        """
 
     def draw(
         self,
@@ -48,7 +51,10 @@ class MaterialPasses(Protocol):
         depth_write: bool | None = None,
         double_sided: bool | None = None,
     ) -> None:
-        """Draw every entity of the batch with one pass. A keyword replaces that setting of the material."""
+        """Draw every entity of the batch with the pass called `name`.
+
+        `blend`, `depth_write` and `double_sided` replace those settings of the material, for this draw.
+        """
 
 
 class ExtendedState(StandardState):
@@ -97,8 +103,8 @@ class ExtendedMaterial(Material):
     `path` is a file that includes `<klieg/standard.fx>`; docs/extending-materials.md has the hooks.
     `parameters` sets the file's variables, as `material["Name"] = value` does later. `defines` are macros
     for it, and `technique` is by default its last. `bounds_margin` is how far, in metres, it moves a vertex.
-    With `transparent` it is drawn among the blended things, whatever its `blend`. The other keywords are
-    those of `Material`.
+    With `transparent` it is drawn among the blended things, whatever its `blend`. `include_dirs` are further
+    folders in which to look for includes. `settings` are the keywords of `Material`.
     """
 
     #: What the file is used for. The standard material draws the rest, in batches with other materials.
@@ -232,7 +238,7 @@ class ExtendedMaterial(Material):
         self._regroup()
 
     def copy(self, **settings: Any) -> Self:
-        """A separate material with the same settings and parameters, but for those given."""
+        """A separate material that is like this one but for `settings`, which may hold `parameters`."""
         parameters = settings.pop("parameters", {})
         twin = super().copy(**settings)
         for name, value in parameters.items():

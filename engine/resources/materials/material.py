@@ -7,13 +7,13 @@ import os
 import struct
 from collections.abc import Callable, Collection
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, Unpack
 
 from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.core.maths.color import RGBA, ColorLike, to_linear, to_rgba
 from klieg.engine.resources import changes
 from klieg.engine.resources.materials.material_state import MaterialState, Settings, shared_settings
-from klieg.engine.resources.materials.standard_settings import RULES, WHITE, TextureLike
+from klieg.engine.resources.materials.standard_settings import RULES, WHITE, CopyOptions, TextureLike
 from klieg.renderer import BlendState
 from klieg.shaders.attributes import KnownAttributes
 
@@ -46,7 +46,8 @@ class Material(KnownAttributes):
     - `color`, `texture`: the base colour and its alpha.
     - `shading`: "unlit", "gouraud", "phong", "blinn_phong" or "pbr".
     - `specular`, `shininess`: a highlight's strength or colour, and its exponent. Not for "pbr".
-    - `emissive`, `emissive_strength`: light that the surface gives off, and a factor that may exceed 1.
+    - `emissive`, `emissive_map`: light that the surface gives off. `emissive_strength` multiplies it, and
+      may exceed 1.
     - `normal_map`, `normal_scale`: bumps in tangent space, green up, and a factor on their slope.
     - `occlusion_map`, `occlusion_strength`: its red channel dims the ambient light.
     - `reflection`, `reflectivity`: a cube texture, and how much of it shows.
@@ -58,12 +59,15 @@ class Material(KnownAttributes):
     With `shading="pbr"`, as in glTF:
 
     - `metallic`, `roughness`, `metallic_roughness_map` (blue and green).
-    - `clearcoat`, `clearcoat_roughness`: a layer of varnish, with bumps of its own.
-    - `sheen`, `sheen_roughness`: the colour and spread of the glow at the edges of cloth.
+    - `clearcoat`, `clearcoat_roughness`: a layer of varnish. `clearcoat_map` is read in red, and
+      `clearcoat_roughness_map` in green. `clearcoat_normal_map` and `clearcoat_normal_scale` give it bumps.
+    - `sheen`, `sheen_roughness`: the colour and spread of the glow at the edges of cloth. `sheen_map` is
+      read in RGB, and `sheen_roughness_map` in alpha.
     - `ior`: the index of refraction. With `specular_strength` and `specular_color`, it sets how much a
-      non-metal reflects.
+      non-metal reflects. `specular_strength_map` is read in alpha, and `specular_color_map` in RGB.
     - `transmission`: the share of light that passes through. `thickness`, in the mesh's units, makes it
       refract. White light has turned to `attenuation_color` after `attenuation_distance` metres inside.
+      `transmission_map` is read in red, and `thickness_map` in green.
     """
 
     _data: MaterialData
@@ -135,7 +139,11 @@ class Material(KnownAttributes):
 
     @staticmethod
     def from_effect(path: str | os.PathLike[str], /, technique: str | None = None, **values: Any) -> Any:
-        """An `EffectMaterial`, which a Direct3D effect file draws. The arguments are that class's."""
+        """An `EffectMaterial`, which a Direct3D effect file draws.
+
+        `path` is the file, and `technique` the name of one in it. `values` are the other keywords of
+        `EffectMaterial`: its settings, and the effect's parameters by name.
+        """
         return Material._effect_class(path, technique, **values)
 
     @property
@@ -150,8 +158,8 @@ class Material(KnownAttributes):
         data.tint = packed_tint(data.color)
         changes.material_edited(data.serial)
 
-    def copy(self, **settings: Any) -> Self:
-        """A separate material with the same settings, but for those given."""
+    def copy(self, **settings: Unpack[CopyOptions]) -> Self:
+        """A separate material that is like this one but for `settings`, which are those of its class."""
         self._check_names(settings)
         twin = copy.copy(self)
         for name, value in settings.items():
@@ -196,12 +204,6 @@ class Material(KnownAttributes):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {tuple(round(channel, 3) for channel in self._data.color)}>"
-
-    _state: Any = property(attrgetter("_data.state"), lambda self, state: setattr(self._data, "state", state))
-    _color = property(attrgetter("_data.color"))
-    # Until their users have moved to material_data.
-    _tint = property(attrgetter("_data.tint"))
-    _serial = property(attrgetter("_data.serial"))
 
     if TYPE_CHECKING:
         # The settings become properties below.

@@ -7,7 +7,6 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from klieg.engine.resources.materials.blending import blend_state
-from klieg.engine.resources.materials.standard_settings import CHECKS as CHECKS
 from klieg.engine.resources.materials.standard_settings import (
     FIXED_FLOATS,
     MAPS,

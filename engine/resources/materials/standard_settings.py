@@ -75,6 +75,10 @@ class MaterialOptions(TypedDict, total=False):
     attenuation_distance: float | None
 
 
+class CopyOptions(MaterialOptions, total=False):
+    color: ColorLike
+
+
 def _texture(name: str, value: Any, kind: str = "2d") -> Texture:
     texture = as_texture(value)
     if texture_data(texture).kind != kind:

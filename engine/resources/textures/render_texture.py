@@ -21,6 +21,7 @@ class RenderTexture(Texture):
 
     `size` is in pixels, `samples` the number of antialiasing samples, and the rest is as for `Texture`.
     With `cube` it has six square faces, for a drawable's extra views to fill.
+    `format` is "rgba8", "rgba16f", "rgba32f", "rg16f", "rg32f", "r8", "r16f" or "r32f".
     A list of formats gives several targets, for effects that write `SV_Target0`, `SV_Target1` and so on.
     A surface that shows the texture inside its own viewport shows the frame before.
     """

@@ -40,7 +40,7 @@ def _pair(name: str, value: Any) -> tuple[Any, Any]:
 
 
 class Texture(KnownAttributes):
-    """An image from a file, bytes, a numpy array (top row first) or a Pillow image.
+    """An image. `source` is a file, bytes, a numpy array (top row first) or a Pillow image.
 
     `filter` is "linear", "anisotropic", "nearest" or "point". The last two both show texels as squares.
     `mips` says whether smaller, averaged copies are used in the distance. It is on unless the filter is
@@ -109,19 +109,6 @@ class Texture(KnownAttributes):
         if uv_set != binding.uv_set:
             binding = binding.changed(uv_set=integer("uv_set", uv_set, least=0, most=1))
         return _twin(self, TextureData(binding, matrix))
-
-    # Until their users have moved to texture_data and with_sampler.
-    _source = property(attrgetter("_data.source"))
-    _uv_set = property(attrgetter("_data.uv_set"))
-    _uv_matrix = property(attrgetter("_data.uv_matrix"))
-    _kind = property(attrgetter("_data.kind"))
-    _sampler = property(attrgetter("_data.sampler"))
-    _attachment = property(attrgetter("_data.attachment"))
-    _has_alpha = property(attrgetter("_data.has_alpha"))
-    _holds_display_values = property(attrgetter("_data.holds_display_values"))
-
-    def _sampled(self, sampler: SamplerState) -> Self:
-        return with_sampler(self, sampler)
 
 
 #: What the rest of the engine may know of a texture.
