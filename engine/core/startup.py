@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
 import importlib
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
+from typing import Any
 
-_FOR_THE_FIRST_FRAME = ("klieg.engine.rendering.resources", "klieg.engine.rendering.compositor", "pyrr")
+_FOR_THE_FIRST_FRAME = ("klieg.engine.rendering.resources", "klieg.engine.rendering.compositor")
 
 
 @contextlib.contextmanager
@@ -47,3 +50,14 @@ def _import_all() -> None:
     with contextlib.suppress(Exception):
         for name in _FOR_THE_FIRST_FRAME:
             importlib.import_module(name)
+        pyrr()
+
+
+@functools.cache
+def pyrr() -> Any:
+    """pyrr, without the warning about one of its docstrings that Python gives each time it compiles it."""
+    # A lasting filter, since `catch_warnings` would undo what another thread sets meanwhile.
+    warnings.filterwarnings("ignore", ".*invalid escape sequence", module=r"(.*[\\/])?pyrr[\\/.]")
+    import pyrr
+
+    return pyrr

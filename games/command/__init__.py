@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from klieg.games.command import doctor, fx, launch, new, view
+from klieg.games.command import build, doctor, fx, launch, new, view
 from klieg.shaders import KliegError
 
 __all__ = ["main"]
@@ -22,7 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (launch, view, fx, new, doctor):
+    for module in (launch, view, fx, new, build, doctor):
         module.register(commands)
     arguments = parser.parse_args(argv)
     if not hasattr(arguments, "run"):

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import ast
-import difflib
 import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from klieg.games.command import running
 from klieg.shaders import KliegError
+from klieg.shaders.errors import did_you_mean
 
 if TYPE_CHECKING:
     from klieg.engine import App
@@ -51,9 +51,7 @@ def _list(files: dict[str, Path]) -> int:
 def _chosen(wanted: str, files: dict[str, Path], what: str) -> str:
     name = wanted.lower().replace("-", "_")
     if name not in files:
-        close = difflib.get_close_matches(name, files, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"There are: {', '.join(files)}."
-        raise KliegError(f"there is no {what} called {wanted!r}. {hint}")
+        raise KliegError(f"there is no {what} called {wanted!r}.{did_you_mean(name, files, or_list=True)}")
     return name
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from klieg.renderer.errors import DeviceError
 from klieg.renderer.opengl.context import Context
+from klieg.renderer.opengl.icon import show_icon
 from klieg.renderer.opengl.native.keys import name_of_symbol
 from klieg.renderer.window import Window, WindowEvent, window_size
 
@@ -87,6 +88,7 @@ class PygletWindow(Window):
         self._listener = _Listener(native)
         native.push_handlers(self._listener)
         native.stop_queueing()
+        show_icon(native)
         self._reported = self.size, self.framebuffer_size
 
     def poll(self) -> list[WindowEvent]:
@@ -162,6 +164,7 @@ class PygletWindow(Window):
                 self._native.set_size(*self._windowed_size)
             self._native.set_exclusive_mouse(self._captured)
             self._native.set_vsync(self._vsync)
+            show_icon(self._native)
 
     @property
     def vsync(self) -> bool:

@@ -8,6 +8,7 @@ from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.rotation import Quaternion
 from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike
+from klieg.engine.core.startup import pyrr
 
 
 def compose(position: VectorLike, quaternion: Quaternion, scale: VectorLike) -> Array:
@@ -43,16 +44,14 @@ _TO_DIRECT3D_DEPTH = np.array([(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0.5, 0), (0, 0
 
 def perspective(fov: float, aspect: float, near: float, far: float) -> Array:
     """Right-handed, as D3DXMatrixPerspectiveFovRH."""
-    from pyrr import matrix44
-
+    matrix44 = pyrr().matrix44
     result: Array = matrix44.create_perspective_projection(fov, aspect, near, far) @ _TO_DIRECT3D_DEPTH
     return result
 
 
 def orthographic(width: float, height: float, near: float, far: float) -> Array:
     """Right-handed, as D3DXMatrixOrthoRH."""
-    from pyrr import matrix44
-
+    matrix44 = pyrr().matrix44
     box = matrix44.create_orthogonal_projection(-width / 2, width / 2, -height / 2, height / 2, near, far)
     result: Array = box @ _TO_DIRECT3D_DEPTH
     return result

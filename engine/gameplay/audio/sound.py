@@ -7,7 +7,7 @@ import io
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,17 @@ from klieg.engine.gameplay.audio import synthesis
 from klieg.engine.gameplay.audio.presets import recipe
 from klieg.engine.gameplay.audio.synthesis import LONGEST, SAMPLE_RATE, AudioError, Pitch, Samples, checked
 from klieg.shaders.attributes import KnownAttributes
+
+
+class ToneOptions(TypedDict, total=False):
+    """The keywords of `Sound.tone`."""
+
+    wave: str
+    volume: float
+    attack: float
+    release: float
+    decay: float
+    vibrato: float
 
 
 class Sound(KnownAttributes):
@@ -105,7 +116,7 @@ class Sound(KnownAttributes):
         return cls(np.zeros(synthesis.sample_count(seconds), np.float32))
 
     @classmethod
-    def melody(cls, notes: str, tempo: float = 120, **voice: Any) -> Sound:
+    def melody(cls, notes: str, tempo: float = 120, **voice: Unpack[ToneOptions]) -> Sound:
         """Notes of one beat each: "C4 E4 G4". "G4:2" lasts two beats, "C4+E4" is a chord and "-" a rest.
 
         `tempo` is in beats a minute, and `voice` takes the keywords of `tone`. "|" may mark bars.

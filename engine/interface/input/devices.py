@@ -21,6 +21,8 @@ class Devices:
         self.window = window
         self.gamepads = Gamepads.open() if window is not None else None
         self.mouse_captured = False
+        # While a tool has the pointer: whether the game wants it captured.
+        self.capture_deferred: bool | None = None
         self._bindings = bindings
         self._clipboard = ""
         self._down: dict[str, list[str]] = {}  # each key that is down, with the names that it went down under

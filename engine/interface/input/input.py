@@ -44,7 +44,9 @@ class Input(InputReader):
 
     @mouse_captured.setter
     def mouse_captured(self, captured: bool) -> None:
-        if bool(captured) != self.mouse_captured:
+        if self._devices.capture_deferred is not None:
+            self._devices.capture_deferred = bool(captured)
+        elif bool(captured) != self.mouse_captured:
             self._devices.mouse_captured = bool(captured)
             if self._devices.window is not None:
                 self._devices.window.mouse_captured = bool(captured) and self.focused
