@@ -7,17 +7,24 @@ PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist
 # The oldest driver that Klieg supports: OpenGL 3.3 with no optional extension.
 OPENGL_33 := MESA_GL_VERSION_OVERRIDE=3.3 MESA_GLSL_VERSION_OVERRIDE=330 KLIEG_GL_BASELINE=1
 
-# SHORT=1 runs the part of `test-windows` and `test-drivers` that CI has time for.
+SYSTEM_TESTS := tests/engine/core/test_saved_data.py tests/engine/interface/test_input.py
+
+# SHORT=1 runs the part of each of the slow targets that .ci/run has time for.
 ifdef SHORT
-WINDOWS_TESTS := tests/windows -k "not test_it_draws or showcase"
+WINDOWS_TESTS := tests/windows tests/shipping -k "not (test_it_draws or plain_pyinstaller) or showcase"
 DRIVER_TESTS := tests/renderer
+BUILD_TESTS := tests/shipping -k plain_pyinstaller
+FLOOR_TESTS := tests/renderer/test_window.py tests/engine/assets/test_trimesh.py tests/games/test_new.py
 else
-WINDOWS_TESTS := tests/windows tests/engine/core/test_saved_data.py tests/engine/interface/test_input.py
+WINDOWS_TESTS := tests/windows tests/shipping $(SYSTEM_TESTS)
 DRIVER_TESTS := tests
+BUILD_TESTS := tests/shipping
+FLOOR_TESTS := tests
 endif
 DRIVERS ?= mesa26 compatibility macos
 
-.PHONY: demo test test-windows test-drivers lint benchmark run-packages test-packages
+.PHONY: demo test lint benchmark run-packages test-packages
+.PHONY: test-windows test-drivers test-build test-floors test-editors test-workflows
 
 demo: $(VENV)/.run
 	$(BIN)/klieg demo $(ARGS)
@@ -35,10 +42,22 @@ test-drivers: $(VENV)/.dev | test-packages
 		PYTHON=$(BIN)/python scripts/test-drivers.sh $$driver $(PYTEST) --render-tests-only $(DRIVER_TESTS) || exit; \
 	done
 
+test-build: $(VENV)/.dev | test-packages
+	$(BIN)/python -m pytest -q $(BUILD_TESTS)
+
+test-floors: | $(BIN)/pip test-packages
+	PYTHON=$(BIN)/python scripts/test-floors.sh -q --numprocesses auto --maxprocesses 4 $(FLOOR_TESTS)
+
+test-editors: $(VENV)/.run
+	PYTHON=$(abspath $(BIN))/python scripts/test-editors.sh
+
+test-workflows:
+	scripts/test-workflows.sh
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@# mypy and import-linter cannot see through the editable install, so they get a link named as the package.
+	@# mypy reports nothing about installed packages, so it gets the checkout under the package's name.
 	@mkdir -p build/typing && ln -sfn ../.. build/typing/klieg
 	$(BIN)/mypy -p klieg.shaders -p klieg.renderer -p klieg.engine -p klieg.games
 	PYTHONPATH=build/typing $(BIN)/lint-imports
@@ -62,8 +81,10 @@ $(BIN)/pip: | run-packages
 
 $(VENV)/.run: pyproject.toml constraints.txt | $(BIN)/pip run-packages
 	$(PIP) --editable .
+	$(BIN)/python scripts/link-packages.py
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/pip run-packages
-	$(PIP) --editable '.[dev,physics,draco,fbx,ktx2,meshopt,fonts]'
+	$(PIP) --editable '.[dev,physics,draco,fbx,ktx2,meshopt,fonts,build]'
+	$(BIN)/python scripts/link-packages.py
 	@touch $@ $(VENV)/.run

@@ -8,7 +8,7 @@ venv=$tools/floors
 install_floors() {
     "${PYTHON:-python3}" -m venv --clear "$venv"
     "$venv/bin/python" "$checkout/scripts/floors.py" >"$venv/floors.txt"
-    "$venv/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check \
+    alone "$venv/bin/python" -m pip install --quiet --no-compile --disable-pip-version-check \
         --constraint "$venv/floors.txt" --editable "${checkout}[physics,draco,fbx,ktx2,meshopt,fonts,video,build]" \
         pytest pytest-xdist hypothesis "setuptools>=77"
 }

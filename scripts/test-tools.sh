@@ -23,3 +23,8 @@ conda_environment() {
     rm -rf "$1"
     micromamba create --yes --quiet --channel conda-forge --prefix "$@" >/dev/null
 }
+
+# alone COMMAND...: pip writes into the checkout while it installs Klieg, so two installs take turns.
+alone() {
+    flock "$tools/pip.lock" "$@"
+}

@@ -26,7 +26,7 @@ make_prefix() {
 install_packages() {
     rm -rf "$packages"
     # pip judges markers by the system that it runs on, so what only Windows needs is named here.
-    "${PYTHON:-python3}" -m pip install --quiet --no-compile --disable-pip-version-check --target "$packages" \
+    alone "${PYTHON:-python3}" -m pip install --quiet --no-compile --disable-pip-version-check --target "$packages" \
         --platform win_amd64 --python-version 3.12 --only-binary :all: --constraint "$checkout/constraints.txt" \
         "${checkout}[physics]" pytest hypothesis pyinstaller colorama pefile pywin32-ctypes
     # Python's platform module asks WMI, which crashes Wine 8.

@@ -21,6 +21,7 @@ _FILES = {
     "pyproject.toml": "pyproject.toml.template",
     "README.md": "README.md.template",
     ".gitignore": "gitignore.template",
+    ".github/workflows/game.yml": "workflow.yml.template",
     "tests/test_game.py": "test_game.py.template",
     "tests/references/test_game/test_opening.png": "opening.png",
 }
