@@ -32,7 +32,6 @@ from klieg.engine.scene.transform import STALE, Transform
 from klieg.shaders.attributes import KnownAttributes
 
 _HALVES = struct.Struct("4e")
-_AXES = {"x": 0, "y": 1, "z": 2}
 LAYER_COUNT = 32
 
 
@@ -89,8 +88,13 @@ class Entity(Node):
 
         def __setattr__(self, name, value):
             # The coordinates are written out here: games set them for thousands of entities a frame.
-            axis = _AXES.get(name)
-            if axis is None:
+            if name == "y":
+                axis = 1
+            elif name == "x":
+                axis = 0
+            elif name == "z":
+                axis = 2
+            else:
                 setter = _SETTERS.get(name)
                 return setter(self, value) if setter else KnownAttributes.__setattr__(self, name, value)
             store, row = self._store, self._row

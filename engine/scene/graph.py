@@ -69,8 +69,8 @@ class SceneGraph(Store):
 
     def objects(self) -> list[Any]:
         """The cameras shown, then what was added, then whatever else carries entities."""
-        if not (self.cameras or self.anchored):
-            return list(self.added.values())
+        if not self.anchored and len(self.cameras) == 1 and self.cameras[0]._graph is None:
+            return [*self.cameras, *self.added.values()]
         everything = (*self.cameras, *self.added.values(), *self.anchored.values())
         return list({id(thing): thing for thing in everything}.values())
 

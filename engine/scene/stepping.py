@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from klieg.engine.core.timing.scheduler import advance
 from klieg.engine.scene.callbacks import Mark, Updates, call_each
@@ -15,6 +14,12 @@ from klieg.engine.scene.scene import Scene
 def show_cameras(scene: Scene, cameras: Sequence[Camera]) -> None:
     """Make these the cameras that the scene is seen through. They then tick, and can be found by name."""
     graph = scene._store
+    if (
+        len(cameras) == len(graph.cameras) == 1
+        and (only := cameras[0]) is graph.cameras[0]
+        and only._shown_in is graph
+    ):
+        return
     for camera in cameras:
         camera._destroyed &= camera._shown_in is graph
     for camera in graph.cameras:
@@ -27,29 +32,31 @@ def show_cameras(scene: Scene, cameras: Sequence[Camera]) -> None:
 
 def fixed_update(scene: Scene, dt: float, app: Updates | None = None, mark: Mark = None) -> None:
     graph = scene._store
-    _each_system(graph, lambda system: system.before_fixed_update(), mark)
+    _each_system(graph, mark, "before_fixed_update")
     for holder in (scene,) if app is None else (app, scene):
-        call_each(holder._fixed_updates, dt, mark)
+        if holder._fixed_updates:
+            call_each(holder._fixed_updates, dt, mark)
     _run_behaviours(graph, dt, mark, fixed=True)
-    _each_system(graph, lambda system: system.fixed_update(dt), mark)
+    _each_system(graph, mark, "fixed_update", dt)
 
 
 def interpolate(scene: Scene, dt: float, alpha: float, mark: Mark = None) -> None:
     scene._time += dt
-    _each_system(scene._store, lambda system: system.before_update(dt, alpha), mark)
+    _each_system(scene._store, mark, "before_update", dt, alpha)
 
 
 def update(scene: Scene, dt: float, real_dt: float, app: Updates | None = None, mark: Mark = None) -> None:
     """The game's own code, timers and systems."""
     graph = scene._store
     for holder in (scene,) if app is None else (app, scene):
-        call_each(holder._updates, dt, mark)
+        if holder._updates:
+            call_each(holder._updates, dt, mark)
     _run_behaviours(graph, dt, mark, fixed=False)
     if "timers" in vars(scene):
         if mark is not None:
             mark(scene.timers)
         advance(scene.timers, dt, real_dt)
-    _each_system(graph, lambda system: system.update(dt), mark)
+    _each_system(graph, mark, "update", dt)
 
 
 def tick(scene: Scene, dt: float, mark: Mark = None) -> None:
@@ -81,12 +88,12 @@ def end(scene: Scene) -> None:
     graph.poses = None
 
 
-def _each_system(graph: SceneGraph, call: Callable[[Any], object], mark: Mark) -> None:
-    for kind, system in tuple(graph.systems.items()):
+def _each_system(graph: SceneGraph, mark: Mark, method: str, *arguments: float) -> None:
+    for kind, system in tuple(graph.systems.items()) if graph.systems else ():
         if graph.systems.get(kind) is system:
             if mark is not None:
                 mark(system)
-            call(system)
+            getattr(system, method)(*arguments)
 
 
 def _run_behaviours(graph: SceneGraph, dt: float, mark: Mark, *, fixed: bool) -> None:
