@@ -2,7 +2,8 @@
 
 A page's python blocks are run in order, in an empty folder; an hlsl block that starts with `// NAME.fx` is
 saved there under that name. Where `![...](pictures/NAME.jpg)` follows a block, the picture of the `App` named
-`app` is saved. With no page given, all are drawn.
+`app` is saved. A comment `<!-- pictures/NAME.jpg: CODE -->` plays the page's program first, for a picture
+that stands elsewhere on the page. With no page given, all are drawn.
 """
 
 import contextlib
@@ -22,10 +23,14 @@ DOCS = Path(__file__).resolve().parent
 NARROWEST, WIDEST = 480, 720
 _BLOCK = re.compile(r"```(hlsl|python)\n(.*?)```(?:\s*!\[[^\]]*\]\((pictures/[^)]+)\))?", re.S)
 
+_WITHIN_A_CLASS = re.compile(r"```\n(?:(?!```).)*```python\n(?= )", re.S)
+_PLAYED = re.compile(r"<!-- (pictures/\S+):\s(.*?)\s*-->", re.S)
+
 
 def run_page(page: Path, at_picture: Callable[[App, Path], None], *, whole: bool) -> set[App]:
     """Run a page's code in the current folder, up to its last picture or `whole`. Return its apps."""
-    blocks = _BLOCK.findall(page.read_text(encoding="utf-8"))
+    text = _WITHIN_A_CLASS.sub("\n", page.read_text(encoding="utf-8"))
+    blocks = _BLOCK.findall(text) + [("python", code, picture) for picture, code in _PLAYED.findall(text)]
     while blocks and not (whole or blocks[-1][2]):
         blocks.pop()
     names: dict[str, Any] = {"__name__": "page"}

@@ -172,7 +172,7 @@ class App(WarmUp, Updates):
         view, x, y = self._locate(*((width / 2, height / 2) if captured else self._input.mouse_position))
         if view is None or view.viewport is None:
             return None
-        return first_shown(self._scene, view.viewport, *view.ray(x, y))
+        return first_shown(self._scene, view.viewport, *view.ray(x, y), captured)
 
     @cached_property
     def audio(self) -> Audio:

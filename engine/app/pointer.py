@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 from klieg.engine.app.scene import Scene
 from klieg.engine.core.maths.vector import Vec3
 from klieg.engine.interface.input import Input
 from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.node import Node
 from klieg.engine.scene.viewport import Viewport
 
 if TYPE_CHECKING:
@@ -19,15 +21,29 @@ _BUTTONS = {"mouse_left": "on_click", "mouse_right": "on_right_click"}
 _CLICK_PIXELS = 6.0
 
 
-def first_shown(scene: Scene, viewport: Viewport, origin: Vec3, direction: Vec3) -> Hit | None:
-    """What a line of sight meets first, of the things that a viewport shows."""
+def first_shown(scene: Scene, viewport: Viewport, origin: Vec3, direction: Vec3, aiming: bool) -> Hit | None:
+    """What a line of sight meets first, of the things that a viewport shows.
+
+    It passes out of whatever carries the camera; `aiming`, also past the player and what they hold.
+    """
+    from klieg.engine.interface.cameras.following import FirstPersonCamera
+
     camera, layers = viewport.camera, viewport.layers
     slant = direction.dot(camera.forward)
-    start, reach = origin + direction * (camera.near / slant), (camera.far - camera.near) / slant
-    if layers is None:
-        return scene.collisions.raycast(start, direction, reach)
-    hits = scene.collisions.raycast_all(start, direction, reach)
-    return next((hit for hit in hits if hit.part.layer in layers), None)
+    ray = origin + direction * (camera.near / slant), direction, (camera.far - camera.near) / slant
+    ignored = list(camera.children) if aiming else []
+    target = getattr(camera, "target", None)
+    if isinstance(target, Entity) and target.alive and (aiming or isinstance(camera, FirstPersonCamera)):
+        ignored.append(target)
+    carriers = list(_lineage(camera))
+
+    def counts(hit: Hit) -> bool:
+        return hit.part not in carriers and (layers is None or hit.part.layer in layers)
+
+    hit = scene.collisions.raycast(*ray, ignore=ignored or None)
+    if hit is None or counts(hit):
+        return hit
+    return next(filter(counts, scene.collisions.raycast_all(*ray, ignore=ignored or None)), None)
 
 
 class Pointer:
@@ -55,7 +71,11 @@ class Pointer:
 
 def _handler(hit: Hit | None, name: str) -> Entity | None:
     """The part that was hit, or its nearest ancestor, that has this callback."""
-    node = hit.part if hit is not None and hit.part.alive else None
-    while node is not None and not (isinstance(node, Entity) and getattr(node, name) is not None):
+    family = _lineage(hit.part) if hit is not None and hit.part.alive else ()
+    return next((node for node in family if isinstance(node, Entity) and getattr(node, name)), None)
+
+
+def _lineage(node: Any) -> Iterator[Node]:
+    while node is not None:
+        yield node
         node = node.parent if isinstance(node, Entity) or not node.orphaned else None
-    return node

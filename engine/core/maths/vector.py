@@ -48,11 +48,22 @@ def to_scale(name: str, value: Any) -> Triple:
 
 
 class Vec3:
-    """A 3D vector. It mixes with tuples, lists, numpy arrays and pyrr vectors."""
+    """A 3D vector, from three numbers or from one sequence of three.
+
+    It mixes with tuples, lists, numpy arrays and pyrr vectors.
+    """
 
     __slots__ = ("_x", "_y", "_z")
 
-    def __init__(self, x: float = 0.0, y: float = 0.0, z: float = 0.0) -> None:
+    _x: float
+    _y: float
+    _z: float
+
+    def __init__(self, x: Any = 0.0, y: float = 0.0, z: float = 0.0) -> None:
+        if x.__class__ is not float and hasattr(x, "__len__") and np.ndim(x):
+            if y or z:
+                raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}")
+            x, y, z = to_vec3("A Vec3", x)
         self._x, self._y, self._z = x, y, z
 
     @property

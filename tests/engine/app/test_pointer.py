@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from klieg.engine import App, Camera, Material, Mesh, PointLight, SettingError
+from klieg.engine import (
+    App,
+    Camera,
+    FirstPersonCamera,
+    Material,
+    Mesh,
+    PointLight,
+    SettingError,
+    ThirdPersonCamera,
+)
 
 
 @pytest.fixture
@@ -147,3 +156,18 @@ def test_jupyter_shows_the_scene_as_it_is_now():
         assert picture.shape == (16, 32, 4)
         assert (picture == (255, 0, 0, 255)).all(axis=2).any()
     assert app._repr_png_() is None
+
+
+@pytest.mark.parametrize("rig", ["first person", "third person", "parented"])
+def test_a_crosshair_aims_past_the_player_and_their_gun(app, rig):
+    wall = app.scene.spawn(Mesh.box((50, 50, 1)), z=-9)
+    player = app.scene.spawn(Mesh.capsule(1, 5))
+    app.camera = {
+        "first person": FirstPersonCamera(player),
+        "third person": ThirdPersonCamera(player, pitch=0),
+        "parented": Camera((0, 0, 0), parent=player),
+    }[rig]
+    app.scene.spawn(Mesh.box(0.2), parent=app.camera, z=-0.5)
+    app.input.mouse_captured = True
+    app.step()
+    assert app.mouse_hit.entity == wall

@@ -111,3 +111,12 @@ def test_vectors_round():
     assert round(vector) == (1, -1, 2) and isinstance(round(vector).x, int)
     assert round(vector, 1) == (1.3, -0.6, 2.5) and math.floor(vector) == (1, -1, 2)
     assert Vec3(1, 0, 0).angle_to((1, 1, 0)) == pytest.approx(45)
+
+
+def test_a_vector_is_made_from_numbers_or_from_one_sequence():
+    for given in ((1, 2, 3), [1, 2, 3], np.array([1.0, 2, 3]), Vec3(1, 2, 3)):
+        assert tuple(Vec3(given)) == (1, 2, 3)
+    assert tuple(Vec3(np.float32(1))) == (1, 0, 0)
+    for wrong in (((1, 2),), ((1, 2, 3), 4)):
+        with pytest.raises(SettingError):
+            Vec3(*wrong)
