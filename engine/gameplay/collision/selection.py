@@ -105,7 +105,7 @@ class _Either:
 
 def ignored_rows(graph: SceneGraph, ignore: Any, *also: int) -> Container[int] | None:
     """What `ignore` means, at a cost that does not grow with a tag or a group."""
-    if ignore is None:
+    if ignore is None or (ignore.__class__ is tuple and not ignore):
         return also or None
     if isinstance(ignore, Entity):
         return (checked_row(graph, ignore), *also) if ignore.alive else also

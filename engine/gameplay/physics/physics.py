@@ -197,7 +197,7 @@ class Physics(System):
         direction: VectorLike,
         distance: float = math.inf,
         *,
-        ignore: Selector | None = None,
+        ignore: Selector | None = (),
     ) -> Hit | None:
         """Like `collisions.raycast`, and sees only bodies and characters. Sensors are left out."""
         world, ray = self._simulation.world, arguments.ray(self._graph, origin, direction, distance, ignore)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import Setting, VectorSetting, flag_setting, instance_of, number_setting
 from klieg.engine.gameplay.collision import Collisions
+from klieg.engine.gameplay.collision.selection import Selector, key_of
 from klieg.engine.interface.cameras.free_look import PITCH_LIMIT, mouse_look
-from klieg.engine.scene.camera import Camera
+from klieg.engine.scene.camera import Camera, CameraOptions
 from klieg.engine.scene.entity import Entity
 
 if TYPE_CHECKING:
@@ -18,6 +19,21 @@ if TYPE_CHECKING:
 
 _STICK_DEGREES_PER_SECOND = 160.0
 _GAP_TO_WALL = 0.25
+
+
+class TrackingOptions(CameraOptions, total=False):
+    """The keywords of `Camera`, with its position."""
+
+    position: VectorLike
+
+
+class MouseLookOptions(TrackingOptions, total=False):
+    """Those, and the settings of a camera that the mouse turns."""
+
+    sensitivity: float
+    invert_y: bool
+    capture_mouse: bool
+    controls: bool
 
 
 def _eased(current: Vec3, last_goal: Vec3, goal: Vec3, lag: float, dt: float) -> Vec3:
@@ -34,7 +50,7 @@ class _TrackingCamera(Camera):
     target = Setting(instance_of(Entity), "The entity that it goes with. If that is destroyed, it stays put.")
     lag = number_setting("Seconds that it takes to make up most of a gap; 0 is rigid.", least=0)
 
-    def __init__(self, target: Entity, lag: float, **options: Any) -> None:
+    def __init__(self, target: Entity, lag: float, **options: Unpack[TrackingOptions]) -> None:
         super().__init__(**options)
         self.target, self.lag = target, lag
         self._tracked: tuple[Vec3, Vec3] | None = None
@@ -65,7 +81,7 @@ class FollowCamera(_TrackingCamera):
         look_offset: VectorLike = (0, 1, 0),
         lag: float = 0.15,
         turn_with_target: bool = True,
-        **options: Any,
+        **options: Unpack[TrackingOptions],
     ) -> None:
         super().__init__(target, lag, **options)
         self.offset, self.look_offset, self.turn_with_target = offset, look_offset, turn_with_target
@@ -102,7 +118,7 @@ class _MouseLookCamera(_TrackingCamera):
         invert_y: bool = False,
         capture_mouse: bool = True,
         controls: bool = True,
-        **options: Any,
+        **options: Unpack[TrackingOptions],
     ) -> None:
         super().__init__(target, lag, **options)
         self.height, self.sensitivity, self.invert_y = height, sensitivity, invert_y
@@ -134,9 +150,15 @@ class FirstPersonCamera(_MouseLookCamera):
     turn_target = flag_setting("Whether the entity's yaw follows the camera's.")
 
     def __init__(
-        self, target: Entity, *, height: float = 1.6, turn_target: bool = True, **options: Any
+        self,
+        target: Entity,
+        *,
+        height: float = 1.6,
+        turn_target: bool = True,
+        **options: Unpack[MouseLookOptions],
     ) -> None:
-        super().__init__(target, height, 0.0, **{"yaw": instance_of(Entity)("target", target).yaw, **options})
+        options.setdefault("yaw", instance_of(Entity)("target", target).yaw)
+        super().__init__(target, height, 0.0, **options)
         self.turn_target = turn_target
         self.snap()
 
@@ -155,6 +177,9 @@ class ThirdPersonCamera(_MouseLookCamera):
 
     distance = number_setting("How far it stays from the pivot.", above=0)
     avoid_walls = flag_setting("Whether it keeps in front of the colliders of `scene.collisions`.")
+    ignore = Setting(
+        lambda name, value: key_of(value), "What it may pass behind: a tag, an entity, a group or a list."
+    )
     _highest_pitch = 40.0
 
     def __init__(
@@ -165,10 +190,12 @@ class ThirdPersonCamera(_MouseLookCamera):
         height: float = 1.0,
         lag: float = 0.08,
         avoid_walls: bool = True,
-        **options: Any,
+        ignore: Selector | None = None,
+        **options: Unpack[MouseLookOptions],
     ) -> None:
-        super().__init__(target, height, lag, **{"pitch": -20.0, **options})
-        self.distance, self.avoid_walls = distance, avoid_walls
+        options.setdefault("pitch", -20.0)
+        super().__init__(target, height, lag, **options)
+        self.distance, self.avoid_walls, self.ignore = distance, avoid_walls, ignore
         self.snap()
 
     def on_tick(self, dt: float) -> None:
@@ -179,8 +206,8 @@ class ThirdPersonCamera(_MouseLookCamera):
         if self.avoid_walls:
             collisions = self.target.scene.system(Collisions)
             # What the camera carries, such as a sight, is no wall.
-            own = [self.target, *(child for child in self.children if isinstance(child, Entity))]
-            hit = collisions.raycast(pivot, backward, reach + _GAP_TO_WALL, ignore=own)
+            own: Any = [self.target, *(child for child in self.children if isinstance(child, Entity))]
+            hit = collisions.raycast(pivot, backward, reach + _GAP_TO_WALL, ignore=(own, self.ignore or ()))
             if hit is not None:
                 reach = max(self.near, hit.distance - _GAP_TO_WALL)
         self.position = pivot + backward * reach
