@@ -16,6 +16,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from klieg.engine.core.maths.vector import Triple
 from klieg.engine.gameplay.collision.convex import Bounds, Box, Capsule, Collider, Convex, Gap, swept
 from klieg.engine.gameplay.collision.grid import Ray, is_among
+from klieg.engine.gameplay.collision.voxels import Voxels
 
 Mover: TypeAlias = Box | Capsule
 
@@ -84,10 +85,31 @@ def touch_point(mover: Capsule, impact: Impact, at: Triple, motion: Triple) -> T
 
 def deepest(mover: Mover, collider: Collider) -> Gap | None:
     """How a convex shape overlaps a collider, or None if they are apart."""
-    gaps = [
-        gap for piece in collider.pieces(mover.bounds) if (gap := mover.gap(piece, 0.0, 0.0, 0.0))[0] <= 0
+    if isinstance(collider, Convex):
+        gap = mover.gap(collider, 0.0, 0.0, 0.0)
+        return gap if gap[0] <= 0 else None
+    found = [
+        Impact(0.0, gap, collider, piece)
+        for piece in collider.pieces(mover.bounds)
+        if (gap := mover.gap(piece, 0.0, 0.0, 0.0))[0] <= 0
     ]
-    return min(gaps) if gaps else collider.way_out(mover.bounds)
+    if not found:
+        return collider.way_out(mover.bounds)
+    return min(each.gap for each in _without_seams(found, mover.bounds))
+
+
+def _without_seams(overlaps: list[Impact], bounds: Bounds) -> list[Impact]:
+    """A face between two filled cells of a grid is no way out of it."""
+    kept, buried = [], {}
+    for each in overlaps:
+        if not isinstance(each.collider, Voxels) or each.collider.is_open(bounds, each.piece, each.gap):
+            kept.append(each)
+        else:
+            buried[each.collider] = each
+    for grid, each in buried.items():
+        if not any(other.collider is grid and other.gap[0] < -SLOP / 2 for other in kept):
+            kept.append(each._replace(gap=grid.escape(bounds)))
+    return kept
 
 
 def touches(mover: Mover, collider: Collider) -> bool:
@@ -167,7 +189,7 @@ class Surroundings:
             gap = self._gap(mover, piece, at)
             if gap[0] < -self.slop / 2:
                 found.append(Impact(0.0, gap, collider, piece))
-        return found
+        return found and _without_seams(found, shifted(mover.bounds, at))
 
     def separate(self, mover: Mover, bumps: list[Impact]) -> Triple:
         """The offset that takes the mover out of what it is in, deepest first."""

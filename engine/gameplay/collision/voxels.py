@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from math import ceil, floor
+from math import ceil, floor, hypot
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from klieg.engine.gameplay.collision.convex import (
     Capsule,
     Collider,
     Convex,
+    Gap,
     RayHit,
     span_in,
     swept,
@@ -93,6 +94,42 @@ class Voxels(Collider):
             lx, ly, lz, hx, hy, hz = (bounds[at] + motion[at % 3] * t for at in range(6))
             cells.update(dict.fromkeys(self._cells_in(swept((lx, ly, lz, hx, hy, hz), (x, y, z)))))
         return self._boxes(cells)
+
+    def is_open(self, bounds: Bounds, cell: Convex, gap: Gap) -> bool:
+        """Whether the way out of one cell leads out of the grid, rather than into the next cell."""
+        x, y, z = normal = turned(self._inverse[0], *gap[1:4])
+        axis = max((abs(x), 0), (abs(y), 1), (abs(z), 2))[1]
+        low, high = cell.bounds[:3], cell.bounds[3:]
+        middle = placed(self._inverse, *((a + b) / 2 for a, b in zip(low, high, strict=True)))
+        beside = [floor(each) for each in middle]
+        beside[axis] += 1 if normal[axis] > 0 else -1
+        if 0 <= beside[axis] < self.filled.shape[axis]:
+            return not self.filled[tuple(beside)]
+        return axis < 2 or not self._is_in_plane(placed_bounds(self._inverse, bounds))
+
+    def _is_in_plane(self, local: Bounds) -> bool:
+        """Whether this is a 2D level, one cell deep, and the bounds are in the middle of that depth."""
+        x, y, z = self.filled.shape
+        return z == 1 and x * y > 1 and abs(local[2] + local[5] - 1) < 0.02
+
+    def escape(self, bounds: Bounds) -> Gap:
+        """The shortest move along one of the grid's axes that frees a box from all the cells."""
+        local, ways = placed_bounds(self._inverse, bounds), []
+        window = [
+            slice(max(floor(local[at] + 1e-3), 0), max(ceil(local[at + 3] - 1e-3), 0)) for at in (0, 1, 2)
+        ]
+        for axis in range(3 - self._is_in_plane(local)):
+            column = self.filled[(*window[:axis], slice(None), *window[axis + 1 :])]
+            layers = np.flatnonzero(column.any(axis=tuple({0, 1, 2} - {axis}))).tolist()
+            x, y, z = self.frame[0][3 * axis : 3 * axis + 3]
+            size, low, high = hypot(x, y, z) or 1.0, local[axis], local[axis + 3]
+            for side in (1, -1):
+                shift = 0.0
+                for layer in layers[::side]:
+                    if layer < high + shift - 1e-3 and layer + 1 > low + shift + 1e-3:
+                        shift = layer + 1 - low if side > 0 else layer - high
+                ways.append((-abs(shift) * size, side * x / size, side * y / size, side * z / size, 0.0))
+        return max(ways, key=lambda way: (way[0], way[2]))
 
     def ray(
         self, ox: float, oy: float, oz: float, dx: float, dy: float, dz: float, limit: float

@@ -181,9 +181,13 @@ class Walk:
         if top is None or top - feet <= self._step:
             return top
         # It hangs lower than a step. That is right on steep stairs, and wrong beside a drop.
-        x, _, z = self._capsule.segment[:3]
-        below = self._drop(x + at[0], feet, z + at[2], self._step + 2 * self._capsule.radius)
-        return top if below is not None and below[1][1] >= self._level else None
+        (x, _, z), (_, nx, _, nz, _) = self._capsule.segment[:3], impact.gap
+        depth = self._step + 2 * self._capsule.radius
+        for back in (0.0, 1.5 * self._probe_radius()):  # the first may land on a tread's very edge
+            below = self._drop(x + at[0] + nx * back, feet, z + at[2] + nz * back, depth)
+            if below is not None and below[1][1] >= self._level:
+                return top
+        return None
 
     def _is_in_reach(self, impact: Impact, point: Triple) -> bool:
         """Whether a touch with a gentle normal is on a slope or a low edge, not on one that is too high."""
@@ -199,6 +203,8 @@ class Walk:
         if ny < -0.1 or not self._walker.step_height or not self._is_firm(impact):
             return None
         top = self._ledge(impact, point, self._floor + self._step)
+        if top is None and ny > 0.05 and (floor := self._last_tread(impact, point)) > self._floor + 1e-3:
+            top = self._ledge(impact, point, floor + self._step)
         if top is None and self._walker.ground is not None and self._walker.ground.gap[2] < 0.999:
             # On a slope, the step's own foot is higher than the capsule's.
             away = 1.2 * self._probe_radius() / 8 / (hypot(nx, nz) or 1.0)
@@ -207,6 +213,17 @@ class Walk:
             if foot is not None and foot[1][1] >= self._level:
                 return self._ledge(impact, point, foot[0] + self._step)
         return top
+
+    def _last_tread(self, impact: Impact, point: Triple) -> float:
+        """How high the steps under its round foot lead: a wide one meets the second stair before the first."""
+        (x, _, z), (_, nx, _, nz, _), floor = point, impact.gap, self._floor
+        radius, probe = self._capsule.radius, self._probe_radius()
+        count = ceil(radius * hypot(nx, nz) / (2 * probe))
+        for back in (radius * (number - 0.5) / count for number in range(count, 0, -1)):
+            found = self._drop(x + nx * back, floor + self._step, z + nz * back, self._step, probe / 8)
+            if found is not None and found[1][1] >= self._level:
+                floor = max(floor, found[0])
+        return floor
 
     def _ledge(self, impact: Impact, point: Triple, highest: float) -> float | None:
         """The height of the nearest place to stand, on or just beyond a point, if none is above `highest`."""

@@ -85,6 +85,8 @@ def try_stairs(scene, random):
     run(scene, STEP)
     case = f"{rise=} {tread=} {radius=} {speed=} {angle=}"
     for way, height in ((1, count * rise), (-1, 0)):
+        if way < 0:  # any faster, and it rightly leaps off steep ones
+            speed = min(speed, 4)
         character.walk(Vec3(math.cos(angle), 0, math.sin(angle)) * speed * way)
         for _ in range(math.ceil((count * tread + radius + 0.4) / speed / math.cos(angle) / STEP)):
             run(scene, STEP)
