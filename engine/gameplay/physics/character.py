@@ -10,8 +10,8 @@ import numpy as np
 from klieg.engine.core.errors import number
 from klieg.engine.core.maths.vector import Vec3, VectorLike, bound_vec3, to_vec3
 from klieg.engine.gameplay.collision.colliders import Colliders
-from klieg.engine.gameplay.collision.fitting import Fit, bounds_of, parts_below
-from klieg.engine.gameplay.collision.forms import Form
+from klieg.engine.gameplay.collision.fitting import Fit, Part, bounds_of, parts_below
+from klieg.engine.gameplay.collision.forms import Form, primitive_kind
 from klieg.engine.gameplay.collision.frames import frame_of, rigid
 from klieg.engine.gameplay.collision.world import HERE
 from klieg.engine.gameplay.physics.body import Solid
@@ -24,6 +24,7 @@ from klieg.shaders.attributes import read_only
 # A jump just after running off an edge still counts, as players expect.
 GRACE_SECONDS = 0.1
 USUAL_RADIUS, USUAL_HEIGHT = 0.5, 2.0
+_SLICES = 15
 
 
 class Character(Solid):
@@ -151,7 +152,8 @@ def _size_of(colliders: Colliders, row: int) -> tuple[float, float, tuple[float,
     unit, scale = rigid(frame_of(graph, row)[0])
     world = np.identity(4)
     world[:3, :3] = np.diag(scale) if unit[4] > 0.9 else np.reshape(frame_of(graph, row)[0], (3, 3))
-    bounds = bounds_of([part._replace(matrix=part.matrix @ world) for part in parts_below(graph, row)])
+    parts = [part._replace(matrix=part.matrix @ world) for part in parts_below(graph, row)]
+    bounds = bounds_of(parts)
     if bounds is None:
         return None
     low, high = bounds
@@ -159,7 +161,19 @@ def _size_of(colliders: Colliders, row: int) -> tuple[float, float, tuple[float,
     # Meshes that are off to one side, as a first-person gun is, are not its body.
     if height < 1e-3 or (np.maximum(low, -high) > height / 4).any():
         return None
-    # Arms that are held out widen only one side.
     narrow, wide = sorted((width, depth))
+    if len(parts) > 1 or primitive_kind(parts[0].mesh) is None:
+        narrow = _usual_thickness(parts, low[1], height)
     radius = min(max(narrow / 2, min(0.15 * height, wide / 2), 1e-3), height / 2)
     return radius, height, (0.0, float(low[1]), 0.0)
+
+
+def _usual_thickness(parts: list[Part], feet: float, height: float) -> float:
+    """The median, from feet to head, of a model's narrower side. Arms, weapons and hats do not count then."""
+    faces = [(points @ matrix[:3, :3] + matrix[3, :3])[mesh.indices] for mesh, points, matrix in parts]
+    low, high = (np.concatenate([pick(each, axis=1) for each in faces]) for pick in (np.min, np.max))
+    sides = []
+    for level in feet + height * (np.arange(_SLICES) + 0.5) / _SLICES:
+        if (cut := (low[:, 1] <= level) & (high[:, 1] >= level)).any():
+            sides.append((high[cut].max(axis=0) - low[cut].min(axis=0))[::2].min())
+    return float(np.median(sides)) if sides else 0.0

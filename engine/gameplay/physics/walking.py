@@ -215,7 +215,7 @@ class Walk:
         return top
 
     def _last_tread(self, impact: Impact, point: Triple) -> float:
-        """How high the steps under its round foot lead: a wide one meets the second stair before the first."""
+        """How high the stairs under its round foot lead. A wide one meets the second before the first."""
         (x, _, z), (_, nx, _, nz, _), floor = point, impact.gap, self._floor
         radius, probe = self._capsule.radius, self._probe_radius()
         count = ceil(radius * hypot(nx, nz) / (2 * probe))

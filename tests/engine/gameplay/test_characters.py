@@ -160,6 +160,7 @@ def test_the_capsule_fits_the_model_so_that_its_feet_are_on_the_ground(scene, lo
     model = scene.spawn(y=3, scale=scale, yaw=40)
     scene.spawn(Mesh.box((0.6, 1.8, 0.6)), y=lowest + 0.9, parent=model)
     scene.spawn(Mesh.box((1.8, 0.1, 0.1)), y=lowest + 1.4, parent=model)  # arms, held out
+    scene.spawn(Mesh.box((0.1, 0.2, 1.5)), position=(0.9, lowest + 1.4, 0.7), parent=model)  # a sword
     character = scene.physics.character(model)
     run(scene, 1.2)
     assert model.world_bounds[0][1] == pytest.approx(0, abs=2e-3)

@@ -313,7 +313,7 @@ def check_overlaps_and_moves(level):
 
 def check_pairs(level):
     """With few on one side these are single queries, and with many, bulk ones."""
-    (keywords, seen), centers = level.view(), level.points(level.pick([3, 40]))
+    seen, centers = level.view()[1], level.points(level.pick([3, 40]))
     balls = level.scene.spawn_many(Mesh.sphere(0.7), positions=centers)
     gaps = {}
     for thing in seen:

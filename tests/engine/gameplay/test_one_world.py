@@ -130,13 +130,13 @@ def test_a_skinned_model_collides_where_it_is_drawn(scene, rig):
         hero.animator.play(playing, fade=0)
         run(scene, STEP)
         for name, head in heads.items():
-            drawn = name == playing
-            hit = scene.collisions.raycast(head + (0, 3, 0), DOWN, 3.01, among="hero")
+            drawn, above = name == playing, np.add(head, (0, 3, 0))
+            hit = scene.collisions.raycast(above, DOWN, 3.01, among="hero")
             assert (hit and (hit.entity, round(hit.distance, 3))) == ((hero, 3) if drawn else None)
-            assert scene.collisions.raycast_many([head + (0, 3, 0)], DOWN, 3.01).hit[0] == drawn
+            assert scene.collisions.raycast_many([above], DOWN, 3.01).hit[0] == drawn
             assert bool(scene.collisions.in_sphere(head, 0.01)) == drawn
             assert bool(scene.collisions.in_sphere_many([head], 0.01).counts[0]) == drawn
-            assert bool(scene.collisions.sphere_cast(head + (0, 3, 0), DOWN, 0.02, 3)) == drawn
+            assert bool(scene.collisions.sphere_cast(above, DOWN, 0.02, 3)) == drawn
 
 
 @pytest.mark.parametrize("length", [3, 1e3, 1e6])
