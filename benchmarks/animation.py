@@ -46,10 +46,14 @@ def crowd(model: Model, options: Any, kind: str) -> Callable[[], None]:
         animator.reach(options.hand, (0, 1, 0))
         animator.look_at(options.mask, (0, 1, 0))
 
+    blends = [blend] * COUNT
+    if "own" in kind:
+        blends = [Blend({0: idle, pace: walk, 2: run}) for pace in random.uniform(0.8, 1.2, COUNT).tolist()]
+
     def frame() -> None:
         if "one by one" in kind:
-            for animator, speed in zip(animators, speeds.tolist(), strict=True):
-                animator.play(blend, parameter=speed, fade=0.2)
+            for animator, own, speed in zip(animators, blends, speeds.tolist(), strict=True):
+                animator.play(own, parameter=speed, fade=0.2)
         else:
             group.parameters = speeds
         app.step()
@@ -72,6 +76,10 @@ def calls(model: Model, options: Any) -> tuple[App, dict[str, Callable[[Any], ob
         "clip, time, playing": lambda animator: (animator.clip, animator.time, animator.playing),
         "joint": lambda animator: animator.joint(options.hand),
         "set_joint": lambda animator: animator.set_joint(options.mask, rotation=(0, 10, 0)),
+        "set_joint, then joint": lambda animator: (
+            animator.set_joint(options.mask, rotation=(0, 10, 0)),
+            animator.joint(options.hand),
+        ),
         "a layer's weight = x": lambda animator: setattr(animator.layers["arms"], "weight", 0.5),
         "reach": lambda animator: animator.reach(options.hand, (0.0, 1.0, 0.0)),
         "look_at": lambda animator: animator.look_at(options.mask, (0.0, 1.0, 0.0)),
@@ -95,7 +103,8 @@ def main() -> None:
     model = load_model(options.model) if options.model else playable_robot(12)
 
     kinds = ["one clip", "blend and layer", "blend and layer, set one by one", "2D blend and additive layer"]
-    frames = {kind: crowd(model, options, kind) for kind in [*kinds, "blend, layer, IK and look-at"]}
+    kinds += ["its own blend and a layer, set one by one", "blend, layer, IK and look-at"]
+    frames = {kind: crowd(model, options, kind) for kind in kinds}
     rounds = [[seconds(frame, FRAMES) for frame in frames.values()] for _ in range(ROUNDS + 1)][1:]
     print(f"| {COUNT} characters | ms a frame | against one clip |\n|---|---|---|")
     for column, kind in enumerate(frames):

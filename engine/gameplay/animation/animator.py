@@ -14,7 +14,7 @@ from klieg.engine.core.errors import SettingError, choice, number
 from klieg.engine.core.maths.rotation import IDENTITY, to_rotation
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction, to_scale, to_vec3
 from klieg.engine.gameplay.animation import ik
-from klieg.engine.gameplay.animation.crowd import DRIFTED, JUMPED, Crowd
+from klieg.engine.gameplay.animation.crowd import DRIFTED, JOINTS_POSED, JUMPED, Crowd
 from klieg.engine.gameplay.animation.errors import AnimationError, index_of
 from klieg.engine.gameplay.animation.events import Event
 from klieg.engine.gameplay.animation.layers import LayerTrack, Mask, layer_settings
@@ -61,6 +61,7 @@ class Animator(Player):
     ) -> AnimationLayer:
         """Make a layer that plays over the animator's clip, and over the layers made before it.
 
+        `name` is its key in `layers`.
         `mask` limits it to a joint and all below that, or to several. A mapping gives each a weight from 0
         to 1, which holds down to the next joint that it names. An `additive` layer adds its clip's
         difference from a pose: the first frame of the clip `reference`, or "rest", or else its own first.
@@ -97,7 +98,7 @@ class Animator(Player):
 
         `joint` is the one that travels; by default, the highest that does. `turn` also hands over its yaw,
         and `vertical` its rise, which a character leaves to gravity. Without `move`, the entity stays where
-        it is, and the game may use `root_velocity`.
+        it is, and the game may use `root_velocity`. Pass False for `enabled` to turn it off.
         """
         self._at()
         if enabled:
@@ -163,7 +164,7 @@ class Animator(Player):
         limit: float = 80.0,
         forward: VectorLike | None = None,
     ) -> None:
-        """Turn a joint toward `target`, a world point or an entity to follow, until that is None.
+        """Turn `joint` toward `target`, a world point or an entity to follow, until that is None.
 
         It turns at most `limit` degrees from where the clips have it, times `weight`, from 0 to 1. `forward`
         is the joint's own axis that is to point; by default, the one that faces the model's front at rest.
@@ -195,7 +196,7 @@ class Animator(Player):
         crowd.dirty_cells[copy] |= DRIFTED
 
     def on_event(self, clip: str | int, time: float, callback: Callback) -> Callback:
-        """Call `callback()` each time the clip passes `time` seconds, on any layer."""
+        """Call `callback()` each time `clip` passes `time` seconds, on any layer."""
         which = self._motions.clip_number(clip)
         # A duration read from a file is a float32, so the round number that a game writes may be past it.
         end = self._rig.clips[which].duration
@@ -232,12 +233,12 @@ class Animator(Player):
         if entity is None or not entity.alive:
             entity = self._joints[name] = self._entity_of(self._rig.skeleton.number(name))
             self._crowd.dirty_cells[self._copy] = JUMPED
-        if self._crowd.dirty_cells[self._copy] & JUMPED:
-            self._system.apply()
+        if self._crowd.dirty_cells[self._copy] & (JUMPED | JOINTS_POSED) == JUMPED:
+            self._system.pose_joints()
         return entity
 
     def attach(self, entity: Node, joint: str, *, keep_size: bool = False) -> None:
-        """Make a joint carry `entity`, whose position, rotation and scale are then relative to it.
+        """Make `joint` carry `entity`, whose position, rotation and scale are then relative to it.
 
         Many skeletons are in centimetres under a node that scales them. With `keep_size` that scale, and
         the model's own as it is now, are undone: the entity stays as large as it is, and its position is
@@ -263,7 +264,11 @@ class Animator(Player):
         rotation: VectorLike | None = None,
         scale: float | VectorLike | None = None,
     ) -> None:
-        """Hold a joint at these local values whatever plays. What is left out follows the clips again."""
+        """Hold the joint `name` at these values, relative to its parent, whatever plays.
+
+        `position` is in the parent's units, `rotation` is degrees or a quaternion, and `scale` is one factor
+        or three. What is left out follows the clips again.
+        """
         self._at()
         values = (
             *(_FREE[:3] if position is None else to_vec3("position", position)),
@@ -291,7 +296,7 @@ class Animator(Player):
         return float(crowd.weights.item(row - 10 * len(self._rig.slots), self._copy))
 
     def set_weight(self, target: str | int, weight: float | None) -> None:
-        """Hold a morph target at a weight, in every mesh that has it. None hands it back to the clips."""
+        """Hold the morph `target` at `weight`, in every mesh that has it. None hands it back to the clips."""
         self._at()
         value = math.nan if weight is None else number("weight", weight)
         for row in self._target_rows(target):

@@ -84,6 +84,23 @@ class Blend(KnownAttributes):
         return f"Blend({self._clips!r})"
 
 
+def layout(blend: Blend) -> object:
+    """Equal for blends that differ only in name, or in how far apart their clips lie along a line."""
+    places = blend._places
+    order = places if blend._dimensions == 2 else tuple(sorted(range(len(places)), key=places.__getitem__))
+    return order, tuple(blend.clips.values()), blend._sync, blend._feet
+
+
+def weights_on_lines(stops: Array, parameters: Array) -> tuple[Array, Array]:
+    """As `BlendSpace.weights`, for parameters that each have a row of rising places."""
+    each, last = np.arange(len(stops)), stops.shape[1] - 1
+    lower = (stops[:, 1:last] <= parameters[:, None]).sum(axis=1)
+    upper = np.minimum(lower + 1, last)
+    start = stops[each, lower]
+    along = ((parameters - start) / np.maximum(stops[each, upper] - start, 1e-30)).clip(0, 1) * (last > 0)
+    return np.array([lower, upper, upper]), np.array([1 - along, along, 0 * along])
+
+
 class BlendSpace:
     """Barycentric weights in the Delaunay triangles of some points; outside, at the nearest edge."""
 

@@ -21,9 +21,10 @@ class Channel(KnownAttributes):
     """Keyframes for one property of one node of a model.
 
     `node` is the node's name or index. `path` is "position", "rotation", "scale" or "weights" (a value for
-    each morph target). `times` are seconds, in order. `interpolation` is "step", "linear" or "cubic"; a
-    cubic key has three values: in-tangent, value and out-tangent. Rotations are xyzw quaternions or, unless
-    cubic, degrees about X, Y and Z; either way the node takes the shortest turn from key to key.
+    each morph target). `times` are seconds, in order, and `values` has a row for each. `interpolation` is
+    "step", "linear" or "cubic"; a cubic key has three values: in-tangent, value and out-tangent. Rotations
+    are xyzw quaternions or, unless cubic, degrees about X, Y and Z; either way the node takes the shortest
+    turn from key to key.
     """
 
     def __init__(
@@ -63,7 +64,7 @@ class Channel(KnownAttributes):
 
 
 class Clip(KnownAttributes):
-    """A named animation: channels that play together. It lasts until the last key of any of them."""
+    """An animation called `name`: `channels` that play together, until the last key of any of them."""
 
     def __init__(self, name: str, channels: Iterable[Channel]) -> None:
         self.name = name

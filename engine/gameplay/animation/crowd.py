@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ NO_ROW = -1
 _CHUNK = 8192
 # Why a copy is dirty. It is posed in the next frame either way, but after a jump `joint()` poses it at once.
 DRIFTED, JUMPED = 1, 2
+# Added to JUMPED once its joints' entities are in place, and only its meshes are left to pose.
+JOINTS_POSED = 4
 
 
 class Crowd:
@@ -178,21 +181,34 @@ class Crowd:
         dirty = np.flatnonzero((self.dirty != 0) & (self.rows[:, 0] != NO_ROW))
         self.dirty[:] = 0
         self.revisions[dirty] = revision
+        for copies, poses in self._final_poses(dirty):
+            self.weights[:, copies] = poses[10 * len(self.rig.slots) :]
+            self._move_entities(copies, poses)
+            self._deform(copies, poses)
+        return bool(len(dirty))
+
+    def pose_joints(self) -> None:
+        """Update only the entities, and only of the copies that have jumped."""
+        jumped = np.flatnonzero(
+            (self.dirty & (JUMPED | JOINTS_POSED) == JUMPED) & (self.rows[:, 0] != NO_ROW)
+        )
+        self.dirty[jumped] |= JOINTS_POSED
+        for copies, poses in self._final_poses(jumped):
+            self._move_entities(copies, poses)
+
+    def _final_poses(self, wanted: Array) -> Iterator[tuple[Array, Array]]:
+        """Some of the copies at a time, with their poses after reaching and looking."""
         roots = np.zeros((0, 4, 4))
-        if any(goals.values[dirty, STRENGTH].any() for goals in self._goals.values()):
+        if any(goals.values[wanted, STRENGTH].any() for goals in self._goals.values()):
             roots = np.zeros((self.capacity, 4, 4))
-            roots[dirty] = self._store.world_matrices(self.rows[dirty, 0]).swapaxes(1, 2)
-        for alike in self.travel.groups(dirty):
-            for copies in np.array_split(
-                alike, min(len(alike), 1 + len(alike) * len(self.rig.slots) // _CHUNK)
-            ):
+            roots[wanted] = self._store.world_matrices(self.rows[wanted, 0]).swapaxes(1, 2)
+        for alike in self.travel.groups(wanted):
+            chunks = min(len(alike), 1 + len(alike) * len(self.rig.slots) // _CHUNK)
+            for copies in np.array_split(alike, chunks) if chunks > 1 else (alike,):
                 poses = self.poses(copies)
                 if len(roots):
                     self._solve(copies, poses, roots)
-                self.weights[:, copies] = poses[10 * len(self.rig.slots) :]
-                self._move_entities(copies, poses)
-                self._deform(copies, poses)
-        return bool(len(dirty))
+                yield copies, poses
 
     def _solve(self, copies: Array, poses: Array, roots: Array) -> None:
         for goals in self._goals.values():
@@ -217,7 +233,8 @@ class Crowd:
         if len(which):
             store, rows = self._store, rows[which, slots]
             values = self.rig.transforms(poses)[:, slots, which].T
-            store.position[rows], store.quaternion[rows], store.scale[rows] = np.split(values, [3, 7], axis=1)
+            store.position[rows], store.quaternion[rows] = values[:, :3], values[:, 3:7]
+            store.scale[rows] = values[:, 7:]
             store.euler[rows] = np.nan
             store.any_mirrored |= bool(values[:, 7:].min() < 0)
             store.mark(rows, MOVED | RESHAPED)

@@ -31,9 +31,9 @@ class _Members(NamedTuple):
 
 
 class PlayerGroup(KnownAttributes):
-    def __init__(self, members: _Members, track: Track) -> None:
-        self._members, self._track = members, track
-        self._crowd, self._copies = members.crowd, members.copies
+    def __init__(self, _members: _Members, track: Track) -> None:
+        self._members, self._track = _members, track
+        self._crowd, self._copies = _members.crowd, _members.copies
 
     def __len__(self) -> int:
         return len(self._copies)
@@ -73,7 +73,10 @@ class PlayerGroup(KnownAttributes):
         times: Any = None,
         parameters: Any = None,
     ) -> None:
-        """As `Animator.play`, for every member."""
+        """As `Animator.play`, with one `clip`, `loop` and `fade` for every member.
+
+        `speeds`, `times` (seconds) and `parameters` each hold a value for every member, or one for all.
+        """
         track, copies, motion = self._track, self._living_copies(), self._crowd.motions.number(clip)
         speeds, fade = self._each("speeds", speeds), number("fade", fade, least=0)
         places = np.zeros((len(copies), 2)) if parameters is None else self._places(motion, parameters)
@@ -183,7 +186,10 @@ class AnimatorGroup(PlayerGroup):
     def add_layer(
         self, name: str, *, mask: Mask = None, additive: bool = False, reference: str | int | None = None
     ) -> AnimationLayerGroup:
-        """As `Animator.add_layer`, for every member. Each also finds it in its own `layers`."""
+        """Give every member a layer, which each also finds in its own `layers`.
+
+        `name`, `mask`, `additive` and `reference` are those of `Animator.add_layer`.
+        """
         members, settings = (
             self._living_members(),
             layer_settings(self._crowd.motions, mask, additive, reference),
@@ -202,7 +208,10 @@ class AnimatorGroup(PlayerGroup):
         vertical: bool = False,
         move: bool = True,
     ) -> None:
-        """As `Animator.set_root_motion`, for every member."""
+        """Set every member's root motion.
+
+        `enabled`, `joint`, `turn`, `vertical` and `move` are those of `Animator.set_root_motion`.
+        """
         for each in self._living_members():
             each.set_root_motion(enabled, joint=joint, turn=turn, vertical=vertical, move=move)
 

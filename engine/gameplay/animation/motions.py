@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.gameplay.animation.blend import Blend, BlendSpace
+from klieg.engine.gameplay.animation.blend import Blend, BlendSpace, layout, weights_on_lines
 from klieg.engine.gameplay.animation.errors import AnimationError, index_of
 from klieg.engine.gameplay.animation.rig import REST, Rig
 
@@ -32,11 +32,12 @@ class Mix(NamedTuple):
 
 
 class BoundBlend:
-    """A blend with one rig's clips, and how they line up."""
+    """A blend with one rig's clips, and how they line up. Blends of one `layout` share it."""
 
     def __init__(self, blend: Blend, rig: Rig) -> None:
         self.blend = blend
-        self.space = BlendSpace(blend._places)
+        self.space = BlendSpace(blend._places) if blend._dimensions == 2 else None
+        self._rising = np.argsort([x for x, _ in blend._places])
         self.clips = np.array(
             [index_of("clip", clip, tuple(rig.clip_numbers)) for clip in blend.clips.values()]
         )
@@ -57,9 +58,16 @@ class BoundBlend:
         self.cycles = math.lcm(*(int(each) for each in strides if each))
         self.longest = float(self._durations.max())
 
-    def mix(self, entries: Array) -> tuple[Mix, Array]:
-        """Also gives cycles a second. Played once, a blend runs each clip from its start to its end."""
-        points, weights = self.space.weights(entries[:, X : Y + 1])
+    def mix(self, entries: Array, stops: Array) -> tuple[Mix, Array]:
+        """Also gives cycles a second. Played once, a blend runs each clip from its start to its end.
+
+        `stops` has each entry's places in rising order, if the blend is along a line.
+        """
+        if self.space is None:
+            points, weights = weights_on_lines(stops[:, : len(self.clips)], entries[:, X])
+            points = self._rising[points]
+        else:
+            points, weights = self.space.weights(entries[:, X : Y + 1])
         loop, durations = entries[:, LOOP] > 0, self._durations[points]
         synced = np.where(loop, self._synced[points], durations > 0)
         periods = np.where(loop, self._periods[points], durations)
@@ -104,6 +112,11 @@ class Motions:
         self.names: list[str | None] = [*(clip.name for clip in rig.clips), None]
         self.ends: list[tuple[float, float]] = [(end, end) for end in rig.durations.tolist()]
         self._ends = np.array(self.ends)
+        # Characters often differ only in the speeds at which their clips are placed, and are mixed together.
+        self._first_with_layout: dict[object, int] = {}
+        # By number: the first blend with its layout (REST for a clip), and its places along a line.
+        self._firsts = np.full(len(self.ends), REST)
+        self._stops = np.zeros((len(self.ends), 1))
 
     def number(self, wanted: str | int | Blend) -> int:
         try:
@@ -111,7 +124,14 @@ class Motions:
         except (KeyError, TypeError):
             if not isinstance(wanted, Blend):
                 return self.clip_number(wanted)
-        bound, number = BoundBlend(wanted, self.rig), len(self.ends) - 1
+        number = len(self.ends) - 1
+        first = self._first_with_layout.get(layout(wanted), number)
+        bound = self.blends.get(first) or BoundBlend(wanted, self.rig)
+        self._first_with_layout[layout(wanted)] = first
+        self._firsts = np.insert(self._firsts, number, first)
+        stops = sorted(x for x, _ in wanted._places)
+        self._stops = np.pad(self._stops, ((0, 1), (0, max(len(stops) - self._stops.shape[1], 0))))
+        self._stops[number, : len(stops)] = stops
         self.numbers[wanted], self.blends[number] = number, bound
         self.names.insert(REST, wanted.name)
         self.ends.insert(REST, (1.0, float(bound.cycles)))
@@ -136,13 +156,14 @@ class Motions:
         motions, ones = entries[:, MOTION].astype(np.intp), np.ones(len(entries))
         if not self.blends or motions.max(initial=REST) < len(self.rig.clips):
             return Mix(motions[None], ones[None], entries[None, :, TIME], ones[None]), ones
-        if (motions == motions[0]).all():
-            return self.blends[int(motions[0])].mix(entries)
+        firsts, stops = self._firsts[motions], self._stops[motions]
+        if (firsts == firsts[0]).all():
+            return self.blends[int(firsts[0])].mix(entries, stops)
         mix = Mix(*(np.tile(row, (3, 1)) for row in (motions, ones, entries[:, TIME], ones)))
         mix.weights[1:] = 0
-        for number in np.unique(motions[motions >= len(self.rig.clips)]).tolist():
-            which = np.flatnonzero(motions == number)
-            part, ones[which] = self.blends[number].mix(entries[which])
+        for number in np.unique(firsts[firsts != REST]).tolist():
+            which = np.flatnonzero(firsts == number)
+            part, ones[which] = self.blends[number].mix(entries[which], stops[which])
             for whole, values in zip(mix, part, strict=True):
                 whole[:, which] = values
         return mix, ones

@@ -15,8 +15,8 @@ from klieg.shaders.attributes import KnownAttributes
 
 
 class Player(KnownAttributes):
-    def __init__(self, root: Entity, crowd: Crowd, copy: int, track: Track) -> None:
-        self._root, self._crowd, self._copy, self._track = root, crowd, copy, track
+    def __init__(self, _root: Entity, crowd: Crowd, copy: int, track: Track) -> None:
+        self._root, self._crowd, self._copy, self._track = _root, crowd, copy, track
         self._motions = crowd.motions
 
     def _at(self) -> int:
@@ -37,7 +37,7 @@ class Player(KnownAttributes):
         time: float | None = None,
         parameter: float | tuple[float, float] | None = None,
     ) -> None:
-        """Start a clip or a `Blend`, fading over `fade` seconds. Without `loop`, it holds its last pose.
+        """Start `clip`, or a `Blend`, fading over `fade` seconds. Without `loop`, it holds its last pose.
 
         One that is running already carries on, so this may be called every frame. `time`, in seconds,
         restarts it there. `speed` multiplies its rate. `parameter` is the place in a blend; it starts at 0.

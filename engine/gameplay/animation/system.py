@@ -90,6 +90,11 @@ class Animations(System):
                 self._revision += 1
                 self._uploaded = False
 
+    def pose_joints(self) -> None:
+        """Put the joints' entities in place after a jump. The meshes wait, to be posed together."""
+        for crowd in self._crowds.values():
+            crowd.pose_joints()
+
     def _lay_out(self) -> None:
         """Share out both textures afresh. Crowds grow by half each time, so this is rare."""
         self._crowds = {rig: crowd for rig, crowd in self._crowds.items() if not crowd.is_empty}

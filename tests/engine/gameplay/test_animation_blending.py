@@ -316,3 +316,31 @@ def test_misuse_is_explained_and_changes_nothing(app, misuse, message):
         misuse(animator)
     app.step()
     assert (animator.clip, animator.joint("dot").x) == ("at 0", 1)
+
+
+def test_copies_with_blends_of_their_own_each_follow_their_own_places(app):
+    random = np.random.default_rng(3)
+    values = random.normal(size=(4, 3))
+    model, wanted = marker(values), {}
+    for count in [1, 2, 3, 4] * 8:
+        places, parameter = random.uniform(-2, 2, count), random.uniform(-2.5, 2.5)
+        animator = app.scene.spawn(model).animator
+        animator.play(Blend(dict(zip(places.tolist(), range(count), strict=True))), parameter=parameter)
+        order = np.argsort(places)
+        wanted[animator] = [np.interp(parameter, places[order], column) for column in values[order].T]
+    animator = app.scene.spawn(model).animator
+    animator.play(2)
+    wanted[animator] = values[2]
+    app.step()
+    for animator, position in wanted.items():
+        assert np.allclose(animator.joint("dot").position, position, atol=1e-5)
+
+
+def test_a_joint_is_read_at_once_after_each_of_several_jumps(app):
+    body = Body()
+    animator = app.scene.spawn(body.model(body.clip("walk", 1, stride, keys=11))).animator
+    animator.play("walk")
+    app.step()
+    for time in (0.2, 0.7, 0.4):
+        animator.seek(time)
+        body.assert_posed(animator, stride(time))
