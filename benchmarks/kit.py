@@ -13,12 +13,13 @@ import argparse
 import random
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from klieg.engine import App, Camera, DirectionalLight, Material, Mesh, load_model
+from klieg.engine import App, Camera, DirectionalLight, KliegError, Material, Mesh, load_model
 
 KINDS, PIECES = 61, 300
 
@@ -39,17 +40,22 @@ def write_kit(folder: Path) -> None:
 
 
 def counted(app: App) -> list[str]:
-    """A list that gains an entry whenever the engine submits one draw, or many at once, to the device."""
-    submissions: list[str] = []
-    for name in ("draw", "draw_many"):
-        draw = getattr(type(app.device), name)
+    """A list that gains an entry at each call of one of OpenGL's drawing functions."""
+    calls: list[str] = []
+    gl = app.device._backend.gl  # type: ignore[attr-defined]
+    kinds = ["Arrays", "ArraysInstanced", "Elements", "ElementsInstancedBaseVertex"]
+    names = [f"Draw{kind}" for kind in kinds] + [f"Draw{kind}BaseInstance" for kind in kinds[1::2]]
+    for name in (*names, "MultiDrawArraysIndirect", "MultiDrawElementsIndirect"):
+        # A driver may lack the later ones.
+        with suppress(KliegError):
+            draw = getattr(gl, name)
 
-        def counting(*arguments: Any, _draw: Any = draw, **keywords: Any) -> None:
-            submissions.append(_draw.__name__)
-            _draw(*arguments, **keywords)
+            def counting(*arguments: Any, draw: Any = draw, name: str = name) -> None:
+                calls.append(name)
+                draw(*arguments)
 
-        setattr(type(app.device), name, counting)
-    return submissions
+            setattr(gl, name, counting)
+    return calls
 
 
 def build(files: list[Path]) -> None:
@@ -61,7 +67,7 @@ def build(files: list[Path]) -> None:
     warm_up = app.scene.spawn(Mesh.box(), material, position=(40, 0, 30))
     app.step()
     warm_up.destroy()
-    submissions, start = counted(app), time.process_time()
+    calls, start = counted(app), time.process_time()
     for number in range(PIECES):
         app.scene.spawn(
             load_model(files[number % len(files)]), position=(number % 20 * 4, 0, number // 20 * 4)
@@ -70,7 +76,7 @@ def build(files: list[Path]) -> None:
     seconds, stats = time.process_time() - start, app.stats
     uploaded = stats.uploaded_bytes / 2**20
     print(f"{PIECES} pieces of {len(files)} kinds: {seconds:.2f} s, {uploaded:.1f} MiB uploaded")
-    print(f"{len(submissions)} submissions to the device, of {stats.draw_calls} draws")
+    print(f"{stats.draw_calls} draw commands in {len(calls)} calls to the driver")
 
 
 def main() -> None:

@@ -30,7 +30,7 @@ class _Cancelled(BaseException):
 
 
 class Loading(KnownAttributes):
-    """Loads models and images into the asset cache on another thread, starting at once.
+    """Loads the models and images at `paths` into the asset cache on another thread, starting at once.
 
     Show `progress` until `done`, then call `wait()`, or `load_model` with the same path, which no longer
     has to read it. `options` are those of `load_model`. A path that does not exist is refused here.

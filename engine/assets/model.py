@@ -35,8 +35,9 @@ from klieg.shaders.attributes import KnownAttributes
 
 
 class Model(KnownAttributes):
-    """What `load_model` returns and `Scene.spawn` takes. It can also be built from `ModelNode`s and `Clip`s.
+    """What `load_model` returns and `Scene.spawn` takes. It can also be built in code.
 
+    `nodes` are `ModelNode`s, parents first, and `animations` are the `Clip`s that move them.
     Spawned copies share its meshes and materials. Each has its own entities and its own pose.
     """
 
@@ -125,7 +126,7 @@ class Model(KnownAttributes):
         }
 
     def camera(self, root: Entity, name: str | int = 0) -> Camera:
-        """A camera like the file's, by name or number, that rides on its node in the spawned copy `root`."""
+        """A camera like the file's, by `name` or number, that rides on its node in the copy `root`."""
         cameras = self._cameras
         if isinstance(name, int) and 0 <= name < len(cameras):
             name = list(cameras)[name]
@@ -147,7 +148,7 @@ class Model(KnownAttributes):
         return posed_bounds(self._nodes, self._parts, self._rig, None)
 
     def animated_bounds(self, clip: str | int = 0, samples: int = 16) -> tuple[Array, Array]:
-        """The box round the model at `samples` moments spread over a clip, given by name or number."""
+        """The box round the model at `samples` moments spread over `clip`, given by name or number."""
         which = index_of("clip", clip, tuple(self._clips))
         assert self._rig is not None
         times = np.linspace(0, self._rig.durations[which], integer("samples", samples, least=1))
@@ -169,7 +170,7 @@ class Model(KnownAttributes):
         joints: Mapping[str, str] | None = None,
         retarget: bool = True,
     ) -> Model:
-        """A model that also has these clips, such as another file's `animations`. A mapping renames them.
+        """A model that also has `clips`, such as another file's `animations`. A mapping renames them.
 
         Joints are matched by name, whatever the prefix, and by their part in a human body. `joints` maps
         further names of the clips' to this model's. What finds no match is left out, with a warning. A clip

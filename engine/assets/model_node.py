@@ -24,6 +24,9 @@ from klieg.shaders.attributes import KnownAttributes
 class ModelNode(KnownAttributes):
     """One node of a `Model` that is built in code. `parent` names a node that comes earlier.
 
+    `name` is what clips and `find` call it. It shows `mesh`, if it has one, in `material`. `position`
+    (metres), `rotation` (degrees or a quaternion) and `scale` are its rest pose, relative to its parent.
+
     With `skin`, a list of node names, the mesh's `joints` are indices into that list, and the mesh is bound
     to those nodes where they rest. `morph_targets` maps each target's name to the (n, 3) offsets of the
     positions, or to a pair of offsets: those of the positions and those of the normals.

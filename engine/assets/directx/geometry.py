@@ -50,7 +50,8 @@ def read_mesh(
     reverse = first + (first - np.arange(len(corners))) % np.repeat(sizes, sizes)
     primitives = []
     for slot, places, own_sizes in surfaces.by_material(slots, starts, sizes):
-        own = {key: (values, indices[reverse[places]]) for key, (values, indices) in attributes.items()}
+        turned = reverse[places]
+        own = {key: (values, indices[turned]) for key, (values, indices) in attributes.items()}
         material = material_of(materials[slot]) if slot < len(materials) else None
         # The fixed pipeline multiplies the texture by the vertex colours. An effect may keep anything there.
         fixed = slot >= len(materials) or materials[slot].first("effectinstance") is None

@@ -5,7 +5,9 @@ from __future__ import annotations
 import re
 import struct
 import zlib
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 import numpy as np
 
@@ -42,12 +44,11 @@ class Block:
     def first(self, kind: str) -> Block | None:
         return next((child for child in self.children if child.kind == kind), None)
 
-    def numbers(self) -> Array:
-        arrays = [
+    def lists(self) -> list[Array]:
+        return [
             numbers(each.replace(";", " ").replace(",", " ").split()) if isinstance(each, str) else each
             for each in self.data
         ]
-        return np.concatenate([np.zeros(0), *arrays])
 
 
 def parse(data: bytes, reading: Reading) -> Block:
@@ -186,38 +187,51 @@ class Numbers:
     def __init__(self, block: Block) -> None:
         self._place = f"{block.kind} {block.name}".strip()
         try:
-            self._values = block.numbers()
+            self._lists = block.lists()
         except Fault as fault:
             raise Fault(f"{self._place}: {fault}") from None
+        self._starts = [0, *accumulate(map(len, self._lists))]
         self._at = 0
+
+    def _ahead(self, count: int) -> Array:
+        """The next numbers, in the type that the file has them in if they lie in one list."""
+        if self._at + count > self._starts[-1]:
+            raise self._short()
+        if not count:
+            return np.zeros(0)
+        first, end = bisect_right(self._starts, self._at) - 1, bisect_left(self._starts, self._at + count)
+        values = self._lists[first] if end == first + 1 else np.concatenate(self._lists[first:end])
+        return values[self._at - self._starts[first] :][:count]
 
     def take(self, count: int, width: int = 1) -> Array:
         """(count, width) numbers."""
-        start, self._at = self._at, self._at + count * width
-        if self._at > len(self._values):
-            raise self._short()
-        return self._values[start : self._at].reshape(count, width)
+        values = self._ahead(count * width)
+        self._at += len(values)
+        return values.astype(np.float64).reshape(count, width)
 
     def whole(self, count: int) -> Array:
-        return self._whole(self.take(count)[:, 0])
+        values = self._whole(self._ahead(count))
+        self._at += count
+        return values
 
     def count(self) -> int:
         return int(self.whole(1)[0])
 
     def polygons(self) -> tuple[Array, Array]:
         """A counted list of counted lists: the size of each, and all their entries."""
-        count, rest = self.count(), self._whole(self._values[self._at :])
+        count = self.count()
+        rest = self._whole(self._ahead(self._starts[-1] - self._at))
         if count > len(rest):
             raise self._short()
         step = int(rest[0]) + 1 if count else 1
         if count * step <= len(rest) and (rest[: count * step : step] == step - 1).all():
-            starts = np.arange(count) * step
-        else:
-            entries, places, at = memoryview(rest), [], 0
-            while len(places) < count and at < len(entries):
-                places.append(at)
-                at += 1 + entries[at]
-            starts = np.array(places)
+            self._at += count * step
+            return np.full(count, step - 1), rest[: count * step].reshape(count, step)[:, 1:].ravel()
+        entries, places, at = memoryview(rest), [], 0
+        while len(places) < count and at < len(entries):
+            places.append(at)
+            at += 1 + entries[at]
+        starts = np.array(places)
         sizes = rest[starts]
         length = count + int(sizes.sum())
         if len(starts) < count or length > len(rest):
@@ -226,7 +240,8 @@ class Numbers:
         return sizes, np.delete(rest[:length], starts)
 
     def _whole(self, values: Array) -> Array:
-        if not ((values >= 0) & (values < 2**32) & (values == np.floor(values))).all():
+        is_whole = values.dtype.kind == "u"
+        if not (is_whole or ((values >= 0) & (values < 2**32) & (values == np.floor(values))).all()):
             raise Fault(f"{self._place}: counts and indices must be whole numbers from 0")
         return values.astype(np.int64)
 

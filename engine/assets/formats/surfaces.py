@@ -81,6 +81,8 @@ def by_material(slots: Array, starts: Array, sizes: Array) -> Iterator[tuple[int
 
 def merged_indices(values: Array, indices: Array, vertices: Array) -> Array:
     """Indices in which the corners of a vertex that have equal values agree, so that they can be welded."""
+    if np.array_equal(indices, vertices):
+        return indices
     merged, left = indices.copy(), np.arange(len(indices))
     chosen = np.zeros(int(vertices.max(initial=0)) + 1, indices.dtype)
     columns = np.ascontiguousarray(values.T, np.float32)
@@ -103,8 +105,10 @@ def surface(
     places, polygons = triangulate(positions, corners, sizes)
     attributes = {name: (values, indices[places.ravel()]) for name, (values, indices) in attributes.items()}
     given = attributes.get("normals")
-    lengths = np.linalg.norm(given[0][given[1]], axis=1) if given else np.zeros(places.size)
-    missing = ~((lengths > 1e-9) & np.isfinite(lengths))
+    missing = np.ones(places.size, bool)
+    if given:
+        lengths = np.linalg.norm(given[0], axis=1)
+        missing = ~((lengths > 1e-9) & np.isfinite(lengths))[given[1]]
     if missing.any():
         groups = np.broadcast_to(smoothing, len(sizes))[polygons]
         normals, indices = _corner_normals(positions, corners[places], groups)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import weakref
 from collections import deque
 from collections.abc import Callable, Mapping
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +29,9 @@ class Mesh(KnownAttributes):
     in order. `uvs` have their origin at the top left. `colors` are sRGB, 0-1 or uint8. Missing normals and
     tangents are worked out when a material needs them. `attributes` maps further vertex semantics, such
     as "TEXCOORD2", to arrays for your own effects. `topology` is "triangles", "lines" or "points".
+
+    `uvs2` is a second UV set. `tangents` is (n, 4), with the bitangent's sign last. `joints` and `weights`,
+    (n, 4) or (n, 8), tie each vertex to the `skin` of a `ModelNode`.
 
     The built-in shapes are centred on the origin and shared: equal arguments give the same mesh.
     """
@@ -68,8 +70,9 @@ class Mesh(KnownAttributes):
     ) -> None:
         """Replace some arrays; every entity that uses the mesh follows.
 
-        New positions without new normals have their normals worked out again, and levels of detail are
-        dropped. A refused update changes nothing.
+        `positions`, `indices`, `normals`, `uvs`, `uvs2`, `colors`, `tangents` and `attributes` are as for a
+        new mesh. New positions without new normals have their normals worked out again, and levels of
+        detail are dropped. A refused update changes nothing.
         """
         if self._data.is_shared:
             raise SettingError(f"Mesh.{self.name}() is shared by all who ask for it; update its .copy()")
@@ -145,7 +148,10 @@ class Mesh(KnownAttributes):
         scale: float | VectorLike = 1.0,
         color: Any = None,
     ) -> Mesh:
-        """A copy that is scaled, rotated and moved as an entity would be, and painted `color` if given."""
+        """A copy that is scaled, rotated and moved as an entity would be, and painted `color` if given.
+
+        `scale` is one factor or three, `rotation` is degrees or a quaternion, and `position` is in metres.
+        """
         return _mesh_of(editing.transformed(self._data, position, rotation, scale, color))
 
     @staticmethod
@@ -171,7 +177,10 @@ class Mesh(KnownAttributes):
         return trimesh_objects.to_trimesh(self._data, weld=weld)
 
     def with_lod(self, levels: int = 4, *, pixel_error: float = 0.5) -> Mesh:
-        """A copy that is drawn with fewer triangles while that moves its outline by under `pixel_error`."""
+        """A copy that is drawn with fewer triangles while that moves its outline by under `pixel_error`.
+
+        It gets up to `levels` simpler meshes, each with a third of the triangles of the one before.
+        """
         integer("levels", levels, least=1, most=7)
         simpler, radii = lod.simplified(self._data, levels, number("pixel_error", pixel_error, above=0))
         twin = self.copy()
@@ -188,43 +197,49 @@ class Mesh(KnownAttributes):
 
     @staticmethod
     def plane(size: float | VectorLike = 1.0, segments: int = 1) -> Mesh:
-        """A square, or (width, depth), in the XZ plane, facing +Y."""
+        """A square of `size` metres, or (width, depth), facing +Y, with `segments` cells along each side."""
         return _shape(shapes.plane, *_two_sides(size), integer("segments", segments, least=1))
 
     @staticmethod
     def quad(size: float | VectorLike = 1.0, segments: int = 1) -> Mesh:
-        """A square, or (width, height), in the XY plane, facing +Z."""
+        """A square of `size` metres, or (width, height), facing +Z, with `segments` cells along each side."""
         return _shape(shapes.quad, *_two_sides(size), integer("segments", segments, least=1))
 
     @staticmethod
     def sphere(radius: float = 0.5, segments: int = 32) -> Mesh:
-        """A sphere with `segments` steps round the equator."""
+        """A sphere of `radius` metres, with `segments` steps round the equator."""
         return _round_shape(shapes.sphere, segments, radius=radius)
 
     @staticmethod
     def cylinder(radius: float = 0.5, height: float = 1.0, segments: int = 32) -> Mesh:
-        """A closed cylinder along Y."""
+        """A closed cylinder along Y, with `segments` sides. `radius` and `height` are in metres."""
         return _round_shape(shapes.cylinder, segments, radius=radius, height=height)
 
     @staticmethod
     def cone(radius: float = 0.5, height: float = 1.0, segments: int = 32) -> Mesh:
-        """A closed cone that points along +Y."""
+        """A closed cone that points along +Y, with `segments` sides. `radius` and `height` are in metres."""
         return _round_shape(shapes.cone, segments, radius=radius, height=height)
 
     @staticmethod
     def capsule(radius: float = 0.5, height: float = 2.0, segments: int = 32) -> Mesh:
-        """A capsule along Y. `height` includes both caps."""
+        """A capsule along Y, with `segments` sides. `radius` and `height`, with both caps, are in metres."""
         number("height (which includes both caps)", height, least=2 * number("radius", radius))
         return _round_shape(shapes.capsule, segments, radius=radius, height=height)
 
     @staticmethod
     def torus(radius: float = 0.5, tube: float = 0.2, segments: int = 32) -> Mesh:
-        """A ring round Y. `radius` reaches the middle of the tube, whose own radius is `tube`."""
+        """A ring round Y, in `segments` steps.
+
+        `radius` reaches the middle of the tube, whose own radius is `tube`; both are in metres.
+        """
         return _round_shape(shapes.torus, segments, radius=radius, tube=tube)
 
     @staticmethod
     def height_field(heights: Any, size: float | VectorLike = 1.0, *, colors: Any = None) -> Mesh:
-        """Terrain from `heights[row, column]`: columns run along +X and rows along +Z, over `size`."""
+        """Terrain from `heights[row, column]`: columns run along +X and rows along +Z, over `size`.
+
+        Heights and size are in metres. `colors` has an sRGB colour for each height.
+        """
         grid = np.asarray(heights, dtype=np.float32)
         if grid.ndim != 2 or min(grid.shape) < 2:
             raise SettingError(f"heights must be a 2D array of at least 2 x 2, not shape {grid.shape}")
@@ -244,14 +259,6 @@ class Mesh(KnownAttributes):
 def mesh_data(mesh: Mesh) -> MeshData:
     """What the rest of the engine may read of a mesh."""
     return mesh._data
-
-
-def _former(name: str) -> property:
-    return property(attrgetter(f"_data.{name}"), lambda mesh, value: setattr(mesh._data, name, value))
-
-
-for _name in "arrays indices sphere low high derived deformer lod serial is_shared revision topology".split():  # noqa: SIM905
-    setattr(Mesh, f"_{_name}", _former(_name))
 
 
 def _mesh_of(data: MeshData) -> Mesh:
