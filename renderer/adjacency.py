@@ -18,6 +18,8 @@ def adjacency_indices(
     surface. Positions are compared on a grid of `tolerance` (default: a millionth of the mesh's extent).
     An edge with no neighbour gets its own triangle's third corner: the neighbour then faces the other way,
     and the edge is a silhouette.
+
+    `positions` has the shape (vertices, 3), and `triangles` holds three indices into it for each triangle.
     """
     points = numbers(positions, "positions").astype(np.float64)
     corners = numbers(triangles, "triangles")

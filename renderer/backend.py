@@ -23,7 +23,11 @@ Rect = tuple[int, int, int, int]
 
 
 class DeviceOptions(NamedTuple):
-    """The arguments of `create_device`. `headless=None` asks for a window if there is a display."""
+    """The arguments of `create_device`. `headless=None` asks for a window if there is a display.
+
+    `size`, `title`, `vsync`, `fullscreen` and `resizable` describe the window, and `gpu` picks the adapter of
+    a headless device.
+    """
 
     headless: bool | None = None
     size: tuple[int, int] = (1280, 720)
@@ -35,7 +39,11 @@ class DeviceOptions(NamedTuple):
 
 
 class TextureShape(NamedTuple):
-    """`slices` counts the layers of an array, the faces of cubes, or the depth of a volume."""
+    """A texture's `kind` ("2d", "cube", ...), `format`, and `width` and `height` in texels.
+
+    `slices` counts the layers of an array, the faces of cubes, or the depth of a volume. `levels` counts its
+    mip levels, and `samples` the samples of a pixel.
+    """
 
     kind: str
     format: Format
@@ -85,11 +93,14 @@ class TextureHandle(Handle, ABC):
 
     @abstractmethod
     def write(self, level: int, origin: tuple[int, int, int], texels: Array) -> None:
-        """Store texels of shape (slices, height, width, channels)."""
+        """Store `texels` of shape (slices, height, width, channels) in a mip `level`.
+
+        `origin` is the x, y and slice of the first.
+        """
 
     @abstractmethod
     def write_blocks(self, level: int, first_slice: int, slices: int, blocks: bytes) -> None:
-        """Store whole block-compressed images."""
+        """Store `blocks`, whole compressed images, in `slices` slices of a `level` from `first_slice`."""
 
     @abstractmethod
     def read(self, level: int) -> Array:
@@ -97,11 +108,17 @@ class TextureHandle(Handle, ABC):
 
     @abstractmethod
     def read_rect(self, layer: int, rect: Rect, stencil: bool = False) -> Array:
-        """Part of a render target's texture, shape (height, width, channels)."""
+        """Part of a render target's texture, shape (height, width, channels).
+
+        `rect` is x, y, width and height in pixels of `layer`. With `stencil` it reads that in place of depth.
+        """
 
     @abstractmethod
     def copy_layer(self, layer: int, to: TextureHandle, to_layer: int) -> None:
-        """Copy between render targets' textures, resolving samples or scaling as their shapes ask."""
+        """Copy `layer` of a render target's texture to the layer `to_layer` of another, `to`.
+
+        It resolves samples or scales, as their shapes ask.
+        """
 
     @abstractmethod
     def generate_mips(self) -> None:
@@ -119,7 +136,10 @@ class SurfaceHandle(Handle, ABC):
         stencil: int | None,
         rect: Rect | None,
     ) -> None:
-        """Fill `rect` (x, y, width, height in pixels), or everything. What is None is left as it is."""
+        """Fill `rect` (x, y, width, height in pixels), or everything. What is None is left as it is.
+
+        `colors` has a colour for each attachment, `depth` is from 0 to 1, and `stencil` from 0 to 255.
+        """
 
 
 class QueryHandle(Handle, ABC):
@@ -139,7 +159,11 @@ class QueryHandle(Handle, ABC):
 
 
 class Attribute(NamedTuple):
-    """Where one slot of a vertex shader's input comes from. Without a buffer it is `default`."""
+    """Where one slot of a vertex shader's input comes from. Without a buffer it is `default`.
+
+    `input` is the shader's input and `location` the slot's number. The first value, in `format`, lies
+    `offset` bytes into `buffer`, and the others follow every `stride` bytes.
+    """
 
     input: VertexInput
     location: int
@@ -187,21 +211,31 @@ class Backend(ABC):
     def create_surface(
         self, colors: Sequence[TextureHandle], depth: TextureHandle | None, layer: int | None
     ) -> SurfaceHandle:
-        """Attach one layer of the textures, or with `layer=None` all of them."""
+        """Attach one `layer` of the textures `colors` and `depth`, or with None all their layers."""
 
     @abstractmethod
     def create_program(self, program: Program, blocks: Sequence[str], label: str, outputs: Outputs) -> Handle:
-        """Link. `blocks` names the uniform block of each of the program's buffers."""
+        """Link `program`, with its colours treated as `outputs` says.
+
+        `blocks` names the uniform block of each of the program's buffers, and `label` the pass in messages.
+        """
 
     @abstractmethod
     def create_layout(
         self, attributes: Sequence[Attribute], indices: BufferHandle | None, index_size: int
     ) -> Handle:
-        """Where vertices come from. `index_size` is an index's bytes: 2, 4, or 0 without `indices`."""
+        """Where vertices come from: `attributes` has an entry for each slot of the vertex shader's inputs.
+
+        `index_size` is an index's bytes: 2, 4, or 0 without `indices`.
+        """
 
     @abstractmethod
     def create_pipeline(self, state: RenderState, program: Program, rasterize: bool, outputs: Outputs) -> Any:
-        """The fixed-function state in whatever form is quickest to apply. It is never freed."""
+        """The fixed-function state in whatever form is quickest to apply. It is never freed.
+
+        `state` is for drawing with `program` that was linked for `outputs`. Without `rasterize` the
+        primitives go to stream output only.
+        """
 
     @abstractmethod
     def begin_query(self, kind: str) -> QueryHandle:
@@ -218,7 +252,12 @@ class Backend(ABC):
         viewport: Viewport | tuple[Viewport, ...],
         scissor: tuple[Rect, ...] | None,
     ) -> None:
-        """Prepare for the draws that follow. What has not changed arrives as the same object."""
+        """Prepare for the draws that follow. What has not changed arrives as the same object.
+
+        `program`, `pipeline` and `surface` are what this back end's create methods returned. `constants` has
+        a buffer for each of the program's, and `textures` a texture and its sampler for each of its textures.
+        `viewport` is one or several, and `scissor` their rectangles in pixels, or None.
+        """
 
     @abstractmethod
     def draw(
@@ -231,21 +270,35 @@ class Backend(ABC):
         base: int,
         first_instance: int,
     ) -> None:
-        """Draw `count` vertices or indices from `first` on, `instances` times. `base` is added to indices."""
+        """Draw `count` vertices or indices from `first` on, `instances` times. `base` is added to indices.
+
+        `layout` is from `create_layout`, and `topology` names the primitives, such as "triangles".
+        Per-instance data starts at the row `first_instance`.
+        """
 
     @abstractmethod
     def draw_many(self, layout: Any, topology: str, commands: Array) -> None:
-        """Each row of uint32 is count, instances, first, base vertex, first instance."""
+        """Draw once for each row of `commands`, with `layout` and `topology` as for `draw`.
+
+        A row is five uint32: count, instances, first, base vertex, first instance.
+        """
 
     def draw_rows(
         self, layout: Any, topology: str, table: Array, start: int, end: int, vertices: int
     ) -> None:
-        """`draw_many` of a stretch of a table that never changes, so that it need be uploaded only once."""
+        """`draw_many` of the rows from `start` up to `end` of a `table` that never changes.
+
+        So the table need be uploaded only once. `layout` and `topology` are as for `draw`, and `vertices` is
+        how many these rows draw in all.
+        """
         self.draw_many(layout, topology, table[start:end])
 
     @abstractmethod
     def draw_streamed(self, layout: Any, topology: str, source: BufferHandle) -> None:
-        """Draw what stream output left in `source`. Called only with the feature "draw_auto"."""
+        """Draw what stream output left in `source`. Called only with the feature "draw_auto".
+
+        `layout` and `topology` are as for `draw`.
+        """
 
     @abstractmethod
     def begin_stream_output(self, buffers: Sequence[BufferHandle], primitive: str) -> None:
@@ -257,7 +310,7 @@ class Backend(ABC):
 
     @abstractmethod
     def present(self, texture: TextureHandle, layer: int) -> None:
-        """Show one layer of the texture, scaled to fill the window."""
+        """Show one `layer` of `texture`, scaled to fill the window."""
 
     @abstractmethod
     def flush(self) -> None:

@@ -25,7 +25,10 @@ FEATURES = {
 
 
 class DeviceInfo(NamedTuple):
-    """The driver's own description. `software` is true when the CPU does the drawing."""
+    """The driver's own description. `software` is true when the CPU does the drawing.
+
+    `vendor` is its maker, `renderer` the adapter's name, and `version` that of the API and the driver.
+    """
 
     vendor: str
     renderer: str
@@ -34,7 +37,14 @@ class DeviceInfo(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """The largest sizes and counts that a device accepts."""
+    """The largest sizes and counts that a device accepts.
+
+    `texture_size`, `texture_size_3d` and `cube_size` are a side in texels. `array_layers` is the length of a
+    texture array, and `buffer_texels` of a buffer texture. `samples` is for a pixel, and `integer_samples`
+    the same in an integer format. `color_attachments` and `viewports` are for one draw, and `vertex_inputs`
+    for one shader. `anisotropy` is the highest `max_anisotropy`, and `constant_buffer_bytes` the size of one
+    constant buffer.
+    """
 
     texture_size: int = 16384
     texture_size_3d: int = 2048
@@ -53,7 +63,12 @@ class Limits(NamedTuple):
 
 
 class Counters:
-    """Totals since the device was made or `reset()` was called."""
+    """Totals since the device was made or `reset()` was called.
+
+    `draw_calls`, `instances` and `primitives` count what was submitted; a draw whose count only the GPU knows
+    adds no primitives. `uploaded_bytes` went to the GPU, and `read_bytes` came back. `constant_uploads`
+    counts writes of constant buffers. `programs_linked` and `input_layouts` count those that were made.
+    """
 
     __slots__ = (
         "constant_uploads",
@@ -73,7 +88,6 @@ class Counters:
         """Set every counter to zero."""
         self.draw_calls = 0
         self.instances = 0
-        #: Primitives submitted. A draw whose count only the GPU knows adds none.
         self.primitives = 0
         self.uploaded_bytes = 0
         self.read_bytes = 0

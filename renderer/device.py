@@ -103,7 +103,10 @@ class Device(Drawing, KnownAttributes):
         include_dirs: Sequence[PathLike] = (),
         name: str = "<effect>",
     ) -> Effect:
-        """Compile the text of an effect. `name` stands for the file in messages."""
+        """Compile `source`, the text of an effect. `name` stands for the file in messages.
+
+        `defines` maps macros to their values, and `include_dirs` are further folders to search for includes.
+        """
         self._check_open()
         if not isinstance(source, (str, bytes)):
             raise DeviceError(
@@ -119,7 +122,10 @@ class Device(Drawing, KnownAttributes):
         defines: Mapping[str, Any] | None = None,
         include_dirs: Sequence[PathLike] = (),
     ) -> Effect:
-        """Compile an effect file. Each pass is linked when it is first drawn."""
+        """Compile the effect file at `path`. Each pass is linked when it is first drawn.
+
+        `defines` maps macros to their values, and `include_dirs` are further folders to search for includes.
+        """
         self._check_open()
         file = Path(path).absolute()
         options = _compile_options(defines, include_dirs)
@@ -140,19 +146,25 @@ class Device(Drawing, KnownAttributes):
 
         In a dict, integers of 8 and 16 bits are normalised (except BLENDINDICES), and an array of shape
         (n, k, c) takes k consecutive semantic indices. `count` reserves room; `dynamic` suits many writes.
+
+        `data` is the dict or the memory, whose vertices are `stride` bytes apart (by default, packed). With
+        `per_instance` each row serves `step_rate` instances in place of a vertex.
         """
         self._check_open()
         return VertexBuffer(self, data, layout, stride, count, per_instance, step_rate, dynamic)
 
     def stream_buffer(self, pass_: Pass, count: int, *, slot: int = 0) -> VertexBuffer:
-        """A vertex buffer with room for `count` vertices of a pass's stream output."""
+        """A vertex buffer with room for `count` vertices that `pass_` streams out to its buffer `slot`."""
         layouts = pass_.stream_layouts
         if whole_number("slot", slot) >= len(layouts):
             raise DeviceError(f"{pass_._label} has no stream output to buffer {slot}.")
         return self.vertex_buffer(None, layout=layouts[slot], count=count)
 
     def index_buffer(self, data: Any, dynamic: bool = False) -> IndexBuffer:
-        """Indices from an array of any shape. Types of up to 16 bits are stored in 16, others in 32."""
+        """Indices from `data`, an array of any shape. `dynamic` suits many writes.
+
+        Types of up to 16 bits are stored in 16, others in 32.
+        """
         self._check_open()
         return IndexBuffer(self, data, dynamic)
 
@@ -179,6 +191,8 @@ class Device(Drawing, KnownAttributes):
         `kind` is "1d", "2d", "3d", "cube", "1d_array", "2d_array", "cube_array" or "buffer". The format
         follows the array's type unless given. `mips` generates all levels, or that many; `levels` gives each
         level's data instead. Bytes and empty textures need `size`, and `layers` (six for each cube).
+
+        `data` is the array or the bytes, and `format` a name such as "rgba8".
         """
         self._check_open()
         return create_texture(self, data, format, kind, size, layers, mips, levels)
@@ -199,6 +213,9 @@ class Device(Drawing, KnownAttributes):
 
         `depth` is a format, None, or another target whose depth buffer to share. `kind` is "2d", "cube",
         "2d_array" or "cube_array". With `mips`, `resolve()` regenerates the colour textures' levels.
+
+        `width` and `height` are in pixels, `format` names the colour formats, `samples` above 1 multisamples,
+        and `layers` is the length of an array.
         """
         self._check_open()
         return create_target(self, width, height, format, depth, samples, kind, layers, mips)

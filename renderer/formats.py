@@ -13,7 +13,11 @@ Array = NDArray[Any]
 
 
 class Format(NamedTuple):
-    """How one texel or vertex element is stored."""
+    """How one texel or vertex element is stored.
+
+    `name` is such as "rgba8", and `channels` counts from 1 to 4. A `compressed` format is stored in 4x4
+    blocks. A depth format may have a `stencil`.
+    """
 
     name: str
     channels: int
@@ -28,14 +32,16 @@ class Format(NamedTuple):
 
     @property
     def integer(self) -> bool:
+        """Whether a shader reads whole numbers from it."""
         return self.number in ("uint", "int")
 
     @property
     def srgb(self) -> bool:
+        """Whether it stores sRGB values, which a shader reads as linear light."""
         return self.name.endswith("_srgb")
 
     def image_bytes(self, width: int, height: int) -> int:
-        """The size of one image as it is uploaded."""
+        """The bytes that an image of `width` by `height` texels takes as it is uploaded."""
         if self.compressed:
             return ((width + 3) // 4) * ((height + 3) // 4) * self.size
         return width * height * self.channels * np.dtype(self.dtype).itemsize

@@ -29,10 +29,12 @@ def create_device(
     resizable: bool = True,
     gpu: int | str | None = None,
 ) -> Device:
-    """Open a device of the named plugin, with a window unless `headless` (default: when there is no display).
+    """Open a device of the plugin `renderer`, with a window unless `headless`.
 
-    `gpu` picks the adapter of a headless device on Linux: its number in `klieg doctor`, part of its name, or
-    "software". The other arguments describe the window.
+    By default it has a window if there is a display. `size` is the window's, in logical pixels, and `title`
+    its caption. `vsync` makes each picture wait for the display; `fullscreen` fills the screen, and
+    `resizable` lets the user drag its edges. `gpu` picks the adapter of a headless device on Linux: its
+    number in `klieg doctor`, part of its name, or "software".
     """
     size = window_size(size)
     create: Callable[[DeviceOptions], Device] = _plugin(renderer)

@@ -74,7 +74,10 @@ class _State:
 
 @dataclass(frozen=True)
 class Viewport:
-    """A rectangle of the target in pixels from its top left, and the depth range that clip z maps to."""
+    """A rectangle of the target, and the range from `min_depth` to `max_depth` that clip z maps to.
+
+    `x`, `y`, `width` and `height` are in pixels from the target's top left.
+    """
 
     x: float
     y: float
@@ -100,6 +103,10 @@ class SamplerState(_State):
 
     `filter` sets all three filters; `min_filter`, `mag_filter` and `mip_filter` (which may be "none")
     override it. `comparison` is used by comparison samplers only.
+
+    `address_u`, `address_v` and `address_w` are "wrap", "clamp", "mirror", "mirror_once" or "border", which
+    shows `border_color`. `max_anisotropy` limits the filter "anisotropic". `mip_lod_bias` is added to the mip
+    level, which then stays between `min_lod` and `max_lod`.
     """
 
     filter: str = "linear"
@@ -141,6 +148,10 @@ class BlendState(_State):
 
     Every field but `alpha_to_coverage` is one value for all attachments, or a tuple with one for each;
     attachments past its end take the default. `write_mask` has the bits red 1, green 2, blue 4, alpha 8.
+
+    With `enable`, the colour is `op` of the shader's times the factor `src` and the target's times `dest`.
+    `op_alpha`, `src_alpha` and `dest_alpha` do the same for alpha. The names are Direct3D's, in lower case:
+    "add", "inv_src_alpha".
     """
 
     enable: bool | tuple[bool, ...] = False
@@ -178,7 +189,16 @@ class BlendState(_State):
 
 @dataclass(frozen=True, eq=False)
 class DepthStencilState(_State):
-    """The depth test and the two-sided stencil test. With `depth_enable` off, depth is not written either."""
+    """The depth test and the two-sided stencil test. With `depth_enable` off, depth is not written either.
+
+    A pixel passes if `depth_func` ("less", "greater_equal", ...) holds against the stored depth, which
+    `depth_write` then replaces.
+
+    With `stencil_enable`, `front_func` compares the reference with the stored stencil value, in the bits of
+    `stencil_read_mask`. Then the bits of `stencil_write_mask` get an operation ("keep", "replace", "incr",
+    ...): `front_fail` if that test fails, `front_depth_fail` if only the depth test does, and else
+    `front_pass`. `back_func`, `back_fail`, `back_depth_fail` and `back_pass` are for back faces.
+    """
 
     depth_enable: bool = True
     depth_write: bool = True
@@ -207,7 +227,13 @@ class DepthStencilState(_State):
 
 @dataclass(frozen=True, eq=False)
 class RasterizerState(_State):
-    """Filling, culling and depth bias. `depth_bias` counts the depth buffer's smallest steps."""
+    """Filling, culling and depth bias. `depth_bias` counts the depth buffer's smallest steps.
+
+    `fill` is "solid", "wireframe" or "point", and `cull` is "none", "front" or "back". A front face is
+    clockwise unless `front_counter_clockwise`. `slope_scaled_depth_bias` adds that many times the depth's
+    change across a pixel, and `depth_bias_clamp`, unless 0, limits the sum. Without `depth_clip`, what lies
+    past the near and far planes is drawn at their depth.
+    """
 
     fill: str = "solid"
     cull: str = "back"
@@ -231,6 +257,10 @@ class RenderState(_State):
 
     A Direct3D 10 pass replaces whole blocks, a Direct3D 9 pass single fields. `flip_winding` swaps the
     front face after the pass's states are applied, for counter-clockwise meshes and mirrored transforms.
+
+    `blend`, `depth_stencil` and `rasterizer` are the three blocks. `blend_factor` is the colour of the factor
+    of that name, `sample_mask` has a bit for each sample that may be written, and `stencil_ref` is the
+    stencil test's reference.
     """
 
     blend: BlendState = field(default=BlendState())

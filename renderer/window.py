@@ -28,7 +28,7 @@ def window_size(size: Any) -> tuple[int, int]:
 class WindowEvent:
     """Something that happened to the window.
 
-    | kind | fields |
+    | `kind` | fields |
     |---|---|
     | `key_down`, `key_up` | `name`: the key's place, named as on a US keyboard: "w", "1", "space", "left_shift", "escape", "enter", "up", "f1", "num_0", ... |
     | `text` | `name`: the characters typed |

@@ -10,8 +10,10 @@ import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from email.message import Message
 from importlib import metadata
 from pathlib import Path
+from typing import cast
 
 _LICENCE = re.compile(r"licen[cs]e|copying|notice|ofl", re.IGNORECASE)
 _CODE = (".py", ".pyc", ".pyi", ".so", ".pyd", ".dll", ".dylib")
@@ -62,7 +64,7 @@ def _is_foreign_library(name: str) -> bool:
 
 
 def _of_distribution(distribution: metadata.Distribution) -> Notice:
-    fields = distribution.metadata
+    fields = cast(Message, distribution.metadata)
     texts = {}
     for file in distribution.files or ():
         in_folder = file.parts[0].endswith("-info") and "licenses" in file.parts

@@ -31,7 +31,10 @@ class ConstantBuffer:
         self._padding = bytes(-self.size % 16)
 
     def write(self, data: Any, offset: int = 0) -> None:
-        """Copy in bytes or an array's memory. Lists and 64-bit arrays are stored as 32-bit numbers."""
+        """Copy in `data`, bytes or an array's memory, from the byte `offset` on.
+
+        Lists and 64-bit arrays are stored as 32-bit numbers.
+        """
         if isinstance(data, (list, tuple)):
             data = numbers(data, "The constants").astype(np.float32)
         if isinstance(data, np.ndarray):

@@ -37,7 +37,7 @@ class IndexBuffer(Resource[BufferHandle]):
         device.counters.uploaded_bytes += indices.nbytes
 
     def write(self, data: Any, first: int = 0) -> None:
-        """Replace the indices from `first` on."""
+        """Replace the indices from `first` on with those of the array `data`."""
         self._check()
         indices = self._convert(numbers(data, "The indices"))
         last = whole_number("first", first) + len(indices)

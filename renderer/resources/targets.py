@@ -91,6 +91,8 @@ class RenderTarget(Resource[SurfaceHandle]):
         """Fill the target, or `rect` (x, y, width, height), whatever the states. None leaves that aspect.
 
         `color` is what a shader would write, or a list with one colour (or None) for each attachment.
+
+        `depth` is from 0 to 1, and `stencil` from 0 to 255.
         """
         self._check()
         self._device.collect()
@@ -115,21 +117,27 @@ class RenderTarget(Resource[SurfaceHandle]):
             self._resolve("depth")
 
     def read(self, attachment: int = 0, layer: int = 0, rect: Sequence[int] | None = None) -> Array:
-        """Pixels as stored, shape (height, width, channels), top row first. Half floats become float32."""
+        """Pixels as stored, shape (height, width, channels), top row first. Half floats become float32.
+
+        It reads one `layer` of the colour `attachment` of that number: all, or `rect` (x, y, width, height).
+        """
         return self._read(self._color(attachment), "color", layer, rect)
 
     def read_depth(self, layer: int = 0, rect: Sequence[int] | None = None) -> Array:
-        """Depth from 0 to 1 as float32, shape (height, width)."""
+        """Depth from 0 to 1 as float32, shape (height, width). `layer` and `rect` are as for `read`."""
         return self._read(self._depth(), "depth", layer, rect)
 
     def read_stencil(self, layer: int = 0, rect: Sequence[int] | None = None) -> Array:
-        """Stencil values as uint8, shape (height, width)."""
+        """Stencil values as uint8, shape (height, width). `layer` and `rect` are as for `read`."""
         if not self._depth()._shape.format.stencil:
             raise DeviceError(f"Format {self._depth().format} has no stencil.")
         return self._read(self._depth(), "depth", layer, rect, stencil=True)
 
     def copy_to(self, other: RenderTarget, *, color: bool = True, depth: bool = False) -> None:
-        """Copy attachments to those of `other`, layer by layer. Colour is scaled if the sizes differ."""
+        """Copy attachments to those of `other`, layer by layer. Colour is scaled if the sizes differ.
+
+        `color` and `depth` choose which attachments.
+        """
         self._check()
         check_target(other, self._device)
         if other.layers != self.layers:

@@ -56,7 +56,7 @@ class Texture(Resource[TextureHandle]):
         super().__init__(device, device._backend.create_texture(_stored_shape(device, shape)))
 
     def write(self, data: Any, *, level: int = 0, layer: int = 0, origin: Sequence[int] = (0, 0)) -> None:
-        """Store an image, or several from `layer` on, with its top left at `origin`.
+        """Store the image `data` in a mip `level`, or several from `layer` on, with its top left at `origin`.
 
         Bytes, and block-compressed data, must be whole images. Other mip levels do not change.
         """
@@ -101,9 +101,10 @@ class Texture(Resource[TextureHandle]):
             self._changed(0)
 
     def read(self, level: int = 0, layer: int = 0) -> Array:
-        """One layer as (height, width, channels); a row as (width, channels); a whole volume.
+        """One `layer` of a mip `level` as (height, width, channels).
 
-        Depth has no channel axis. Half floats come back as float32, compressed blocks as texels.
+        A row is (width, channels), and a volume comes whole. Depth has no channel axis. Half floats come back
+        as float32, compressed blocks as texels.
         """
         self._extent(level, layer)
         texels = self._handle.read(level)

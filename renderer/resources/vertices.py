@@ -21,7 +21,10 @@ _LARGEST_BUFFER = 2**31 - 1
 
 
 class VertexElement(NamedTuple):
-    """One field of a vertex. With no `offset` it follows the field before it, aligned as in Direct3D."""
+    """One field of a vertex. With no `offset` it follows the field before it, aligned as in Direct3D.
+
+    `semantic` is the shader's name for it, such as "TEXCOORD1", and `format` how it is stored.
+    """
 
     semantic: str
     format: str
@@ -161,7 +164,7 @@ class VertexBuffer(Resource[BufferHandle]):
         device.counters.uploaded_bytes += len(raw)
 
     def write(self, data: Any, first: int = 0) -> None:
-        """Replace vertices from `first` on with bytes, an array laid out like them, or a dict of arrays."""
+        """Replace vertices from `first` on with `data`: bytes, an interleaved array, or a dict of arrays."""
         self._check()
         first = whole_number("first", first)
         raw = self._pack(data, first)

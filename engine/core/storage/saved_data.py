@@ -107,7 +107,7 @@ class SavedData(KnownAttributes, MutableMapping[str, Any]):
         self._save()
 
     def record_best(self, key: str, score: float, *, lowest: bool = False) -> bool:
-        """Keep `score` if it beats the saved one, and say whether it did. `lowest` is for times."""
+        """Keep `score` under `key` if it beats the saved one, and say if it did. `lowest` is for times."""
         with contextlib.suppress(OSError):  # another open copy may hold a better score
             if self._texts.get(key) == self._unchanged.get(key) and key in (stored := self._read()):
                 if stored[key] != self._texts.get(key):

@@ -74,6 +74,9 @@ class Audio(KnownAttributes):
 
         It is then at full volume within `near` metres, half as loud at twice that, and silent at `far`.
         Past 32 effects at once, the quietest that does not loop gives way.
+
+        `sound` is a `Sound` or a file's path. `volume` scales it, `pitch` is its speed (2 is an octave up),
+        and `loop` repeats it until it is stopped.
         """
         voice = Voice(
             self._sound(sound),
@@ -94,7 +97,10 @@ class Audio(KnownAttributes):
     def play_music(
         self, sound: Playable, *, volume: float = 1.0, fade: float = 1.0, loop: bool = True
     ) -> Voice:
-        """Cross-fade from the current music over `fade` seconds. Music that is already playing goes on."""
+        """Cross-fade from the current music over `fade` seconds. Music that is already playing goes on.
+
+        `sound` is a `Sound` or a file's path. `volume` scales it, and `loop` repeats it.
+        """
         sound = self._sound(sound)
         if self.music is not None and self.music.sound is sound:
             self.music.volume = volume

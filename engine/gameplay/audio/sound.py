@@ -34,6 +34,8 @@ class Sound(KnownAttributes):
 
     Floats run from -1 to 1, and integers over their type's range. A sound never changes: `a + b` mixes two,
     `a * 0.5` is quieter, and the methods return new sounds.
+
+    `source` is the path or the array, and `name` defaults to the file's.
     """
 
     def __init__(
@@ -81,10 +83,11 @@ class Sound(KnownAttributes):
         decay: float = 0.0,
         vibrato: float = 0.0,
     ) -> Sound:
-        """A tone at a frequency or a note ("C#4"), or gliding through a list of them.
+        """A tone that lasts `seconds`. `pitch` is in hertz or a note ("C#4"), or a list to glide through.
 
-        `wave` is "sine", "triangle", "square", "pulse" or "saw". It fades in over `attack` seconds and out
-        over `release`; make both 0 for a loop. It dies away as exp(-decay * t). `vibrato` is in semitones.
+        `wave` is "sine", "triangle", "square", "pulse" or "saw", and `volume` its peak, from 0 to 1. It fades
+        in over `attack` seconds and out over `release`; make both 0 for a loop. It dies away by a factor of e
+        `decay` times a second. `vibrato` is in semitones.
         """
         count = synthesis.sample_count(seconds)
         frequency = synthesis.glide(pitch, count)
@@ -105,7 +108,11 @@ class Sound(KnownAttributes):
         decay: float = 0.0,
         seed: int = 0,
     ) -> Sound:
-        """Noise: a hiss at a high `pitch`, a rumble at a low one, an explosion when it glides down."""
+        """Noise: a hiss at a high `pitch`, a rumble at a low one, an explosion when it glides down.
+
+        It lasts `seconds`. `volume`, `attack`, `release` and `decay` are as for `tone`. The same `seed` gives
+        the same samples.
+        """
         count = synthesis.sample_count(seconds)
         level = checked(volume, "A volume") * synthesis.envelope(count, attack, release, decay)
         return cls(synthesis.noise(synthesis.glide(pitch, count), seed) * level)
@@ -117,9 +124,10 @@ class Sound(KnownAttributes):
 
     @classmethod
     def melody(cls, notes: str, tempo: float = 120, **voice: Unpack[ToneOptions]) -> Sound:
-        """Notes of one beat each: "C4 E4 G4". "G4:2" lasts two beats, "C4+E4" is a chord and "-" a rest.
+        """A tune from `notes` of one beat each: "C4 E4 G4".
 
-        `tempo` is in beats a minute, and `voice` takes the keywords of `tone`. "|" may mark bars.
+        "G4:2" lasts two beats, "C4+E4" is a chord, "-" is a rest, and "|" may mark bars. `tempo` is in beats
+        a minute, and `voice` takes the keywords of `tone`.
         """
         steps = synthesis.parse_melody(notes)
         beat = 60 / checked(tempo, "A tempo", 1)
@@ -172,7 +180,11 @@ class Sound(KnownAttributes):
         return self._with(synthesis.low_pass(self._samples, cutoff, self._sample_rate))
 
     def echo(self, delay: float = 0.2, feedback: float = 0.35, *, wrap: bool = False) -> Sound:
-        """With echoes. They lengthen it, unless `wrap` carries them round to the start, as a loop needs."""
+        """With echoes. They lengthen it, unless `wrap` carries them round to the start, as a loop needs.
+
+        `delay` is the seconds between echoes, and `feedback` how loud each is beside the one before (0 to
+        0.95).
+        """
         step = round(checked(delay, "An echo's delay", 0.001, 10) * self._sample_rate)
         gains = checked(feedback, "An echo's feedback", 0, 0.95) ** np.arange(100)
         gains = gains[gains > 0.01]

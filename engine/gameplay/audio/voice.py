@@ -33,6 +33,9 @@ class Voice(KnownAttributes):
     """A sound that `Audio.play` started. Its settings can be changed, or tweened, while it plays.
 
     It keeps time by the app's frames, so it behaves the same with and without an audio device.
+
+    `loop`, `near` and `far` are those of `Audio.play`. With `music` it follows the music's volume, not the
+    effects'.
     """
 
     def __init__(

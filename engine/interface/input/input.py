@@ -74,15 +74,18 @@ class Input(InputReader):
         return {number: str(controller.name) for number, controller in connected.items()}
 
     def rumble(self, strength: float = 1.0, duration: float = 0.2, *, gamepad: int | None = None) -> None:
-        """Shake one gamepad, or all of them. Those without motors ignore it."""
+        """Shake the `gamepad` of that number, or all, with a `strength` from 0 to 1 for `duration` seconds.
+
+        Those without motors ignore it.
+        """
         if self._devices.gamepads is not None:
             self._devices.gamepads.rumble(gamepad, strength, duration)
 
     def label(self, name: str, *, gamepad: bool = False) -> str:
-        """What to call a control in a prompt: `label("w")` is "Z" on a French keyboard.
+        """What to call the control `name` in a prompt: `label("w")` is "Z" on a French keyboard.
 
-        An action or axis gives its first key or mouse button, or with `gamepad` its first gamepad control.
-        If it has none of that kind it gives one of the other, and if nothing is bound, "".
+        An action or axis gives its first key or mouse button, or with `gamepad` its first gamepad control. If
+        it has none of that kind it gives one of the other, and if nothing is bound, "".
         """
         controls = self._bindings.named_controls(name)
         control = min(controls, key=lambda each: (each in GAMEPAD_CONTROLS) != gamepad, default="")
@@ -91,7 +94,7 @@ class Input(InputReader):
     # Keeping input from the code that runs later
 
     def consume(self, name: str, *, hold: bool = False) -> None:
-        """Hide this frame's press of a control or action from the code that runs after the caller.
+        """Hide this frame's press of the control or action `name` from the code that runs after the caller.
 
         With `hold`, its being held and its release are hidden too. If it went down in an earlier frame, that
         code sees it released now.
@@ -121,7 +124,10 @@ class Input(InputReader):
     # Actions and axes
 
     def bind(self, action: str, *controls: str) -> None:
-        """Define an action, or replace its controls: `bind("jump", "space", "gamepad_a")`."""
+        """Define an action, or replace its controls: `bind("jump", "space", "gamepad_a")`.
+
+        `action` is its name, and any one of `controls` (keys, mouse buttons, gamepad buttons) sets it off.
+        """
         self._bindings.bind(action, controls)
 
     def bind_axis(
@@ -131,7 +137,11 @@ class Input(InputReader):
         positive: str | Iterable[str] = (),
         analog: str | Iterable[str] = (),
     ) -> None:
-        """Define an axis, or replace its controls: `bind_axis("steer", "a", "d", "gamepad_left_x")`."""
+        """Define an axis, or replace its controls: `bind_axis("steer", "a", "d", "gamepad_left_x")`.
+
+        The axis `name` is -1 while a `negative` control is held and 1 for a `positive` one. `analog` names
+        sticks or triggers, which give the values between.
+        """
         self._bindings.bind_axis(name, negative, positive, analog)
 
     @property
@@ -146,7 +156,7 @@ class Input(InputReader):
     def rebind(
         self, name: str, on_done: Callable[[str | None], object] | None = None, *, side: str | None = None
     ) -> None:
-        """Bind the next key or button that the player presses to an action. Escape cancels.
+        """Bind the next key or button that the player presses to the action `name`. Escape cancels.
 
         A key or mouse button replaces the action's keys and mouse buttons, and a gamepad button its gamepad
         buttons. For an axis, `side` is "negative" or "positive". `on_done` gets the control, or None.
@@ -194,14 +204,14 @@ class Input(InputReader):
             self._queue(("set", control, 0.0))
 
     def tap(self, name: str, frames: int = 1) -> None:
-        """Press, and release after a number of frames."""
+        """Press the control or action `name`, and release it after that many `frames`."""
         if not isinstance(frames, int) or frames < 1:
             raise InputError(f"A tap lasts a whole number of frames, at least 1, not {frames!r}.")
         self.press(name)
         self._queue(("set", self._first_control(name), 0.0), later=frames)
 
     def set_axis(self, name: str, value: float) -> None:
-        """Move an axis, stick or trigger to a value from -1 to 1, and leave it there."""
+        """Move the axis, stick or trigger `name` to a `value` from -1 to 1, and leave it there."""
         value = min(max(_finite(value), -1.0), 1.0)
         axis = self._bindings.axes.get(name)
         if axis is None or axis.analog:
@@ -212,14 +222,17 @@ class Input(InputReader):
                 self._queue(("set", control, max(amount, 0.0)))
 
     def move_mouse(self, to: Sequence[float] | None = None, *, by: Sequence[float] = (0, 0)) -> None:
-        """Move the pointer to a position, or by an amount, in logical pixels."""
+        """Move the pointer `to` a position, or `by` an amount, in logical pixels."""
         x, y = self._feed.scripted_mouse or self.mouse_position
         dx, dy = map(_finite, by if to is None else (to[0] - x, to[1] - y))
         self._feed.scripted_mouse = (x, y) if self.mouse_captured and to is None else (x + dx, y + dy)
         self._queue(("move", *self._feed.scripted_mouse, dx, dy))
 
     def click(self, position: Sequence[float] | None = None, button: str = "mouse_left") -> None:
-        """Move the pointer, then press and release a mouse button, all in the next frame."""
+        """Move the pointer, then press and release a mouse button, all in the next frame.
+
+        `position` is in logical pixels from the top left; None stays in place. `button` names the button.
+        """
         if position is not None:
             self.move_mouse(position)
         self.press(button)

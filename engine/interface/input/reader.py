@@ -12,7 +12,10 @@ from klieg.shaders.attributes import KnownAttributes
 
 
 class InputReader(KnownAttributes):
-    """Reads keys, buttons and actions by name. `app.input` is one, and so is `app.input.raw`."""
+    """Reads keys, buttons and actions by name. `app.input` is one, and so is `app.input.raw`.
+
+    The app makes it, from its own `state` of the controls and its `bindings`.
+    """
 
     def __init__(self, state: InputState, bindings: Bindings) -> None:
         self._state = state
@@ -46,7 +49,7 @@ class InputReader(KnownAttributes):
         return min(max(value, -1.0), 1.0)
 
     def vector(self, x: str = "move_x", y: str = "move_y") -> tuple[float, float]:
-        """Two axes as a direction no longer than 1, so that diagonals are not faster."""
+        """The axes `x` and `y` as a direction no longer than 1, so that diagonals are not faster."""
         along_x, along_y = self.axis(x), self.axis(y)
         length = max(math.hypot(along_x, along_y), 1.0)
         return along_x / length, along_y / length
