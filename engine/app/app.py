@@ -6,7 +6,7 @@ import contextlib
 import io
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from pathlib import Path
 from types import TracebackType
@@ -23,12 +23,17 @@ from klieg.engine.core.pacing import FramePacer
 from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
 from klieg.engine.core.startup import preloading
 from klieg.engine.interface.input import Input, input_feed
+from klieg.engine.interface.input.lending import SpareKey
 from klieg.engine.scene import stepping
-from klieg.engine.scene.callbacks import Updates
+from klieg.engine.scene.callbacks import Mark, Updates
 from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.viewport import Viewport
 from klieg.renderer import RenderTarget, Window, create_device
+from klieg.shaders.attributes import read_only
 
 if TYPE_CHECKING:
+    from klieg.engine.app.inspector import Inspector
+    from klieg.engine.app.inspector.session import Session
     from klieg.engine.gameplay.audio import Audio, Mixer
     from klieg.engine.gameplay.collision import Hit
     from klieg.engine.interface.hud import Hud
@@ -96,6 +101,8 @@ class App(WarmUp, Updates):
         self._asked_for_no_window = bool(headless) or renderer == "null"
         self._input = Input(device.window)
         self._feed, self._pacer = input_feed(self._input), FramePacer()
+        self._inspector_key: SpareKey | None = SpareKey(self._input, "f12", chosen=False)
+        self._inspection: Session | None = None  # while the inspector is open
         self._screen: Screen | None = None
         self._next_screen: Screen | Callable[[App], object] | None = None
         self._stats = FrameStats()
@@ -147,7 +154,7 @@ class App(WarmUp, Updates):
         """The scene's HUD."""
         return self._scene.hud
 
-    @property
+    @read_only
     def overlays(self) -> list[Hud]:
         """A list to append further `Hud`s to. They stay when the screen changes.
 
@@ -160,7 +167,7 @@ class App(WarmUp, Updates):
         """Keys, mouse and gamepads."""
         return self._input
 
-    @property
+    @read_only
     def mouse_hit(self) -> Hit | None:
         """What a ray from the mouse meets first, or from the middle of the picture while it is captured.
 
@@ -173,6 +180,41 @@ class App(WarmUp, Updates):
         if view is None or view.viewport is None:
             return None
         return first_shown(self._scene, view.viewport, *view.ray(x, y), captured)
+
+    @read_only
+    def inspector(self) -> Inspector:
+        """The scene tree, live editing, pausing, a free camera and frame times, drawn over the game."""
+        return self._inspector
+
+    @cached_property
+    def _inspector(self) -> Inspector:
+        from klieg.engine.app.inspector import Inspector
+        from klieg.engine.app.inspector.host import Host
+
+        attach = partial(setattr, self, "_inspection")
+        return Inspector(Host(self, self._resources, self._seen_through, attach))
+
+    @property
+    def inspector_key(self) -> str | None:
+        """The key that opens and closes the inspector, or None for no key. Settable.
+
+        Until one is assigned it is "f12", and works only if the game does not use that key itself.
+        """
+        return None if self._inspector_key is None else self._inspector_key.name
+
+    @inspector_key.setter
+    def inspector_key(self, key: str | None) -> None:
+        if not isinstance(key, str | None):
+            raise SettingError(f"inspector_key is the name of a key, such as 'f1', or None; not {key!r}")
+        self._inspector_key = None if key is None else SpareKey(self._input, key, chosen=True)
+
+    @contextlib.contextmanager
+    def _seen_through(self, viewports: Sequence[Viewport]) -> Iterator[None]:
+        own, self._viewports = self._viewports, list(viewports)
+        try:
+            yield
+        finally:
+            self._viewports = own
 
     @cached_property
     def audio(self) -> Audio:
@@ -325,6 +367,8 @@ class App(WarmUp, Updates):
                 steps.callback(self.device.close)
                 steps.callback(self._renderer.close)
                 steps.callback(self._feed.close)
+                if self._inspection is not None:
+                    steps.callback(self._inspector.close)
                 if "audio" in self.__dict__:
                     steps.callback(self._mixer.close)
                 screen, self._screen = self._screen, None
@@ -348,14 +392,16 @@ class App(WarmUp, Updates):
                 from klieg.engine.interface.hud.hud import effect_files
 
                 files += effect_files(huds)
-            self._reloader.poll([*files, *self._renderer.drawables.effect_files()])
+            self._reloader.poll(files)
 
     def _run_frame(self, real_dt: float) -> None:
         started, self._in_frame = time.perf_counter(), True
         try:
             self._update(real_dt)
             updated = time.perf_counter()
+            self._mark("Waiting", "for the display")
             self._present()
+            self._mark("Game", "changing screens")
             started += time.perf_counter() - updated
             self._change_screen()
             self._frames += 1
@@ -363,43 +409,78 @@ class App(WarmUp, Updates):
             minimized = self.window is not None and self.window.minimized
             if not minimized and not self._closing:
                 self._draw()
+                self._mark("Waiting", "for the display")
                 if self._presents_late and self.max_fps is None:
                     self.device.flush()
                 else:
                     self._present()
             if self.window is not None:
                 self._pacer.wait(self.max_fps, minimized)
+            if self._inspection is not None:
+                self._inspection.profiler.end_frame()
         finally:
             self._in_frame = False
             if self._closing:
                 self.close()
 
+    def _mark(self, group: str, name: str) -> None:
+        """Tell the inspector, if it is open, whose time starts now."""
+        if self._inspection is not None:
+            self._inspection.mark((group, name))
+
     def _update(self, real_dt: float) -> None:
-        input, scene = self._input, self._scene
+        self._mark("Engine", "input and HUD")
         real_dt = self._real_dt = self._feed.begin_frame(real_dt)
-        self._pointer_on_hud = False
-        if huds := self._huds():
+        huds, key, self._pointer_on_hud = self._huds(), self._inspector_key, False
+        if self._inspection is not None:
+            huds = self._inspection.huds(huds, for_input=True)
+        if huds:
             from klieg.engine.interface.hud.hud import update_huds
 
-            self._pointer_on_hud = update_huds(huds, input, self._hud_layout())
+            self._pointer_on_hud = update_huds(huds, self._input, self._hud_layout())
+        if key is not None and self._inspection is not None and key.take():
+            self._inspection.press_key()
+        elif key is not None and self._inspection is None and key.before_game():
+            self._inspector.open()
+        seconds: float | None = real_dt
+        if (inspection := self._inspection) is not None:
+            self._pointer_on_hud |= inspection.take_input(self._pointer_on_hud, real_dt)
+            seconds = inspection.game_seconds(real_dt)
+        if seconds is None:
+            self._feed.skip_fixed_steps()
+        else:
+            all_code_ran = self._update_game(seconds, None if inspection is None else inspection.mark)
+            if key is not None and key.after_game(all_code_ran):
+                self._inspector.open()
+        self._update_audio(real_dt, self.paused or seconds is None)
+
+    def _update_game(self, real_dt: float, mark: Mark) -> bool:
+        """Return False if time passed but no fixed step was due."""
+        input, scene = self._input, self._scene
+        self._mark("Engine", "pointer and cameras")
         if graph_of(scene).watches_pointer:
             self._pointer.update(input, None if self.paused else self.mouse_hit)
         dt = 0.0 if self.paused else real_dt * self.time_scale
         for camera in self._show_cameras():
             if not self.paused:
                 camera.on_input(dt, real_dt, input)
-        self._take_fixed_steps(scene, dt)
-        stepping.update(scene, dt, real_dt, self)
+        stepped = self._take_fixed_steps(scene, dt, mark)
+        stepping.update(scene, dt, real_dt, self, mark)
         self._show_cameras()
-        stepping.tick(scene, dt)
+        stepping.tick(scene, dt, mark)
+        return stepped or not dt
+
+    def _update_audio(self, real_dt: float, paused: bool) -> None:
         if (audio := self.__dict__.get("audio")) is not None:
-            if self.paused != self._audio_paused:
-                audio.paused = self._audio_paused = self.paused
+            self._mark("Engine", "audio")
+            if paused != self._audio_paused:
+                audio.paused = self._audio_paused = paused
             camera = self.camera
             self._mixer.update(camera.world_position, camera.forward, camera.up, real_dt)
 
-    def _take_fixed_steps(self, scene: Scene, dt: float) -> None:
-        feed, step = self._feed, self.fixed_step
+    def _take_fixed_steps(self, scene: Scene, dt: float, mark: Mark) -> bool:
+        """Return whether there were any."""
+        feed, step, took_any = self._feed, self.fixed_step, False
         self._unstepped += dt
         try:
             # The slack makes frames that add up to a step take it, whatever the rounding.
@@ -407,12 +488,14 @@ class App(WarmUp, Updates):
             while self._unstepped >= step * (1 - 1e-6) and self._next_screen is None:
                 self._unstepped -= step
                 feed.begin_fixed_step()
-                stepping.fixed_update(scene, step, self)
+                stepping.fixed_update(scene, step, self, mark)
+                took_any = True
         finally:
             feed.end_fixed_steps()
         if not dt:
             feed.skip_fixed_steps()
-        stepping.interpolate(scene, dt, self.step_fraction)
+        stepping.interpolate(scene, dt, self.step_fraction, mark)
+        return took_any
 
     def _huds(self) -> list[Hud]:
         """From the bottom one to the top one."""
@@ -436,11 +519,13 @@ class App(WarmUp, Updates):
         counters, gpu = device.counters, dict[str, Any]()
         before = counters.draw_calls, counters.primitives, counters.uploaded_bytes
         with measured(device, gpu) if self.measure_gpu else contextlib.nullcontext():
-            picture = self._picture = self._draw_scene()
-            if huds := self._huds():
-                from klieg.engine.interface.hud.hud import draw_huds
-
-                draw_huds(huds, device, picture, self._hud_layout())
+            inspection = self._inspection
+            with contextlib.nullcontext() if inspection is None else inspection.drawing():
+                picture = self._picture = self._draw_scene()
+            if inspection is None:
+                self._draw_huds(picture, self._huds())
+            else:
+                inspection.draw_huds(self._huds(), partial(self._draw_huds, picture))
         now = time.perf_counter()
         seconds, self._drawn_at = now - self._drawn_at, now
         self._smooth_seconds += (seconds - self._smooth_seconds) * max(0.1, 1 / max(self._frames, 1))
@@ -458,6 +543,12 @@ class App(WarmUp, Updates):
             **gpu,
         )
         self._unpresented = picture
+
+    def _draw_huds(self, picture: RenderTarget, huds: list[Hud]) -> None:
+        if huds:
+            from klieg.engine.interface.hud.hud import draw_huds
+
+            draw_huds(huds, self.device, picture, self._hud_layout())
 
     def _present(self) -> None:
         picture, self._unpresented = self._unpresented, None
