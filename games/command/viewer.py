@@ -29,7 +29,10 @@ _KEYS = "Drag: orbit    Wheel: zoom    F: frame    W: wireframe    S: statistics
 
 
 class Viewer:
-    """The model is scaled to a radius of 1 at the origin, so that one camera range suits any size."""
+    """The model is scaled to a radius of 1 at the origin, so that one camera range suits any size.
+
+    For a `workbench`, it leaves the light and all keys but those of the model's clips and cameras alone.
+    """
 
     def __init__(
         self,
@@ -37,7 +40,8 @@ class Viewer:
         model: Model,
         environment: Environment,
         clip: str | int | None,
-        effect: Material | None,
+        *,
+        workbench: bool = False,
     ) -> None:
         self._app, self._model, scene = app, model, app.scene
         low, high = model.bounds if clip is None else model.animated_bounds(clip)
@@ -45,25 +49,33 @@ class Viewer:
         self._scale = 2 / (float(np.linalg.norm(self._size)) or 1.0)
         self.root = scene.spawn(model, position=-(low + high) / 2 * self._scale, scale=self._scale)
         self._parts = [(entity, entity.mesh) for entity in self.root.descendants if entity.mesh is not None]
-        if effect is not None:
-            self._wear(effect)
-        self._materials = {entity.material for entity, _ in self._parts if entity.material is not None}
+        self._own = {entity: entity.material for entity, _ in self._parts if entity.material is not None}
+        self._materials = set(self._own.values())
+        self.is_animated = clip is not None
         self._wireframe = False
         if clip is not None:
             self.root.animator.play(clip)
             self.root.animator.apply()
-        if effect is None:
+        if not workbench:
             self._show_sparse_points()
 
-        for light in scene.objects:
-            if isinstance(light, PointLight):
-                light.intensity *= self._scale**2
-                light.range *= self._scale
+        lamps = [light for light in scene.objects if isinstance(light, PointLight)]
+        self.has_own_lamps = bool(lamps)
+        for light in lamps:
+            light.intensity *= self._scale**2
+            light.range *= self._scale
+        for material in self._materials:
+            if getattr(material, "attenuation_distance", None):
+                material.attenuation_distance *= self._scale
         scene.background, scene.environment = "#3b414c", environment
         scene.ambient, scene.ambient_ground = "#989ca4", "#605e5c"
-        self._key_light = scene.add(DirectionalLight(intensity=0.7))
+        self.key_light = scene.add(DirectionalLight(intensity=0.7))
         self._camera_number = -1
-        self._frame()
+        self.frame()
+        self._aim_light()
+        if workbench:
+            app.on_update(self._change_clip_or_camera)
+            return
         # A saved picture holds the model alone.
         self._help = None if app.headless else app.hud.text("", anchor="bottom_left", size=15, opacity=0.9)
         app.on_update(self._update)
@@ -82,17 +94,17 @@ class Viewer:
             facts.append(f"animations: {', '.join(self._model.animations)}")
         return "; ".join(facts)
 
-    def _wear(self, effect: Material) -> None:
-        """The effect gets each part's own maps, for its material semantics."""
-        taken = effect.describe().maps
+    def wear(self, effect: Material | None) -> list[Material]:
+        """Give each part a copy of the effect with the part's maps, or its own material. Return the copies."""
+        taken = () if effect is None else effect.describe().maps
         variants: dict[Material, Material] = {}
-        for entity, _ in self._parts:
-            own = entity.material
-            assert own is not None
-            if own not in variants:
-                maps = {name: getattr(own, name) for name in taken if getattr(own, name)}
-                variants[own] = effect.copy(**maps)
-            entity.material = variants[own]
+        for entity, own in self._own.items():
+            if effect is not None and own not in variants:
+                variants[own] = effect.copy(
+                    **{name: getattr(own, name) for name in taken if getattr(own, name)}
+                )
+            entity.material = variants.get(own, own)
+        return list(variants.values())
 
     def _show_sparse_points(self) -> None:
         clouds = [(entity, mesh) for entity, mesh in self._parts if mesh.topology == "points"]
@@ -110,7 +122,7 @@ class Viewer:
                 colors=colors,
             )
 
-    def _frame(self) -> None:
+    def frame(self) -> None:
         """Look from the usual side, unless the model shows next to nothing from there."""
         cameras = [OrbitCamera(yaw=yaw, pitch=pitch, fov=_FOV, near=0.02, far=100) for yaw, pitch in _VIEWS]
         towards = -np.array([tuple(camera.forward) for camera in cameras])
@@ -134,7 +146,7 @@ class Viewer:
     def _next_camera(self) -> None:
         self._camera_number += 1
         if self._camera_number == len(self._model.cameras):
-            self._frame()
+            self.frame()
             return
         camera = self._app.camera = self._model.camera(self.root, self._camera_number)
         # Lengths are not scaled by a camera's parent.
@@ -153,15 +165,12 @@ class Viewer:
         if pressed("s"):
             app.hud.show_stats = not app.hud.show_stats
         if pressed("f"):
-            self._frame()
-        if pressed("c") and self._model.cameras:
-            self._next_camera()
+            self.frame()
+        self._change_clip_or_camera(dt)
         keys = _KEYS + ("    C: camera" if self._model.cameras else "")
         if self._model.animations:
             animator = self.root.animator
             number = animator.clips.index(animator.clip)
-            if step := pressed("n") - pressed("b"):
-                animator.play((number + step) % len(animator.clips), fade=0.2)
             if pressed("space"):
                 animator.paused = not animator.paused
             clip = f"{animator.clip} ({number + 1} of {len(animator.clips)})"
@@ -169,8 +178,19 @@ class Viewer:
         if self._help is not None:
             self._help.text = keys
             self._help.visible ^= pressed("h")
-        camera = app.camera
-        self._key_light.direction = camera.forward + camera.right * 0.7 - camera.up * 0.8
+        self._aim_light()
+
+    def _change_clip_or_camera(self, dt: float) -> None:
+        pressed = self._app.input.pressed
+        if pressed("c") and self._model.cameras:
+            self._next_camera()
+        if self._model.animations and (step := pressed("n") - pressed("b")):
+            animator = self.root.animator
+            animator.play((animator.clips.index(animator.clip) + step) % len(animator.clips), fade=0.2)
+
+    def _aim_light(self) -> None:
+        camera = self._app.camera
+        self.key_light.direction = camera.forward + camera.right * 0.7 - camera.up * 0.8
 
 
 def _area_seen(entity: Entity, mesh: Mesh, towards: np.ndarray) -> np.ndarray:

@@ -96,7 +96,7 @@ def test_the_first_animation_plays_and_stays_in_view(animated):
 
 def test_keys(make_klieg_app, animated):
     app = make_klieg_app(size=(96, 96))
-    animator = Viewer(app, load_model(animated), Environment.studio(), 0, None).root.animator
+    animator = Viewer(app, load_model(animated), Environment.studio(), 0).root.animator
 
     def press(key):
         app.input.tap(key)
