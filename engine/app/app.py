@@ -401,7 +401,8 @@ class App(WarmUp, Updates):
             updated = time.perf_counter()
             self._mark("Waiting", "for the display")
             self._present()
-            self._mark("Game", "changing screens")
+            if self._next_screen is not None:
+                self._mark("Game", "changing screens")
             started += time.perf_counter() - updated
             self._change_screen()
             self._frames += 1

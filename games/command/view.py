@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _EFFECT_SUFFIXES = (".fx", ".hlsl")
 _EFFECT_FLAGS = {
-    "technique": "--technique", "kind": "--as", "values": "--set", "no_guess": "--no-guess", 
+    "technique": "--technique", "kind": "--as", "values": "--set", "no_guess": "--no-guess",
     "python": "--python", "defines": "-D", "include_dirs": "-I",
 }  # fmt: skip
 _MODEL_FLAGS = {name: f"--{name}" for name in ("animation", "time", "lights", "up", "search")}

@@ -95,7 +95,7 @@ class Viewer:
         return "; ".join(facts)
 
     def wear(self, effect: Material | None) -> list[Material]:
-        """Give each part a copy of the effect with the part's maps, or its own material. Return the copies."""
+        """Give each part a copy of the effect with its maps, or its own material. Return the copies."""
         taken = () if effect is None else effect.describe().maps
         variants: dict[Material, Material] = {}
         for entity, own in self._own.items():

@@ -11,13 +11,13 @@ from klieg.engine.interface.hud import Panel, Theme
 from klieg.engine.interface.properties.model import Property, plain
 
 THEME = Theme(
-    text="#e4e8f0", accent="#5aa9ff", on_accent="#06111f", panel=(0.075, 0.085, 0.11, 0.95),
+    text="#e4e8f0", accent="#5aa9ff", on_accent="#06111f", panel=(0.075, 0.085, 0.11, 0.985),
     button=(1.0, 1.0, 1.0, 0.06), size=13, radius=6, row_height=1.75,
 )  # fmt: skip
 DIM, MARKED, REFUSED = "#9aa3b5", "#ffc24d", "#ff8a80"
 
 _LABEL_WIDTH, _NARROW_LABEL_WIDTH, _NUMBER_WIDTH = 116, 66, 58
-_LETTER_WIDTH = 6.6
+_LETTER_WIDTH = 6.8
 
 
 def shortened(text: str, width: float) -> str:
@@ -49,8 +49,9 @@ class Row:
         self.mark(None)
 
     def mark(self, note: str | None) -> None:
-        text = shortened(self._text, self._width - 10 * bool(note))
-        self._label.text, self._label.color = (f"{text} ?", MARKED) if note else (text, DIM)
+        # A label of several words wraps.
+        text = " ".join(shortened(word, self._width - 10 * bool(note)) for word in self._text.split()[:8])
+        self._label.text, self._label.color = (f"{text}\u00a0?", MARKED) if note else (text, DIM)
         whole = self._text if text != self._text and self._text not in self.property.help else ""
         self._label.tooltip = "\n".join(filter(None, (whole, self.property.help, note))) or None
 
