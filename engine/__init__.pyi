@@ -2,6 +2,7 @@
 
 from klieg.engine.app.app import App as App
 from klieg.engine.app.display import Pick as Pick
+from klieg.engine.app.inspector import Inspector as Inspector
 from klieg.engine.app.scene import Scene as Scene
 from klieg.engine.app.screen import Screen as Screen
 from klieg.engine.app.shell import BestScores as BestScores
