@@ -126,6 +126,7 @@ from klieg.engine.interface.input import InputError as InputError
 from klieg.engine.interface.input import InputReader as InputReader
 from klieg.engine.interface.input import Keystroke as Keystroke
 from klieg.engine.interface.input import Recording as Recording
+from klieg.engine.interface.properties import PropertyEditor as PropertyEditor
 from klieg.engine.rendering.checked import Checked as Checked
 from klieg.engine.rendering.draw_effect import DrawEffect as DrawEffect
 from klieg.engine.rendering.drawable import Drawable as Drawable
