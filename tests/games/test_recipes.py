@@ -176,3 +176,27 @@ def test_with_no_tower_the_crystal_falls(start):
     app, game = start("towers")
     wait_until(app, lambda: game.result, dt=0.25)
     assert (game.result.won, game.lives) == (False, 0)
+
+
+def test_the_dungeon_can_be_won(start):
+    app, game = start("2d")
+    scene, hero, field = game.scene, game.hero, game.grid.flow_field(game.hero)
+    for frame in range(2000):
+        if game.result:
+            break
+        gems, slimes = (sorted(scene.find_all(tag=tag), key=hero.distance_to) for tag in ("gem", "slime"))
+        field.goals = gems or game.door - Vec3(0, 1, 0)
+        way = field.direction(hero) if gems or field.distance(hero) else game.door - hero.position
+        if slimes and hero.distance_to(slimes[0]) < 3 and frame % 4 < 2:
+            way = slimes[0].position - hero.position
+            app.input.tap("space")
+        app.input.set_axis("move_x", way.normalized().x)
+        app.input.set_axis("move_y", way.normalized().y)
+        app.step(dt=1 / 30)
+    assert game.result.won and game.score > 4 * 50
+
+
+def test_slimes_find_a_hero_who_stands_still(start):
+    app, game = start("2d")
+    wait_until(app, lambda: game.result, dt=0.25)
+    assert (game.result.won, game.lives) == (False, 0)

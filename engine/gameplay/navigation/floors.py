@@ -10,6 +10,7 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Triple
+from klieg.engine.gameplay.navigation.planes import PLANES
 from klieg.engine.gameplay.navigation.voxels import Agent
 
 # The steps along X and Z of a node's links: four straight, then each with the next as a diagonal.
@@ -29,6 +30,7 @@ class Floors:
         self, shape: tuple[int, int], origin: tuple[float, float], cell_size: float, agent: Agent
     ) -> None:
         self.shape, self.origin, self.cell_size, self.agent = shape, origin, cell_size, agent
+        self.plane = PLANES["xz"]
         self.area = shape[0] * shape[1]
         # How far a floor may be above a point that stands on it.
         self.headroom = min(agent.step_height + cell_size, agent.height / 2)

@@ -14,6 +14,7 @@ from klieg.engine.core.maths.interpolation import angle_difference
 from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, vec3
 from klieg.engine.core.settings import instance_of
 from klieg.engine.gameplay.navigation.floors import LENGTHS, NOWHERE, STEPS, Floors
+from klieg.engine.gameplay.navigation.planes import Ground
 from klieg.engine.gameplay.navigation.search import Wave
 from klieg.engine.scene.group import EntityGroup
 from klieg.engine.scene.node import Node
@@ -41,14 +42,14 @@ class FlowField(KnownAttributes):
     @property
     def goals(self) -> list[Vec3]:
         """The world points that it leads to. A point, a node, or many of either may be assigned."""
-        return [vec3(*point) for point in self._goals.tolist()]
+        return [self._floors.plane.to_world(*point) for point in self._goals.tolist()]
 
     @goals.setter
     def goals(self, value: Any) -> None:
         single = isinstance(value, Node) or (
             len(value) == 3 and isinstance(value[0], int | float | np.number)
         )
-        goals = _points("goals", [value] if single else value)
+        goals = self._floors.plane.points(_points("goals", [value] if single else value))
         if not len(goals):
             raise SettingError("a flow field needs one goal or more")
         self._goals = goals
@@ -82,19 +83,20 @@ class FlowField(KnownAttributes):
 
     def distance(self, place: VectorLike | Node) -> float:
         """Metres to the nearest goal along the grid, weighted by its costs; `inf` if none can be reached."""
-        return self._current().cost.item(self._floors.node_near(world_point(place))) * self._floors.cell_size  # type: ignore[no-any-return]
+        node = self._floors.node_near(self._floors.plane.point(place))
+        return float(self._current().cost.item(node)) * self._floors.cell_size
 
     def distances(self, places: Any) -> Array:
         """`distance` for (n, 3) points or a group, as (n,). A destroyed member's is `inf`."""
         alive = places.alive if isinstance(places, EntityGroup) else slice(None)
-        points = _points("places", places)
+        points = self._floors.plane.points(_points("places", places))
         distances = np.full(len(points), np.inf)
         distances[alive] = self._current().cost[self._locate(points[alive])[0]] * self._floors.cell_size
         return distances
 
     def direction(self, place: VectorLike | Node) -> Vec3:
         """The level unit direction to walk in from a point or a node; zero if no goal can be reached."""
-        floors, wave, point = self._floors, self._current(), world_point(place)
+        floors, wave, point = self._floors, self._current(), self._floors.plane.point(place)
         node = floors.node_near(point)
         cost = wave.cost.item(node)
         if cost == math.inf:
@@ -111,15 +113,15 @@ class FlowField(KnownAttributes):
             else:
                 aim = self._goals[self._goal_nodes.tolist().index(node)].tolist()
             x, z = aim[0] - point[0], aim[2] - point[2]
-        return vec3(x, 0.0, z).normalized()
+        return floors.plane.to_world(x, 0.0, z).normalized()
 
     def directions(self, places: Any) -> Array:
         """`direction` for (n, 3) points or a group, as (n, 3). A destroyed member's is zero."""
         alive = places.alive if isinstance(places, EntityGroup) else slice(None)
-        points = _points("places", places)
+        points = self._floors.plane.points(_points("places", places))
         directions = np.zeros_like(points)
         directions[alive, ::2] = self._steer(points[alive], *self._locate(points[alive]))[0]
-        return directions
+        return self._floors.plane.all_to_world(directions)
 
     def _steer(self, points: Array, nodes: Array, astray: Array) -> tuple[Array, Array]:
         """The direction (x, z) of each unit, and the offset to its next node or its goal."""
@@ -146,12 +148,12 @@ class FlowField(KnownAttributes):
         *,
         spacing: float = 0.0,
         height: float = 0.0,
-        turn: bool = True,
+        turn: bool | None = None,
     ) -> Array:
         """Walk `group` `distance` metres (one number, or one each) on the grid, and give its `distances`.
 
-        Members push apart when nearer than `spacing` metres, stand `height` metres over the ground, and with
-        `turn` face the way that they go. They must have no parent, or one that is unmoved.
+        Members push apart when nearer than `spacing` metres, and stand `height` metres over the ground.
+        `turn` is as for `NavPath.move`. They must have no parent, or one that is unmoved.
         """
         alive = instance_of(EntityGroup)("group", group).alive
         spacing, height, size = (
@@ -168,7 +170,8 @@ class FlowField(KnownAttributes):
             raise SettingError(
                 "a flow field moves entities through the world, so their parent must be unmoved"
             )
-        points, metres = positions[alive], np.broadcast_to(distance, len(group))[alive]
+        plane = self._floors.plane
+        points, metres = plane.points(positions[alive]), np.broadcast_to(distance, len(group))[alive]
         points[:, 1] -= height
         nodes, astray = self._locate(points)
         headings = np.zeros((len(points), 2))
@@ -189,10 +192,10 @@ class FlowField(KnownAttributes):
         # Eased, since a slope is a flight of small steps here.
         points[:, 1] += np.clip(ground - points[:, 1], -2 * metres, 2 * metres)
         points[:, 1] = np.maximum(points[:, 1], ground - self._floors.headroom / 2) + height
-        positions[alive] = points
+        positions[alive] = plane.all_to_world(points)
         group.positions = positions
-        if turn:
-            _face(group, alive, headings, metres)
+        if plane.turns_units if turn is None else turn:
+            _face(plane, group, alive, headings, metres)
         distances = np.full(len(group), np.inf)
         distances[alive] = self._current().cost[nodes] * size
         return distances
@@ -243,10 +246,10 @@ def _pushes(points: Array, spacing: float) -> Array:
     return pushes * 1.5
 
 
-def _face(group: EntityGroup, alive: Array, headings: Array, metres: Array) -> None:
+def _face(plane: Ground, group: EntityGroup, alive: Array, headings: Array, metres: Array) -> None:
     angles = np.array(group.rotations)
-    wanted = np.degrees(np.arctan2(-headings[:, 0], -headings[:, 1]))
-    turn = np.where(headings.any(axis=1), angle_difference(angles[alive, 1], wanted), 0)
+    wanted = plane.heading(*headings.T)
+    turn = np.where(headings.any(axis=1), angle_difference(angles[alive, plane.turning_axis], wanted), 0)
     # Most of a turn is made within a third of a metre.
-    angles[alive, 1] += turn * -np.expm1(-6 * metres)
+    angles[alive, plane.turning_axis] += turn * -np.expm1(-6 * metres)
     group.rotations = angles

@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError, number
+from klieg.engine.core.errors import SceneError, SettingError, choice, number
 from klieg.engine.core.maths.arrays import Array, float_rows
-from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, to_vec3, vec3
+from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, to_vec3
 from klieg.engine.core.settings import instance_of
 from klieg.engine.gameplay.navigation.floors import NOWHERE, STEPS, Floors, Window
 from klieg.engine.gameplay.navigation.flow_field import FlowField
 from klieg.engine.gameplay.navigation.path import NavPath
+from klieg.engine.gameplay.navigation.planes import PLANES
 from klieg.engine.gameplay.navigation.search import route
 from klieg.engine.gameplay.navigation.smoothing import draped, taut
 from klieg.engine.gameplay.navigation.voxels import Agent, floors_of
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import Node
-from klieg.engine.scene.transform import world_point
 from klieg.shaders.attributes import KnownAttributes
 
 MOST_CELLS = 4_000_000
@@ -74,6 +74,9 @@ class NavGrid(KnownAttributes):
     of which a unit climbs `step_height` from one cell to the next. `costs` makes a cell count as so many
     times its length. Units keep `radius` metres from what is closed.
 
+    With `plane="xy"` it lies where sprites do, like a `TileMap`: the first row is the top one, and `origin`
+    is the bottom left corner.
+
     A *region* is an entity, which stands for the box round it; the corners `(low, high)`; or a point.
     """
 
@@ -87,12 +90,17 @@ class NavGrid(KnownAttributes):
         costs: Any = 1.0,
         radius: float = 0.0,
         step_height: float = 0.5,
+        plane: str = "xz",
     ) -> None:
         mask = _cell_values("walkable", walkable, None) != 0
-        x, y, z = to_vec3("origin", origin)
+        size, space = number("cell_size", cell_size, above=0), PLANES[choice("plane", plane, PLANES)]
+        x, y, z = space.point(to_vec3("origin", origin))
+        if plane == "xy":
+            z -= len(mask) * size
         agent = Agent(number("radius", radius, least=0), 2.0, number("step_height", step_height, least=0), 90)
-        self._set_up(mask.shape, (x, z), number("cell_size", cell_size, above=0), agent)
+        self._set_up(mask.shape, (x, z), size, agent)
         floors = self._floors
+        floors.plane = space
         floors.cell_costs[:] = _cell_values("costs", costs, mask.shape)
         if floors.cell_costs.min() <= 0:
             raise SettingError(f"costs must be greater than 0, and hold {floors.cell_costs.min():g}")
@@ -180,8 +188,12 @@ class NavGrid(KnownAttributes):
         """The side of a cell, in metres."""
         return self._floors.cell_size
 
+    def _box(self, region: Region) -> tuple[Array, Array]:
+        corners = self._floors.plane.points(np.array(_box(region)))
+        return corners.min(axis=0), corners.max(axis=0)
+
     def _window(self, region: Region) -> Window:
-        window = self._floors.window(*_box(region))
+        window = self._floors.window(*self._box(region))
         if any(span.start == span.stop for span in window):
             raise SettingError(f"the region {region!r} lies outside the grid")
         return window
@@ -189,7 +201,7 @@ class NavGrid(KnownAttributes):
     def block(self, region: Region) -> Obstacle:
         """Close the cells of a region, as a tower or a shut door does, until the obstacle is removed."""
         self._window(region)
-        low, high = _box(region)
+        low, high = self._box(region)
         if self._floors.headroom == math.inf:
             low[1], high[1] = -_FAR, _FAR
         return Obstacle(self._floors, low, high)
@@ -234,15 +246,15 @@ class NavGrid(KnownAttributes):
 
     def is_walkable(self, place: VectorLike | Node) -> bool:
         """Whether a point or a node is on or over an open cell."""
-        return self._floors.node_at(world_point(place)) != NOWHERE
+        return self._floors.node_at(self._floors.plane.point(place)) != NOWHERE
 
     def nearest(self, place: VectorLike | Node, within: float = math.inf) -> Vec3 | None:
         """The ground under `place` if that is open; else the nearest open cell `within` metres."""
-        floors, point = self._floors, world_point(place)
+        floors, point = self._floors, self._floors.plane.point(place)
         if (node := floors.node_at(point)) != NOWHERE:
-            return vec3(point[0], floors.heights.item(node), point[2])
+            return floors.plane.to_world(point[0], floors.heights.item(node), point[2])
         node = floors.nearest(point, within if within == math.inf else number("within", within, least=0))
-        return None if node == NOWHERE else vec3(*floors.center(node))
+        return None if node == NOWHERE else floors.plane.to_world(*floors.center(node))
 
     def _goal_node(self, point: Triple) -> int:
         """A goal beside a wall counts, though no agent's middle gets there. One inside a wall does not."""
@@ -253,7 +265,8 @@ class NavGrid(KnownAttributes):
 
     def reachable(self, start: VectorLike | Node, goal: VectorLike | Node) -> bool:
         """Whether a path leads from `start` to `goal`. Only the first call after a change costs anything."""
-        first, last = self._floors.node_near(world_point(start)), self._goal_node(world_point(goal))
+        plane = self._floors.plane
+        first, last = self._floors.node_near(plane.point(start)), self._goal_node(plane.point(goal))
         islands = self._floors.islands()
         return NOWHERE not in (first, last) and bool(islands[first] == islands[last])
 
@@ -263,14 +276,15 @@ class NavGrid(KnownAttributes):
         If there is none, the path is false and its `problem` says why. It is then empty, or with `partial`
         leads as near to the goal as one can get.
         """
-        floors, source, target = self._floors, world_point(start), world_point(goal)
+        floors, plane = self._floors, self._floors.plane
+        source, target = plane.point(start), plane.point(goal)
         first, last = floors.node_near(source), self._goal_node(target)
         if first == NOWHERE:
-            return NavPath(floors, [], f"the start, {vec3(*source)}, is not on walkable ground")
+            return NavPath(floors, [], f"the start, {plane.to_world(*source)}, is not on walkable ground")
         nodes, problem = None if last == NOWHERE else route(floors, first, last), None
         if nodes is None:
             why = "is not on walkable ground" if last == NOWHERE else "is cut off from the start"
-            problem = f"the goal, {vec3(*target)}, {why}"
+            problem = f"the goal, {plane.to_world(*target)}, {why}"
             if not partial:
                 return NavPath(floors, [], problem)
             islands = floors.islands()
@@ -297,7 +311,7 @@ class NavGrid(KnownAttributes):
         nodes, side = np.nonzero((floors.links[:, :4] == NOWHERE) & floors.open[:, None])
         out = np.insert(STEPS[side], 1, 0, axis=1) * floors.cell_size / 2
         middles, along = floors.centers(nodes) + out, out[:, ::-1]
-        return np.stack((middles - along, middles + along), axis=1)
+        return floors.plane.all_to_world(np.stack((middles - along, middles + along), axis=1))
 
 
 def drawn_in(scene: Any) -> Iterator[tuple[NavGrid, list[NavPath]]]:

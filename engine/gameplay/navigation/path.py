@@ -12,7 +12,6 @@ from klieg.engine.core.settings import instance_of
 from klieg.engine.gameplay.navigation.floors import NOWHERE, Floors
 from klieg.engine.gameplay.navigation.smoothing import Stop, crossing
 from klieg.engine.scene.node import Node
-from klieg.engine.scene.transform import world_point
 from klieg.shaders.attributes import KnownAttributes
 
 
@@ -36,7 +35,7 @@ class NavPath(KnownAttributes):
     @property
     def points(self) -> list[Vec3]:
         """From the start to the end, in the world."""
-        return [vec3(*point) for _, point in self._stops]
+        return [self._floors.plane.to_world(*point) for _, point in self._stops]
 
     @property
     def length(self) -> float:
@@ -58,13 +57,15 @@ class NavPath(KnownAttributes):
             self._blocked = any(crossing(floors, *leg) is None for leg in pairwise(ahead))
         return self._blocked
 
-    def move(self, node: Node, distance: float, *, turn: bool = True) -> bool:
+    def move(self, node: Node, distance: float, *, turn: bool | None = None) -> bool:
         """Carry `node` `distance` metres further, through whatever is in the way. True once it has arrived.
 
-        It keeps its height over the path, and with `turn` faces the way that it goes.
+        It keeps its height over the path, and with `turn` faces the way that it goes. That is the default on
+        the ground; in the XY plane, it points a sprite's right side that way.
         """
         left, stops = number("distance", distance, least=0), self._usable_stops()
-        x, y, z = world_point(instance_of(Node)("node", node))
+        plane = self._floors.plane
+        x, y, z = plane.point(instance_of(Node)("node", node))
         if self._lift is None:
             self._lift = y - stops[0][1][1]
         heading = None
@@ -75,9 +76,9 @@ class NavPath(KnownAttributes):
             share = 1.0 if gap <= left else left / gap
             x, y, z, left = x + heading[0] * share, y + heading[1] * share, z + heading[2] * share, left - gap
             self._next += share == 1.0
-        node.world_position = x, y, z
-        if turn and heading is not None:
-            node.look_at((x + heading[0], y, z + heading[2]))
+        node.world_position = plane.to_world(x, y, z)
+        if (plane.turns_units if turn is None else turn) and heading is not None:
+            plane.face(node, heading[0], heading[2])
         return self.finished
 
     def direction(self, place: VectorLike | Node, reach: float = 0.25) -> Vec3:
@@ -86,7 +87,7 @@ class NavPath(KnownAttributes):
         A point is passed when the unit is within `reach` metres of it, or beyond it.
         """
         stops, reach = self._usable_stops(), number("reach", reach, least=0)
-        x, _, z = world_point(place)
+        x, _, z = self._floors.plane.point(place)
         while self._next < len(stops):
             (last_x, _, last_z), (goal_x, _, goal_z) = stops[self._next - 1][1], stops[self._next][1]
             across, along = goal_x - x, goal_z - z
@@ -94,7 +95,7 @@ class NavPath(KnownAttributes):
                 across * (goal_x - last_x) + along * (goal_z - last_z) < 0 and self._next < len(stops) - 1
             )
             if (gap := math.hypot(across, along)) > reach and not beyond:
-                return vec3(across / gap, 0.0, along / gap)
+                return self._floors.plane.to_world(across / gap, 0.0, along / gap)
             self._next += 1
         return vec3(0.0, 0.0, 0.0)
 

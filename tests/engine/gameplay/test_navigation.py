@@ -254,3 +254,29 @@ def test_bad_grids_and_regions_are_refused():
             make()
     with pytest.raises(SceneError, match="nothing to walk on"):
         NavGrid.bake(Scene())
+
+
+def test_a_grid_in_the_plane_of_sprites_has_its_first_row_at_the_top():
+    grid = NavGrid([[1, 1, 1], [0, 0, 1], [1, 1, 1], [0, 0, 0]], 2, origin=(10, 20, 0), plane="xy")
+    start, goal = (11, 27, 0), (11, 23, 0)
+    assert [grid.is_walkable((11, y, 0)) for y in (27, 25, 23, 21)] == [True, False, True, False]
+    path, field = grid.path(start, goal), grid.flow_field(goal)
+    assert (path.points[0], path.points[-1], field.goals) == (start, goal, [goal])
+    assert all(point.x >= 14 and point.z == 0 for point in path.points[1:-1])
+    assert field.distance(start) == pytest.approx(12)
+    assert field.direction((15, 25, 0)) == (0, -1, 0)
+    assert field.directions([(15, 25, 0)]).tolist() == [[0, -1, 0]]
+    corners = grid.outline().reshape(-1, 3)
+    assert (corners.min(axis=0).tolist(), corners.max(axis=0).tolist()) == ([10, 22, 0], [16, 28, 0])
+
+    scene = Scene()
+    walker, crowd = scene.spawn(position=start), scene.spawn_many(positions=[start])
+    for _ in range(70):
+        path.move(walker, 0.2)
+        field.move(crowd, 0.2, turn=True)
+        assert grid.is_walkable(walker) and grid.is_walkable(crowd[0])
+    assert np.allclose([walker.position, crowd.positions[0]], goal, atol=1e-3)
+    assert walker.rotation == (0, 0, 0) and crowd[0].right.x == pytest.approx(-1, abs=0.02)
+
+    grid.block(((14, 24, 0), (16, 26, 0)))
+    assert not grid.reachable(start, goal)
