@@ -30,10 +30,8 @@ class Robot:
     def __init__(self, scene: Scene, position: tuple[float, float, float]) -> None:
         self.scene = scene
         self.entity = scene.spawn(position=position)
-        self.character = scene.physics.character(
-            self.entity, radius=0.25, height=1.7, center=(0, 0.85, 0), step_height=0.3
-        )
         self.body = scene.spawn(playable_robot(), parent=self.entity, color="#ff8a3c", rotation=(0, 180, 0))
+        self.character = scene.physics.character(self.entity)
         self.animator = self.body.animator
         self.arm = self.animator.add_layer("arm", mask={"chest": 1, "left shoulder": 0, "antenna": 0})
         self.recoil = self.animator.add_layer("recoil", additive=True)

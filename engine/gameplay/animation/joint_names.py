@@ -28,6 +28,8 @@ _LIMBS = {
     "foot": ("foot", "ankle"),
     "toes": ("toebase", "toes", "toe", "ball", "toe0"),
 }
+_CHAINS = {"arm": ["upper arm", "forearm", "hand"], "leg": ["thigh", "shin", "foot", "toes"]}
+_NUMBERED_NECK = re.compile(r"\w*(spine|neck|head)(joint)?\d+")
 
 
 def plain_name(name: str) -> str:
@@ -70,15 +72,67 @@ def humanoid_roles(names: Sequence[str], parents: Sequence[int], order: Iterable
     for role, known in wanted.items():
         if name := next((name for name in known if name in free), None):
             roles[role] = free.pop(name)
+    for side in ("left", "right"):
+        for limb, parts in _CHAINS.items():
+            _complete_limb(roles, free, parents, f"{side} ", limb, parts)
+    _complete_trunk(roles, free, parents)
+    return roles
+
+
+def _complete_limb(
+    roles: dict[str, int],
+    free: dict[str, int],
+    parents: Sequence[int],
+    side: str,
+    limb: str,
+    parts: list[str],
+) -> None:
+    """Give roles by their order to joints that are only numbered, or that lie between two known ones."""
+    top, middle, end = (side + part for part in parts[:3])
+    if not roles.keys() & {middle, end}:
+        chain = {node for name, node in free.items() if name.startswith(side) and limb in name}
+        line = [n for n in line_to(parents, max(chain, default=-1)) if n in chain or n == roles.get(top)]
+        if len(line) >= 3:
+            parts = ["shoulder", *parts] if limb == "arm" and len(line) > 3 else parts
+            roles.update(zip((side + part for part in parts), line, strict=False))
+    elif middle not in roles and top in roles and end in roles:
+        line = line_to(parents, roles[end])
+        plain = {node for name, node in free.items() if "twist" not in name and "roll" not in name}
+        if roles[top] in line and (between := plain.intersection(line[line.index(roles[top]) : -1])):
+            roles[middle] = min(between)
+
+
+def _complete_trunk(roles: dict[str, int], free: dict[str, int], parents: Sequence[int]) -> None:
     # The chest is what carries both arms, however long the spine. The hips carry that and the legs.
     chest, hips = (_fork(parents, roles, limb) for limb in ("upper arm", "thigh"))
     for carried in (roles.get("hips", -1), chest):
         hips = _meeting(parents, hips, carried) if carried >= 0 else hips
-    if hips >= 0 and hips not in roles.values():
-        roles["hips"] = hips
-    if chest >= 0 and chest not in roles.values():
-        roles["chest"] = chest
-    return roles
+    # Blender's Rigify calls every joint from the hips to the head "spine".
+    if "hips" not in roles and roles.get("spine") == hips:
+        del roles["spine"]
+    for role, node in (("hips", hips), ("chest", chest)):
+        if node >= 0 and node not in roles.values():
+            roles[role] = node
+    if "hips" not in roles or chest < 0:
+        return
+    back = line_to(parents, chest)[len(line_to(parents, roles["hips"])) : -1]
+    if back and back[0] not in roles.values():
+        roles.setdefault("spine", back[0])
+    named = [node for name, node in free.items() if _NUMBERED_NECK.fullmatch(name)]
+    above = sorted(node for node in named if chest in line_to(parents, node)[:-1])
+    if above and "head" not in roles:
+        roles["head"] = above.pop()
+        if above:
+            roles.setdefault("neck", above[0])
+
+
+def line_to(parents: Sequence[int], node: int) -> list[int]:
+    """A node's ancestors from the top down, and itself."""
+    line = []
+    while node >= 0:
+        line.append(node)
+        node = parents[node]
+    return line[::-1]
 
 
 def _fork(parents: Sequence[int], roles: dict[str, int], limb: str) -> int:

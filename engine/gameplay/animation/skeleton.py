@@ -15,7 +15,7 @@ from klieg.engine.core.errors import did_you_mean
 from klieg.engine.core.maths import matrix, rotation
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.gameplay.animation.errors import AnimationError
-from klieg.engine.gameplay.animation.joint_names import humanoid_roles, mirror_pairs, other_side
+from klieg.engine.gameplay.animation.joint_names import humanoid_roles, line_to, mirror_pairs, other_side
 
 # Where each path of a channel is among a node's ten numbers.
 PARTS = {"position": slice(0, 3), "rotation": slice(3, 7), "scale": slice(7, 10)}
@@ -80,11 +80,11 @@ class Skeleton:
 
     def line_to(self, node: int) -> list[int]:
         """A node's ancestors from the top down, and itself."""
-        return _line(self.parents, node)
+        return line_to(self.parents, node)
 
     def body_line(self, node: int) -> list[int]:
         """The same by `body_parents`."""
-        return _line(self.body_parents, node)
+        return line_to(self.body_parents, node)
 
     @cached_property
     def body_parents(self) -> list[int]:
@@ -92,7 +92,7 @@ class Skeleton:
         parents = list(self.parents)
         for side in ("left", "right"):
             shin, foot = self.roles.get(f"{side} shin", -1), self.roles.get(f"{side} foot", -1)
-            if min(shin, foot) >= 0 and shin not in self.line_to(foot) and foot not in _line(parents, shin):
+            if min(shin, foot) >= 0 and shin not in self.line_to(foot) and foot not in line_to(parents, shin):
                 parents[foot] = shin
         return parents
 
@@ -208,14 +208,6 @@ class Skeleton:
         if abs(z) > 0.8 and self.rests_plainly:
             return np.array([-np.sign(z), 0.0, 0.0])
         return np.array([0.0, 0.0, -1.0 if x < -0.8 else 1.0])
-
-
-def _line(parents: list[int], node: int) -> list[int]:
-    line = []
-    while node >= 0:
-        line.append(node)
-        node = parents[node]
-    return line[::-1]
 
 
 def local_matrices(transforms: Array) -> Array:

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 A_POSE = {"LeftArm": turn((0, 0, 1), -45), "RightArm": turn((0, 0, 1), 45)}
 _BLENDER = {"Arm": "upper_arm", "ForeArm": "forearm", "UpLeg": "thigh", "Leg": "shin"}
+_RIGIFY = {"Hips": "spine", "Spine": "spine.001", "Chest": "spine.003", "Head": "spine.006"}
+_NUMBERED = {"Arm": "arm1", "ForeArm": "arm2", "Hand": "arm3", "UpLeg": "leg1", "Leg": "leg2", "Foot": "leg3"}
 _UNREAL = {"Hips": "pelvis", "Spine": "spine_01", "Chest": "spine_03", "Arm": "upperarm", "Leg": "calf"}
 
 
@@ -51,6 +53,9 @@ CONVENTIONS = {
     "prefixes": ({"name": "mixamorig:{}".format}, {"name": "mixamorig12{}".format, "leg": 0.3}),
     "own prefix": ({"name": "Zombie_{}".format}, {"name": "Bip01 {}".format, "leg": 0.3}),
     "other tools": ({"name": styled(_BLENDER, ".{}")}, {"name": styled(_UNREAL, "_{}"), "axes": 4}),
+    "Rigify": ({"unit": 0.01}, {"name": styled(_BLENDER | _RIGIFY, ".{}"), "axes": 4, "leg": 0.3}),
+    "numbered limbs": ({"name": styled(_NUMBERED, "_{}"), "axes": 2}, {"leg": 0.3}),
+    "a forearm called arm": ({}, {"name": styled({"Arm": "upperarm", "ForeArm": "arm"}, "_{}"), "axes": 2}),
     "saved mid-clip": (
         {"rest": flail(0.4), "axes": 5, "unit": 0.01},
         {"axes": 5, "leg": 0.6, "armature": 90},
