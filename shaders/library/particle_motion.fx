@@ -211,23 +211,16 @@ bool Live(inout Particle particle, float left)
     return !Fly(particle, Stages[STAGES - 1], left, left) && particle.place.w < particle.motion.w;
 }
 
-struct Slot
+Particle Fetch(Particle particle)
 {
-    Particle particle;
-    uint number : NUMBER;
-};
-
-Slot Fetch(Particle particle, uint number : SV_VertexID)
-{
-    Slot slot = { particle, number };
-    return slot;
+    return particle;
 }
 
+// The slot is not SV_VertexID, which Mesa's softpipe starts again from 0 after every 4,096 vertices.
 [maxvertexcount(1)]
-void Advance(point Slot slots[1], inout PointStream<Particle> stream, uniform bool manyLaunches)
+void Advance(point Particle stored[1], uint slot : SV_PrimitiveID, inout PointStream<Particle> stream, uniform bool manyLaunches)
 {
-    Particle particle = slots[0].particle;
-    uint slot = slots[0].number;
+    Particle particle = stored[0];
     float left = Elapsed;
     if (slot >= Held)
     {

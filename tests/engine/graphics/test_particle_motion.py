@@ -265,3 +265,9 @@ def test_a_refused_change_changes_nothing():
     with pytest.raises(KliegError, match="sub_emitters"):
         system.read(Particles())
     assert system.rate == 10
+
+
+def test_no_particle_of_a_large_burst_repeats_another(world):
+    burst = world.scene.add(Particles(count=9000, spread=180))
+    world.step()
+    assert len(np.unique(burst.read().velocities, axis=0)) == 9000
