@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 
 
 class Pick(NamedTuple):
-    """What `App.pick` found: the entity, the world point on it, and its depth along the line of sight."""
+    """What `App.pick` found: the `entity`, the world `point` on it, and its `depth`.
+
+    That is in metres along the line of sight.
+    """
 
     entity: Entity
     point: Vec3
@@ -167,7 +170,10 @@ class Display:
         rect: Iterable[float] = (0, 0, 1, 1),
         **options: Unpack[ViewportOptions],
     ) -> Viewport:
-        """Draw a further `Viewport` over those there are. Give one, or the arguments for one."""
+        """Draw a further `Viewport` over those there are. Give one as `camera`, or the arguments for one.
+
+        `rect` is (left, top, width, height) as shares of the picture. `options` are those of `Viewport`.
+        """
         viewport = camera if isinstance(camera, Viewport) else Viewport(camera, rect, **options)
         self.viewports = [*self._viewports, viewport]
         return viewport
@@ -262,7 +268,7 @@ class Display:
         return next((view for view in reversed(self._screen_views()) if view.contains(x, y)), None), x, y
 
     def pick(self, x: float | None = None, y: float | None = None) -> Pick | None:
-        """The entity that shows at a place on the screen, by default the mouse's."""
+        """The entity that shows `x` and `y` pixels from the top left, by default under the mouse."""
         from klieg.engine.rendering.identities import read_identities
 
         view, x, y = self._locate(x, y)
@@ -279,18 +285,24 @@ class Display:
         return Pick(entity, origin + direction * (depth / direction.dot(view.forward)), depth)
 
     def ray(self, x: float | None = None, y: float | None = None) -> tuple[Vec3, Vec3]:
-        """The origin and unit direction of the line of sight through a place, by default the mouse's."""
+        """The origin and unit direction of the line of sight through pixel `x`, `y`, or the mouse."""
         view, x, y = self._locate(x, y)
         return (view or self._view_of(None)).ray(x, y)
 
     def to_screen(
         self, point: VectorLike | Node, viewport: Viewport | None = None
     ) -> tuple[float, float] | None:
-        """Where a world point or a node shows, in pixels, or None if it is behind the camera."""
+        """The pixel at which a world `point` or a node shows, or None if it is behind the camera.
+
+        `viewport` defaults to the first.
+        """
         return self._projector_for(viewport).point(point)
 
     def to_screen_many(self, points: Any, viewport: Viewport | None = None) -> Array:
-        """`to_screen` for (n, 3) points, a group or a list of nodes: (n, 2), NaN if behind the camera."""
+        """`to_screen` for (n, 3) `points`, a group or a list of nodes, in one `viewport`.
+
+        It gives (n, 2) pixels, with NaN for what is behind the camera.
+        """
         return self._projector_for(viewport).points(points)
 
     def _projector_for(self, viewport: Viewport | None) -> Projector:

@@ -38,12 +38,12 @@ class Checked(Setting[T]):
     def number(
         doc: str, *, least: float | None = None, above: float | None = None, most: float | None = None
     ) -> Checked[float]:
-        """A finite number within the bounds given."""
+        """A finite number: at `least`, or `above`, and at `most` these bounds. `doc` is its docstring."""
         return Checked(partial(number, **_given(least=least, above=above, most=most)), doc)
 
     @staticmethod
     def integer(doc: str, *, least: int | None = None, most: int | None = None) -> Checked[int]:
-        """A whole number within the bounds given."""
+        """A whole number from `least` to `most`. `doc` is its docstring."""
         return Checked(partial(integer, **_given(least=least, most=most)), doc)
 
     @staticmethod
@@ -53,7 +53,7 @@ class Checked(Setting[T]):
 
     @staticmethod
     def choice(doc: str, options: Collection[str]) -> Checked[str]:
-        """One of the options."""
+        """One of the `options`. `doc` is its docstring."""
         return Checked(lambda name, value: choice(name, value, options), doc)
 
     @staticmethod

@@ -24,6 +24,7 @@ _LIBRARY_PREFIX = "klieg/"
 class DrawEffect:
     """An effect file with parameter values of its own. `RenderContext.effect` makes one.
 
+    It is compiled on the app's `resources`; `path`, `defines` and `follows` are as in that call.
     The engine fills in what the `klieg/` includes declare: the view, the clock, lights, shadows and fog.
     """
 
@@ -66,7 +67,7 @@ class DrawEffect:
         self._set(name, value)
 
     def set_picture(self, name: str, texture: Texture, *, clamp: bool = False) -> None:
-        """Set a texture that holds colours, so that the shader can read it as linear light.
+        """Give the parameter `name` a `texture` of colours, which the shader then reads as linear light.
 
         These parameters are set too, if the effect has them: `<name>Sampler`, to the texture's filter and
         wrap (with `clamp`, clamped); `<name>Size`, in texels; and `<name>Encoded`, to 1 if the device cannot

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar, Unpack
 
 from klieg.engine.core.errors import SettingError, did_you_mean
@@ -45,7 +45,11 @@ class DrawHooks(KnownAttributes):
 
 
 class Drawable(SceneObject, DrawHooks):
-    """A scene object that draws itself. Subclass it, write `draw`, and give it to `Scene.add`."""
+    """A scene object that draws itself. Subclass it, write `draw`, and give it to `Scene.add`.
+
+    `options` set the attributes `position`, `rotation`, `scale`, `parent`, `layer`, `visible`, `name`, `tags`
+    and `data`. A built-in drawable's own settings are keywords too.
+    """
 
     batch_type: ClassVar[type[DrawBatch[Any]] | None] = None
     """If set, a batch of this class draws those with an equal `batch_key`, and their own hooks are unused."""
@@ -60,6 +64,13 @@ class Drawable(SceneObject, DrawHooks):
 
     def batch_key(self) -> Hashable:
         """What it must have in common with the others of its batch. None leaves it out of this frame."""
+        return ()
+
+    def warm_up_samples(self) -> Iterable[Drawable]:
+        """Stand-ins that `App.warm_up` draws too, if this one has nothing to draw until later.
+
+        They should use the same effects. They are in no scene, and are dropped after one frame.
+        """
         return ()
 
 

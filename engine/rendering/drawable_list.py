@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Hashable
 from typing import Any, get_args
@@ -34,6 +35,8 @@ class _Entry:
         return getattr(type(self.hooks), name) is not getattr(DrawHooks, name)
 
     def shows_in(self, view: View) -> bool:
+        if self.context.warming_up:
+            return True
         if view.layers is not None and self.layer is not None and self.layer not in view.layers:
             return False
         sphere = self.hooks.bounding_sphere
@@ -83,10 +86,14 @@ class DrawableList:
         number, known, batches = self._frame.number, self._alone, self._batches
         self._alone, active = {}, []
         members: dict[Hashable, list[Drawable]] = {}
-        for thing in self._frame.scene.objects:
+        things, warming = self._frame.scene.objects, self._frame.culler.warming
+        if warming:
+            samples = (thing.warm_up_samples() for thing in things if isinstance(thing, Drawable))
+            things = (*things, *itertools.chain.from_iterable(samples))
+        for thing in things:
             if not isinstance(thing, Drawable):
                 continue
-            shown = is_shown(thing)
+            shown = warming or is_shown(thing)
             if thing.batch_type is None:
                 entry = self._alone[id(thing)] = known.get(id(thing)) or self._entry(thing)
                 entry.layer, entry.shown = thing._layer, shown
@@ -155,6 +162,8 @@ class DrawableList:
         self._frame.expire_copies()
 
     def shadow_versions(self) -> list[Hashable]:
+        if self._frame.culler.warming:
+            return [None]
         return [
             None if entry.hooks.shadow_version is None else (entry, entry.layer, entry.hooks.shadow_version)
             for entry in self._stages.get("shadow", ())
@@ -163,6 +172,3 @@ class DrawableList:
     def shadow_spheres(self) -> tuple[Sphere, ...]:
         spheres = (entry.hooks.bounding_sphere for entry in self._stages.get("shadow", ()))
         return tuple(tuple(sphere) for sphere in spheres if sphere is not None and sphere[3] < math.inf)  # type: ignore[misc]
-
-    def warm_up(self) -> None:
-        pass

@@ -34,9 +34,6 @@ class Stages(Protocol):
     def shadow_spheres(self) -> tuple[Sphere, ...]:
         """World spheres round those that cast shadows."""
 
-    def warm_up(self) -> None:
-        """Link the programs that they will draw with."""
-
 
 class Frame:
     stages: Stages

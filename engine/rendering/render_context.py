@@ -74,6 +74,11 @@ class RenderContext:
         return self._frame.dt
 
     @property
+    def warming_up(self) -> bool:
+        """Whether this is an unseen frame of `App.warm_up`, which draws what is hidden or out of view too."""
+        return self._frame.culler.warming
+
+    @property
     def view(self) -> RenderView:
         """In `draw`, the view being drawn. In `before_view`, the one about to be."""
         if self._view is None:
@@ -98,7 +103,7 @@ class RenderContext:
         follows: Follows = "lights",
         name: str = "",
     ) -> DrawEffect:
-        """The effect in a `.fx` file. A path such as "klieg/sky.fx" names one of Klieg's library.
+        """The effect in a `.fx` file. A `path` such as "klieg/sky.fx" names one of Klieg's library.
 
         Each set of `defines`, and each `name`, gives a copy with its own values. True defines a word as 1,
         and False leaves it out. An effect that reads only the fog, or neither that nor the lights, may say so
@@ -112,11 +117,11 @@ class RenderContext:
         return effect
 
     def vertices(self, name: str = "", layout: Sequence[VertexElement] | None = None) -> DynamicBuffer:
-        """The vertex buffer of this name. Without a `layout`, the arrays first written to it give one."""
+        """The vertex buffer of this `name`. Without a `layout`, the arrays first written to it give one."""
         return self._buffer("vertices", name, layout)
 
     def instances(self, name: str = "", layout: Sequence[VertexElement] | None = None) -> DynamicBuffer:
-        """The same, with a row for each instance."""
+        """The buffer of this `name` with a row for each instance. `layout` is as for `vertices`."""
         return self._buffer("instances", name, layout)
 
     def indices(self, name: str = "") -> DynamicBuffer:
@@ -127,7 +132,7 @@ class RenderContext:
         return self.keep((DynamicBuffer, kind, name), lambda: DynamicBuffer(self.device, kind, layout))
 
     def keep(self, key: Hashable, make: Callable[[], T]) -> T:
-        """What `make()` gave when this key was first used: a place for device objects of your own."""
+        """What `make()` gave when this `key` was first used: a place for device objects of your own."""
         if key not in self._kept:
             self._kept[key] = make()
         kept: T = self._kept[key]
@@ -149,11 +154,12 @@ class RenderContext:
         double_sided: bool = False,
         state: RenderState | None = None,
     ) -> None:
-        """Draw every pass of a technique into the view, from any vertex, instance and index buffers.
+        """Draw every pass of an `effect` into the view, from any vertex, instance and index `buffers`.
 
-        `count` and `first` are in indices, or without any in vertices. `count` and `instances` default to
-        what was written, and an empty buffer draws nothing. `technique` defaults to the first, or in a shadow
-        map to "KliegShadow" if there is one. `blend` and the flags are those of `Material`; a `state`
+        `topology` is as for `Device.draw`. `count` and `first` are in indices, or without any in vertices.
+        `instances` are drawn from `first_instance` on. Both counts default to what was written, and an empty
+        buffer draws nothing. `technique` defaults to the first, or in a shadow map to "KliegShadow" if there
+        is one. `blend`, `depth_test`, `depth_write` and `double_sided` are those of `Material`; a `state`
         replaces them.
         """
         view = self._drawn_view("draw")
@@ -225,8 +231,9 @@ class RenderContext:
         layers: int | Iterable[int] | None = None,
         hide: Iterable[Entity] = (),
     ) -> None:
-        """Draw the scene, less this drawable, into `texture`. Call it in `draw_views` or `before_view`.
+        """Draw the scene, less this drawable, into `texture`, as `view` sees it.
 
+        Call it in `draw_views` or `before_view`.
         `clip_plane` is a world (point, normal): only what lies on the side that the normal points to is
         drawn, whatever its effect. `layers` defaults to the view's. `hide` leaves out entities and their
         descendants.
@@ -243,7 +250,10 @@ class RenderContext:
         layers: int | Iterable[int] | None = None,
         hide: Iterable[Entity] = (),
     ) -> None:
-        """The same for a `RenderTexture(cube=True)`, from `near` to `far` metres all round `eye`."""
+        """Draw the scene all round `eye`, from `near` to `far` metres, into a cube `texture`.
+
+        That is a `RenderTexture(cube=True)`. `layers` and `hide` are as for `draw_scene`.
+        """
         self._extra_view("draw_cube", texture).draw_cube(texture, eye, near, far, layers, hide)
 
     def _extra_view(self, what: str, texture: RenderTexture) -> ExtraView:

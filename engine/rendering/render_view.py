@@ -16,10 +16,10 @@ class RenderView:
 
     __slots__ = ("_original", "_view")
 
-    def __init__(self, view: View, original: View | None = None) -> None:
+    def __init__(self, view: View, _original: View | None = None) -> None:
         self._view = view
         # The view that this one mirrors, whose shadow cascades it uses.
-        self._original = original
+        self._original = _original
 
     @property
     def eye(self) -> Vec3:
@@ -67,11 +67,14 @@ class RenderView:
         return self._view.viewport is not None
 
     def sees(self, center: VectorLike, radius: float) -> bool:
-        """Whether a sphere, in world metres, may show in it."""
+        """Whether a sphere of `radius` metres about the world point `center` may show in it."""
         return self._view.sees(center, radius)
 
     def mirrored(self, point: VectorLike, normal: VectorLike) -> RenderView:
-        """The view that a flat mirror through `point` gives. Its picture lines up with this one's."""
+        """The view that a flat mirror through `point`, facing along `normal`, gives.
+
+        Its picture lines up with this one's.
+        """
         plane = to_plane("the mirror", (point, normal))
         view, unit = self._view, Vec3(*plane[:3])
         eye = view.eye - unit * (2 * (unit.dot(view.eye) + plane[3]))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, TypedDict, Unpack
 
 from klieg.engine.core.errors import SettingError, choice, integer, number
 from klieg.engine.core.maths.arrays import Array, bound_array
@@ -74,6 +74,14 @@ def _column(name: str, doc: str) -> Any:
     return property(read, lambda billboards, value: billboards.set(**{name: value}), doc=doc)
 
 
+class BillboardArrays(TypedDict, total=False):
+    positions: Any
+    sizes: Any
+    colors: Any
+    rotations: Any
+    frames: Any
+
+
 class Billboards(Drawable):
     """A quad at each of `positions`, made from a point by a geometry shader.
 
@@ -122,8 +130,11 @@ class Billboards(Drawable):
     def __bool__(self) -> bool:
         return True
 
-    def set(self, **arrays: Any) -> None:
-        """Replace several of the arrays at once, as a change in the number of billboards needs."""
+    def set(self, **arrays: Unpack[BillboardArrays]) -> None:
+        """Replace several `arrays` at once, as a change in the number of billboards needs.
+
+        They are `positions`, `sizes`, `colors`, `rotations` and `frames`.
+        """
         self._columns = Columns(arrays, self._columns)
         self._revision += 1
 
@@ -141,6 +152,13 @@ class Billboards(Drawable):
             drawing.source = source
         self.stages, self.bounding_sphere = drawing.stages, drawing.sphere
         self.shadow_version = source, self.frame_rate and context.scene.time
+
+    def warm_up_samples(self) -> list[Drawable]:
+        if self._columns.count:
+            return []
+        settings: Any = {name: getattr(self, name) for name in Appearance._fields}
+        # Whether they blend may depend on the colours to come.
+        return [Billboards([(0, 0, 0)], colors=color, **settings) for color in ("#fff", "#fff8")]
 
     def draw(self, context: RenderContext) -> None:
         context.keep("drawing", BillboardDrawing).draw(context)

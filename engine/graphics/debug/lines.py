@@ -51,22 +51,22 @@ class DebugLines(Drawable):
         self._changed = False
 
     def lines(self, starts: Any, ends: Any, color: Any = "white", seconds: float = 0.0) -> None:
-        """Many lines from two (n, 3) arrays, with one colour or one for each."""
+        """Lines from (n, 3) `starts` to `ends`, in one `color` or one for each, shown for `seconds`."""
         first = float_rows("starts", starts, (3,))
         self._add(np.stack((first, float_rows("ends", ends, (3,), len(first))), axis=1), color, seconds)
 
     def line(self, start: Place, end: Place, color: ColorLike = "white", seconds: float = 0.0) -> None:
-        """One line."""
+        """A line from `start` to `end` in a `color`, shown for `seconds`."""
         self._add(np.array([(tuple(point_of(start)), tuple(point_of(end)))]), color, seconds)
 
     def path(self, points: Any, color: Any = "white", seconds: float = 0.0, *, closed: bool = False) -> None:
-        """Lines through (n, 3) points in order."""
+        """Lines in a `color` through (n, 3) `points`, shown for `seconds`. `closed` joins the ends."""
         rows = float_rows("points", points, (3,))
         segments = np.stack((rows, np.roll(rows, -1, axis=0)), axis=1)
         self._add(segments if closed else segments[:-1], color, seconds)
 
     def arrow(self, start: Place, end: Place, color: ColorLike = "white", seconds: float = 0.0) -> None:
-        """A line with a head at `end`."""
+        """A line from `start` with a head at `end`, in a `color`, shown for `seconds`."""
         tail, tip = point_of(start), point_of(end)
         shaft = tip - tail
         side = shaft.cross((0, 1, 0) if abs(shaft.y) < 0.9 * shaft.length else (1, 0, 0)).normalized()
@@ -77,18 +77,24 @@ class DebugLines(Drawable):
     def box(
         self, center: Place, size: float | VectorLike = 1.0, color: ColorLike = "white", seconds: float = 0.0
     ) -> None:
-        """The edges of a box. Round an entity, it turns with it."""
+        """The edges of a box of `size` metres, in a `color`, shown for `seconds`.
+
+        If `center` is an entity, the box turns with it.
+        """
         edges = (_BOX * to_scale("size", size)) @ _axes_of(center)
         self._add(edges + tuple(point_of(center)), color, seconds)
 
     def sphere(
         self, center: Place, radius: float = 0.5, color: ColorLike = "white", seconds: float = 0.0
     ) -> None:
-        """Three circles."""
+        """Three circles of `radius` metres about `center`, in a `color`, shown for `seconds`."""
         self._add(_SPHERE * number("radius", radius, least=0) + tuple(point_of(center)), color, seconds)
 
     def axes(self, origin: Place = (0, 0, 0), size: float = 1.0, seconds: float = 0.0) -> None:
-        """X in red, Y in green and Z in blue: the world's, or an entity's."""
+        """X in red, Y in green and Z in blue, `size` metres long, shown for `seconds`.
+
+        They are the world's axes, or the entity's if `origin` is one.
+        """
         starts = np.array([tuple(point_of(origin))] * 3)
         self.lines(starts, starts + _axes_of(origin) * number("size", size), _AXIS_COLORS, seconds)
 
@@ -100,7 +106,10 @@ class DebugLines(Drawable):
         color: ColorLike = "#ffffff60",
         seconds: float = 0.0,
     ) -> None:
-        """A level square of `cells` x `cells`."""
+        """A level square of `cells` x `cells` about `center`, in a `color`, shown for `seconds`.
+
+        `size` is the side of the whole, in metres.
+        """
         steps = np.linspace(-0.5, 0.5, integer("cells", cells, least=1, most=10_000) + 1)
         rows = np.array([[(-0.5, 0, step), (0.5, 0, step)] for step in steps]) * number("size", size, above=0)
         self._add(np.concatenate((rows, rows[..., ::-1])) + tuple(point_of(center)), color, seconds)
@@ -140,6 +149,11 @@ class DebugLines(Drawable):
             effect, context.vertices(layout=_LAYOUT), topology="line_list", blend="alpha",
             depth_test=self.depth_test, double_sided=True,
         )  # fmt: skip
+
+    def warm_up_samples(self) -> list[Drawable]:
+        sample = DebugLines(depth_test=self.depth_test)
+        sample.line((0, 0, 0), (0, 0, 0))
+        return [sample]
 
     def on_removed(self) -> None:
         self._changed = True

@@ -69,9 +69,10 @@ class Decal(Drawable):
         self._packed: tuple[Any, bytes] = None, b""
 
     def place(self, point: Sequence[float], normal: Sequence[float] = (0, 1, 0), angle: float = 0.0) -> Self:
-        """Lay it on a surface at a world point, such as a ray's hit, and return it.
+        """Lay it on a surface at a world `point`, such as a ray's hit, and return it.
 
-        On a wall it stands upright, and is then turned by `angle` degrees counter-clockwise.
+        `normal` points out of the surface. On a wall it stands upright, and is then turned by `angle` degrees
+        counter-clockwise.
         """
         up = Vec3(*normal)
         if not 0 < up.length < math.inf:

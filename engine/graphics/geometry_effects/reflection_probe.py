@@ -107,7 +107,7 @@ class ReflectionProbe(Drawable):
         entity = self.entity
         if not (self.enabled and self.visible and self.alive):
             return
-        if self._age is not None:
+        if self._age is not None and not context.warming_up:
             self._age += 1
             if self.interval is None or self._age < self.interval:
                 return
@@ -115,4 +115,5 @@ class ReflectionProbe(Drawable):
             self._texture, self.world_position, near=self.near, far=max(self.far, self.near * 1.001),
             layers=self.layers, hide=(entity,) if isinstance(entity, Entity) else (),
         )  # fmt: skip
-        self._age = 0
+        # A warm-up shows only samples of the scene.
+        self._age = None if context.warming_up else 0

@@ -19,7 +19,7 @@ from klieg.renderer import Viewport
 
 
 class ShadowMapPicture(Drawable):
-    """Draws a light's maps into `texture`, side by side, each `size` pixels square.
+    """Draws the shadow maps of `light` into `texture`, side by side, each `size` pixels square.
 
     Show it with `app.hud.image(picture.texture)`. Near the light is white, and where nothing casts is black.
     A sun has its cascades, widest first, a spot light one map, and a point light six in two rows.

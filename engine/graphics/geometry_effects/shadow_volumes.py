@@ -136,7 +136,8 @@ class ShadowVolumes(Drawable):
         everyone = [
             thing
             for thing in context.scene.objects
-            if isinstance(thing, ShadowVolumes) and thing.shown and (layers is None or thing.layer in layers)
+            if isinstance(thing, ShadowVolumes)
+            and (context.warming_up or (thing.shown and (layers is None or thing.layer in layers)))
         ]
         if self is everyone[0]:
             _draw_shadows(context, everyone)

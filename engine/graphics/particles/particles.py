@@ -31,8 +31,8 @@ from klieg.engine.graphics.particles.settings import (
     ParticleSettings,
     life_span,
 )
-from klieg.engine.graphics.particles.sharing import Emitter, ParticleBatch, Sharing
-from klieg.engine.rendering.drawable import configure_from
+from klieg.engine.graphics.particles.sharing import Emitter, ParticleBatch, Sharing, samples_of
+from klieg.engine.rendering.drawable import Drawable, configure_from
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.node import point_of
 from klieg.engine.scene.scene import Scene
@@ -63,27 +63,33 @@ class Particles(ParticleSettings):
 
     @classmethod
     def fire(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
-        """Flames about a metre high. Like every preset, it takes all the keywords; `scale` resizes it."""
+        """Flames about a metre high at `position`. `options` are those of `Particles`; `scale` resizes it."""
         return cls._preset(presets.FIRE, position, options)
 
     @classmethod
     def smoke(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
-        """A slow grey plume."""
+        """A slow grey plume from `position`. `options` are those of `Particles`."""
         return cls._preset(presets.SMOKE, position, options)
 
     @classmethod
     def sparks(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
-        """A fountain of hot streaks. Give it a `floor` to bounce on."""
+        """A fountain of hot streaks from `position`. Give a `floor` in `options` for them to bounce on."""
         return cls._preset(presets.SPARKS, position, options)
 
     @classmethod
     def rain(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
-        """Rain over 30 x 30 metres, from `position` (by default 12 metres up), that splashes on `floor`."""
+        """Rain over 30 x 30 metres, from `position` (by default 12 metres up), that splashes on `floor`.
+
+        `options` are those of `Particles`.
+        """
         return cls._preset(presets.RAIN, position, options)
 
     @classmethod
     def fireworks(cls, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> Self:
-        """Rockets that climb some 15 metres and burst into trailing stars, each in its own colour."""
+        """Rockets that climb some 15 metres and burst into trailing stars, each in its own colour.
+
+        They start at `position`. `options` are those of `Particles`.
+        """
         return cls._preset(presets.FIREWORKS, position, options)
 
     @classmethod
@@ -101,7 +107,7 @@ class Particles(ParticleSettings):
         direction: VectorLike | None = None,
         color: ColorLike | None = None,
     ) -> None:
-        """Give birth to `count` particles now, at the emitter or at a world point or an entity.
+        """Give birth to `count` particles now, at the emitter or at `position`, a world point or an entity.
 
         `direction`, in the world, and the tint `color` hold for this burst alone.
         """
@@ -259,6 +265,10 @@ class Particles(ParticleSettings):
         if revisions != self._described and self._sharing is not None:
             self._described = revisions
             self._sharing.describe(self._emitter, chains_of(self), self.layer)
+
+    def warm_up_samples(self) -> list[Drawable]:
+        self._describe()
+        return [] if self._sharing is None else samples_of(self._sharing, self._emitter)
 
     def batch_key(self) -> Hashable:
         emitter = self._emitter

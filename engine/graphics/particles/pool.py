@@ -53,7 +53,10 @@ Birth: TypeAlias = tuple[Launch, float, int]
 
 
 class ParticleState(NamedTuple):
-    """The live particles, oldest first, a row each."""
+    """The live particles, oldest first, a row each.
+
+    `positions` are in world metres, `velocities` in metres a second, and `ages` and `lives` in seconds.
+    """
 
     positions: Array
     """In the world."""

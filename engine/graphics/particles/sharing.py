@@ -16,7 +16,7 @@ from klieg.engine.graphics.particles.drawing import PoolDrawing
 from klieg.engine.graphics.particles.launches import STILL, UNTURNED, Launch, Quaternion, Triple
 from klieg.engine.graphics.particles.pool import MOST_EMITTERS, Birth, Pool
 from klieg.engine.graphics.particles.recipe import Chain
-from klieg.engine.rendering.drawable import DrawBatch
+from klieg.engine.rendering.drawable import Drawable, DrawBatch
 from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.scene.scene import Scene
 from klieg.engine.scene.system import System
@@ -31,6 +31,8 @@ class Kind:
         self.chains, self.layer = chains, layer
         self.emitters = 0
         self.groups: list[Group] = []
+        # The one emitter that stands for all in a warm-up.
+        self.sampled: Emitter | None = None
 
 
 class Emitter:
@@ -210,3 +212,27 @@ class ParticleBatch(DrawBatch[Any]):
         for drawing in self.key.drawings:
             if drawing.pool.held and drawing.pool.chain[-1].visible:
                 drawing.draw(context, self._shown)
+
+
+class _Sample(Drawable):
+    """A group of its own with a few launches, which is stepped and drawn once."""
+
+    batch_type = ParticleBatch
+
+    def __init__(self, sharing: Sharing, kind: Kind, launches: int) -> None:
+        self._group = Group(sharing, kind)
+        emitter = self._group.members[0] = Emitter()
+        emitter.launches.extend([Launch(1, 0.0, 0.0, STILL, STILL, UNTURNED, 0)] * launches)
+
+    def batch_key(self) -> Group:
+        return self._group
+
+
+def samples_of(sharing: Sharing, emitter: Emitter) -> list[Drawable]:
+    """A step with one launch and a step with several are different passes."""
+    kind = emitter.kind
+    assert kind is not None
+    if kind.sampled is not None and kind.sampled is not emitter and kind.sampled.kind is kind:
+        return []
+    kind.sampled = emitter
+    return [_Sample(sharing, kind, launches) for launches in (1, 2)]

@@ -96,7 +96,10 @@ class PlanarReflection(Drawable):
 
     @classmethod
     def water(cls, size: float | tuple[float, float] = 100.0, **options: Unpack[SurfaceOptions]) -> Self:
-        """Rippling water, through which the ground shows near the shore. It takes all the keywords."""
+        """Rippling water of `size` metres, through which the ground shows near the shore.
+
+        `options` are those of `PlanarReflection`.
+        """
         return cls(size, **_WATER | options)
 
     @property

@@ -23,7 +23,7 @@ _FACES = "right, left, top, bottom, front, back"
 
 
 class SkyBox(Drawable):
-    """Shows a cube map, a latitude-longitude panorama, six images or an `Environment`.
+    """Shows its `source`: a cube map, a latitude-longitude panorama, six images or an `Environment`.
 
     Six images come in the order right (+X), left, top, bottom, front (-Z), back, each as seen from inside.
     An environment's own intensity and rotation apply too, so the sky stays in line with its light.

@@ -34,6 +34,12 @@ class Arrangement:
         self._seen: dict[str, Any] = {}
         self._tiles: dict[int, tuple[Any, Array]] = {}
 
+    def show_each_style(self) -> None:
+        """As one quad of no size, for a warm-up."""
+        self.records = np.zeros((1, 16), np.float32)
+        self.shapes = self.rects = np.zeros((1, 4), np.float32)
+        self.runs = [(number, 0, 1) for number in self._table.styles]
+
     def _changed(self, name: str, state: Any) -> bool:
         changed = self._seen.get(name) != state
         self._seen[name] = state

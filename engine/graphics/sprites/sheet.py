@@ -97,7 +97,10 @@ class SpriteSheet(KnownAttributes):
     def animate(
         self, name: str, frames: Iterable[int | str], *, fps: float | None = None, loop: bool = True
     ) -> None:
-        """Add an animation at `fps` frames a second. Without `loop` it stays on its last frame."""
+        """Add an animation called `name`, of `frames` given by number or name, at `fps` frames a second.
+
+        Without `loop` it stays on its last frame.
+        """
         self._frames.add_clip(name, frames, self._fps if fps is None else fps, loop)
 
     def spawn_into(self, entity: Entity) -> Sprite:

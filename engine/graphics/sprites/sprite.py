@@ -190,7 +190,7 @@ class Sprite(Entity):
     def play(
         self, name: str, *, then: str | Callable[[], object] | None = None, start: float | None = None
     ) -> None:
-        """Start an animation, unless it shows already; so it may be called every frame.
+        """Start the animation `name`, unless it shows already; so it may be called every frame.
 
         `then` is an animation to play, or a function to call, after one run. `start` begins it anew in any
         case, that many seconds in.

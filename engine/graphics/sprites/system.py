@@ -104,6 +104,11 @@ class Sprites(System, DrawHooks):
     def draw(self, context: RenderContext) -> None:
         self._sync_maps()
         view = view_of(context)
+        if context.warming_up:
+            sample = Arrangement(self._store, self.table)
+            sample.show_each_style()
+            SpriteDrawing("sample").draw(context, sample, self.table.styles)
+            return
         arrangement, drawing = context.keep("views", _Views).take(self._store, self.table, context.stage)
         arrangement.update(view, self._maps, self.scene.time)
         drawing.draw(context, arrangement, self.table.styles)

@@ -33,6 +33,7 @@ Tile = int | str | None
 class TileMap(Revised):
     """A grid of a sheet's frames. `scene.spawn(level)` puts its bottom left corner at the entity's position.
 
+    - `sheet`: a `SpriteSheet` whose frames are all of one size.
     - `cells`: frame numbers in a 2D array, top row first, with -1 for none. Or text, a line for each row.
     - `legend`: for text, what each character shows: a frame's number or name, an animation's name, or None
       for a mark that `find` finds. A space and "." are empty.
@@ -156,7 +157,7 @@ class TileMap(Revised):
         return (row, column) if 0 <= row < rows and 0 <= column < columns else None
 
     def center_of(self, row: int, column: int) -> Vec3:
-        """The world point in the middle of a cell."""
+        """The world point in the middle of a cell. `row` counts from the top, and `column` from the left."""
         width, height = self._tile_size
         return self._in_world((column + 0.5) * width, (len(self._cells) - row - 0.5) * height)
 

@@ -16,7 +16,8 @@ from klieg.renderer import BlendState
 class Trail(Drawable):
     """A ribbon behind its parent: `scene.add(Trail(rocket))`. Trails with one texture and blend are one draw.
 
-    Every keyword is also an attribute. Once the parent is destroyed, the trail fades and then removes itself.
+    `behind` becomes its parent. Every keyword is also an attribute. Once the parent is destroyed, the trail
+    fades and then removes itself.
     """
 
     life = Checked.number("Seconds for which each part of it lasts.", above=0)
@@ -109,6 +110,11 @@ class Trail(Drawable):
             self._corner = last
         self._head = head
         self._points += POINT.pack(*place, now, *across, self._stroke)
+
+    def warm_up_samples(self) -> list[Drawable]:
+        sample = Trail(texture=self.texture, blend=self.blend, layer=self.layer)
+        sample._points = bytearray(2 * POINT.size)
+        return [sample]
 
     def batch_key(self) -> Hashable:
         return (self.texture, self.blend) if len(self._points) > POINT.size else None

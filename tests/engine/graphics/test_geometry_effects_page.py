@@ -4,7 +4,6 @@ import gc
 import re
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 from klieg import engine, shaders
@@ -14,14 +13,15 @@ PAGE = Path(__file__).parents[3] / "docs" / "geometry-effects.md"
 
 
 @pytest.mark.parametrize("renderer", ["opengl", "null"])
-def test_the_examples_run_together_and_free_what_they_used(make_klieg_app, renderer):
+def test_the_examples_run_together_and_free_what_they_used(make_klieg_app, monkeypatch, renderer):
     app = make_klieg_app(size=(64, 64), renderer=renderer)
     examples = "\n".join(re.findall(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL))
-    names = {name: getattr(engine, name) for name in set(re.findall(r"\w+", examples)) & set(engine.__all__)}
+    monkeypatch.setattr(engine, "App", lambda: app)
 
     def build(app):
-        exec(examples, names | {"np": np, "app": app, "scene": app.scene})
-        app.scene.objects[-2].shadow_resolution = 128
+        exec(examples, names := {})
+        names["sun"].shadow_resolution = 128
+        app.camera = engine.Camera((40, 10, 90))
 
     live = []
     for _ in range(3):
@@ -36,12 +36,15 @@ def test_the_examples_run_together_and_free_what_they_used(make_klieg_app, rende
 def test_a_strict_compiler_takes_the_effects(tmp_path):
     library = Path(shaders.__file__).with_name("library")
     variants = [
-        ("fur", "KLIEG_DEFORM"),
-        ("fur", "PASS_DEPTH"),
-        ("palette", "HAS_UV0"),
-        ("wireframe", "LINES_ONLY"),
+        ("fur", "KLIEG_EXTENDED KLIEG_DEFORM"),
+        ("fur", "KLIEG_EXTENDED PASS_DEPTH"),
+        ("palette", "KLIEG_EXTENDED HAS_UV0"),
+        ("wireframe", "KLIEG_EXTENDED LINES_ONLY"),
         ("shadow_volume", "KLIEG_DEFORM"),
         ("shadow_map_picture", "UNUSED"),
     ]
-    effects = [shaders.compile_file(library / f"{name}.fx", defines={define: 1}) for name, define in variants]
+    effects = [
+        shaders.compile_file(library / f"{name}.fx", defines=dict.fromkeys(words.split(), 1))
+        for name, words in variants
+    ]
     assert_valid_glsl(effects, tmp_path)

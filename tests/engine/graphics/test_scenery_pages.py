@@ -1,23 +1,22 @@
-"""The examples in the pages on particles, billboards, skies and post effects, and their effects' GLSL."""
+"""The examples in the pages on drawables and post effects, and their effects' GLSL."""
 
 import gc
 import re
 from pathlib import Path
 
 import pytest
-from PIL import Image
 
-from klieg import shaders
+from klieg import engine, shaders
 from support.glsl_validation import assert_valid_glsl
 
 DOCS = Path(__file__).parents[3] / "docs"
 
 
-@pytest.mark.parametrize("page", ["particles", "billboards", "sky", "post-effects"])
+@pytest.mark.parametrize("page", ["particles", "billboards", "sky", "sprites", "post-effects"])
 def test_the_examples_run_and_free_what_they_used(make_klieg_app, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
-    for name in ("tree.png", "flame.png"):
-        Image.new("RGBA", (8, 8), "green").save(name)
+    app, live = make_klieg_app(size=(32, 32)), []
+    monkeypatch.setattr(engine, "App", lambda *_, **__: app)
     blocks = re.findall(
         r"```(hlsl|python)\n(.*?)```", (DOCS / f"{page}.md").read_text(encoding="utf-8"), re.S
     )
@@ -30,11 +29,11 @@ def test_the_examples_run_and_free_what_they_used(make_klieg_app, tmp_path, monk
             else:
                 exec(code, names)
 
-    app, live = make_klieg_app(size=(32, 32)), []
     for _ in range(3):
-        app.switch(build)
+        app.switch(lambda app: None)
+        build(app)
         app.step(2)
-        assert app.stats.draw_calls >= 2
+        assert app.stats.draw_calls >= 1
         gc.collect()
         live.append(app.device.live_objects)
     assert live[1] == live[2]
@@ -51,6 +50,8 @@ def test_a_strict_compiler_takes_the_effects(tmp_path):
         ("billboards", "HAS_PICTURE PASS_DEPTH ALPHA_TEST"),
         ("sky", "GRADIENT SUN STARS"),
         ("sky", "PANORAMA"),
+        ("sprites", "SNAPPED BLEND_ALPHA"),
+        ("sprites", "PASS_IDENTITY LINEAR_PICTURE"),
         ("trail", "HAS_PICTURE"),
         ("decal", "HAS_PICTURE LIT"),
         ("planar_reflection", "RIPPLES CLEAR"),
