@@ -5,6 +5,8 @@
 Both give birth to, move, kill and draw the same fountain at 1280 x 720, and the run fails if their pictures
 differ in brightness by more than 3%. They take turns frame by frame; each figure is a median.
 A second process repeats it under GALLIUM_NOOP=1, where Mesa draws nothing, which leaves the CPU's cost.
+That mode skips stream output: no particle is born or moved on either side, and only the calls are timed.
+The run sets GALLIUM_THREAD=1, without which Mesa 22 crashes on those calls and Klieg leaves them out.
 """
 
 from __future__ import annotations
@@ -239,22 +241,33 @@ def scaling(frames: int) -> None:
         print(f"  Klieg, {name}: {taken:.3f} ms")
 
 
+def projectiles(frames: int) -> None:
+    app = App(SIZE, headless=True)
+    for number in range(200):
+        shot = app.scene.spawn(position=(number / 20 - 5, 0, 0))
+        shot.add(lambda shot, dt: setattr(shot, "y", shot.y + dt))
+        app.scene.add(Particles(parent=shot, rate=120, life=0.3, seed=number))
+    app.step(30)
+    (taken,) = medians([(app.device.finish, app.step)], frames)
+    print(f"  Klieg, an emitter on each of 200 projectiles: {taken:.3f} ms, {app.stats.draw_calls} draws")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--count", type=int, default=100_000)
-    parser.add_argument("--frames", type=int, default=60)
+    parser.add_argument("--frames", type=int, default=40)
     arguments = parser.parse_args()
     if "GALLIUM_NOOP" in os.environ:
-        print("GALLIUM_NOOP=1:")
+        os.environ["GALLIUM_THREAD"] = "1"
+        print("GALLIUM_NOOP=1 (calls only: the driver skips stream output and drawing):")
         compare(arguments.count, 20 * arguments.frames)
         scaling(20 * arguments.frames)
+        projectiles(arguments.frames)
     else:
         print("Whole frame:")
         compare(arguments.count, arguments.frames)
         sys.stdout.flush()
-        # Mesa 22 needs its driver thread for stream output in this mode.
-        no_drawing = {"GALLIUM_NOOP": "1", "GALLIUM_THREAD": "1"}
-        subprocess.run([sys.executable, *sys.argv], env=os.environ | no_drawing, check=True)
+        subprocess.run([sys.executable, *sys.argv], env=os.environ | {"GALLIUM_NOOP": "1"}, check=True)
 
 
 if __name__ == "__main__":
