@@ -61,8 +61,12 @@ float3 KliegGatherLights(KliegSurface surface, int count, float lastShare)
         float3 toLight;
         float3 arriving = KliegLampLight(KliegLamps[lamp], surface.position, toLight);
         lamp++;
-        arriving *= lamp < count ? 1 : lamp == count ? lastShare : 0;
-        if (any(arriving))
+#if KLIEG_SUN_SHADOWS
+        arriving *= lamp < count ? 1 : lamp == count ? lastShare : 0;  // Without them, the rest are black.
+#endif
+#if KLIEG_SHADING == KLIEG_PBR
+        if (any(arriving))  // The other models cost less than the branch.
+#endif
             light += arriving * KliegReflect(surface, toLight);
     } while (lamp < count);
     return light;
