@@ -42,5 +42,4 @@ def _inside(store: Store, row: int, points: Array) -> Array:
         return np.zeros(points.shape[1], bool)
     local = np.linalg.solve(world[:, :3], points - world[:, 3:]).T
     low, high = mesh.bounds
-    inside: Array = ((local >= low) & (local <= high)).all(axis=1)
-    return inside
+    return np.asarray(((local >= low) & (local <= high)).all(axis=1))

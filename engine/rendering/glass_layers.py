@@ -74,4 +74,5 @@ def _corners(store: Store, rows: Array) -> Array:
     tight = local @ world[:, :, :3].transpose(0, 2, 1) + world[:, None, :, 3]
     radii = spheres[:, 3] + store.batches.table["world_margin"].take(store.batch[rows])
     loose = spheres[:, None, :3] + _CORNERS * radii[:, None, None]
-    return np.where(rigid[batch_of, None, None], tight, loose)
+    corners: Array = np.where(rigid[batch_of, None, None], tight, loose)
+    return corners

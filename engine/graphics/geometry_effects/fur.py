@@ -39,7 +39,7 @@ class FurMaterial(ExtendedMaterial):
     fins = flag_setting("Whether hairs seen from the side are drawn; they also widen the shadow.")
     purposes = ("color", "shadow")
 
-    def __init__(
+    def __init__(  # type: ignore[misc]  # `thickness` is the hairs', not glass's.
         self,
         color: ColorLike = "white",
         *,

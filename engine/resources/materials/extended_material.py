@@ -68,7 +68,7 @@ class ExtendedState(StandardState):
         self.technique = material._technique
         self.world_margin, self.casts_shadows = material.bounds_margin, material.casts_shadows
         self._transparent = material.transparent
-        self.file.material_states.add(self)  # type: ignore[arg-type]
+        self.file.material_states.add(self)
 
     @property
     def revision(self) -> int:
