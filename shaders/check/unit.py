@@ -52,7 +52,7 @@ class UnitChecker(DeclarationChecker):
         check_calls(function for table in tables for overloads in table.values() for function in overloads)
 
     def _declare_named_textures(self) -> None:
-        """MonoGame makes a parameter of any name after `Texture =`. One like a spare texture's is a typo."""
+        """MonoGame makes a parameter of any name after `Texture =`."""
         named = [
             state.value
             for each in self.globals.values()
@@ -64,15 +64,9 @@ class UnitChecker(DeclarationChecker):
         textures = {each.name for each in self.globals if object_kind(each.type) == "texture"}
         spare = sorted(textures - {each.name for each in named})
         for each in named:
-            is_known = each.name in ("NULL", "null") or self.variable(each.name) is not None
-            if (
-                not is_known
-                and each.name not in self.scopes[0].functions
-                and not did_you_mean(each.name, spare)
-            ):
-                self.warn(
-                    each.at, f"the texture '{each.name}' is not declared, so it is taken to be a new one"
-                )
+            if each.name.upper() != "NULL" and not self.variable(each.name) and not self.functions(each.name):
+                hint = did_you_mean(each.name, spare, clause=True)
+                self.warn(each.at, f"the texture '{each.name}' is not declared, so it is a new one{hint}")
                 self._global(NamedType(OBJECT_TYPES["texture"]), syntax.Declarator(each.at), None)
 
     def _members(self, nodes: list[syntax.Node], buffer: syntax.Buffer | None) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from klieg.shaders import limits
@@ -67,7 +68,18 @@ def find_include(name: str, folders: Sequence[str]) -> str | None:
             return found
     if parts[0].lower() == "klieg":
         return _find_any_case(LIBRARY, parts[1:])
-    return _find_any_case(_COMPATIBILITY, parts)
+    return _find_any_case(_COMPATIBILITY, parts) or _from_the_games_folder(parts, folders)
+
+
+def _from_the_games_folder(parts: Sequence[str], folders: Sequence[str]) -> str | None:
+    """Data/Shaders/a.fx may include "Data/Shaders/b.fxh", as D3DX also searched the working directory."""
+    for folder in folders if len(parts) > 1 else ():
+        for above in (Path(folder), *Path(folder).parents):
+            if above.name.casefold() == parts[0].casefold() and (
+                found := _find_any_case(str(above), parts[1:])
+            ):
+                return found
+    return None
 
 
 def _find_any_case(folder: str, parts: Sequence[str]) -> str | None:

@@ -33,3 +33,11 @@ def test_pragma_once_knows_a_file_under_another_spelling(tmp_path):
         os.link(tmp_path / "common.fxh", tmp_path / "Common.fxh")
     (tmp_path / "main.fx").write_text('#include "common.fxh"\n#include "Common.fxh"')
     assert len(compile_file(tmp_path / "main.fx", cache=False).parameters) == 1
+
+
+def test_an_include_may_start_from_the_games_own_folder(tmp_path):
+    folder = tmp_path / "Data" / "Shaders"
+    folder.mkdir(parents=True)
+    (folder / "common.fxh").write_text("float shared_value;")
+    (folder / "main.fx").write_text('#include "data\\\\shaders\\\\Common.fxh"')
+    assert [each.name for each in compile_file(folder / "main.fx").parameters] == ["shared_value"]

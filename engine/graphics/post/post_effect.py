@@ -15,7 +15,7 @@ from klieg.engine.rendering.view import View
 from klieg.engine.resources.effects.targets import Format, format_of
 from klieg.engine.resources.materials.effect_file import PathLike
 from klieg.engine.resources.materials.effect_info import EffectInfo, describe_state
-from klieg.engine.resources.materials.effect_state import EffectState, default_options
+from klieg.engine.resources.materials.effect_state import OPTIONS, EffectState, default_options
 from klieg.engine.resources.materials.post_file import PostFile
 from klieg.renderer import KliegError, Parameter, RenderTarget
 
@@ -25,6 +25,7 @@ class PostEffect(PostStep):
 
     The picture arrives in its first texture or sampler, and each pass reads what the one before drew. A pass
     needs no vertex shader, and the file no technique: `entry` names the pixel shader, by default `main`.
+    `passes=` picks some of the passes, by name or number.
     Semantics are filled, and `bind` maps others, as for a material. `defines` maps macros to their values,
     and `include_dirs` are further folders to search for includes. See docs/post-effects.md.
     """
@@ -51,6 +52,8 @@ class PostEffect(PostStep):
             raise SettingError(
                 "bind takes semantics here: a post effect has no entity to call a function with"
             )
+        if "passes" not in file.effect:
+            options["passes"] = OPTIONS["passes"][0]("passes", values.pop("passes", None))
         self._state = EffectState(file, "KliegEntry" if entry else technique, options)
         self._state.check_bindings()
         self.hdr, self.enabled = hdr, enabled

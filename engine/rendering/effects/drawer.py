@@ -13,6 +13,7 @@ from klieg.engine.rendering.effects.script_run import Canvas, ScriptRun
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.view import Purpose, View
+from klieg.engine.resources.effects.faults import unshown_targets
 from klieg.engine.resources.effects.script import PICTURE
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.resources.materials.effect_state import SHADOW_TECHNIQUE, EffectState
@@ -66,6 +67,9 @@ class EffectDrawer(Drawer):
         try:
             if bound.sync(frame):
                 self._take_passes()
+                for inputs in self._inputs if self._script is None else ():
+                    if lost := unshown_targets(inputs.pass_, len(view.target.textures)):
+                        bound.warn("targets", lost)
             if self._script is not None:
                 canvas = Canvas(view, [view], direct=PICTURE, call=call)
                 self._script.run(frame, canvas, bound.wiring.script.steps)

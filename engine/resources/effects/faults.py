@@ -5,7 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Sequence
 
-from klieg.engine.resources.effects.script import PICTURE, Clear, Script, Use, flattened, natural_use
+from klieg.engine.resources.effects.script import (
+    PICTURE,
+    Clear,
+    Script,
+    Use,
+    flattened,
+    has_script,
+    natural_use,
+)
 from klieg.engine.resources.effects.textures import Slot
 from klieg.renderer import Effect, Pass, Technique
 
@@ -15,6 +23,11 @@ OWNERS = {"material": "material", "sprite": "material", "post": "effect"}
 PLAIN = {
     "black": "draws only black", "flat": "draws in one colour", "copy": "shows its texture unchanged",
     "vertex colors": "shows only the mesh's vertex colours",
+}  # fmt: skip
+# With these states, a pass replaces what another drew on the same triangles.
+_COVERING = {
+    "blend.write_mask": 15, "depth_stencil.stencil_enable": False, "depth_stencil.depth_func": "less_equal",
+    "rasterizer.fill": "solid",
 }  # fmt: skip
 
 
@@ -42,6 +55,9 @@ def find_faults(
                 inputs = listed([re.split(r" reads |, ", each)[1] for each in program.unfed])
                 reader, writer = program.pixel and program.pixel.entry, program.vertex.entry
                 yield f"unfed {reader}", f"{reader} reads {inputs}, which {writer} does not output."
+    for draw in script.draws if use != "material" or not script.is_plain else ():
+        if lost := unshown_targets(technique.passes[draw.pass_number], len(draw.targets.colors)):
+            yield "targets", lost
     for slot in slots:
         if slot.fault and slot.source in ("stand-in", "environment", "picture"):
             yield (
@@ -56,6 +72,59 @@ def find_faults(
         )
     if misuse := _misuse(effect, technique, script, passes, use):
         yield "use", misuse
+
+
+def idle_technique(effect: Effect, technique: Technique, plain: str, use: Use) -> str:
+    """Many files begin with a technique that turns the effect off."""
+    runnable = [each for each in effect.techniques if each.error is None and len(each.passes)]
+    others = [each.name for each in runnable if each is not technique]
+    if not others or not (plain == "black" or (plain == "copy" and use != "material")):
+        return ""
+    return (
+        f"technique {technique.name!r}, which is used as you named none, {PLAIN[plain]}. "
+        f"Pass technique= for {listed(others[:6] + ['more'] * (len(others) > 6), 'or')}."
+    )
+
+
+def hidden_passes(technique: Technique, script: Script) -> str:
+    """Many games kept alternatives as the passes of one technique, and drew one of them."""
+    passes = technique.passes.values()
+    if has_script(technique) or not script.is_plain:
+        return ""
+    names = [repr(each.name or number) for number, each in enumerate(passes)]
+    hidden = [names[n] for n, each in enumerate(passes) if any(_covers(p, each) for p in passes[n + 1 :])]
+    if not hidden:
+        return ""
+    return (
+        f"the passes of technique {technique.name!r} are drawn in turn, and later ones cover "
+        f"{listed(hidden)}. If they are alternatives, pick one with passes={hidden[0]}."
+    )
+
+
+def _covers(later: Pass, earlier: Pass) -> bool:
+    new, old = later.reflection.programs[0], earlier.reflection.programs[0]
+    states = later.states
+    culls = "rasterizer.cull"
+    return (
+        not later.blends
+        and new.vertex.glsl == old.vertex.glsl
+        and not (new.geometry or old.geometry)
+        and bool(new.pixel and new.targets and old.targets and "discard" not in new.pixel.glsl)
+        and states.get(culls, "back") in ("none", earlier.states.get(culls, "back"))
+        and all(states.get(key, usual) == usual for key, usual in _COVERING.items())
+        and all(earlier.states.get(key, usual) == usual for key, usual in _COVERING.items())
+    )
+
+
+def unshown_targets(pass_: Pass, bound: int) -> str:
+    """`bound` is how many colour targets the pass is drawn into."""
+    lost = [f"COLOR{number}" for number in pass_.targets if number >= bound]
+    if not lost or any("src1" in str(value) for value in pass_.states.values()):
+        return ""
+    return (
+        f"{f'pass {pass_.name!r}' if pass_.name else 'it'} also writes {listed(lost)}, for which there is no "
+        "target, as a deferred renderer's first step does. A RenderTexture with several formats keeps them."
+    )
 
 
 def _sentence(text: str) -> str:

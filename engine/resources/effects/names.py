@@ -265,6 +265,12 @@ def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool
     return found and found._replace(space=space)
 
 
+def names_no_space(name: str) -> bool:
+    """Whether a matrix has a name such as `uTransform`, which leaves it to the code to tell what it does."""
+    words = [each.upper() for each in words_of(name) if each not in _PREFIXES]
+    return bool({"TRANSFORM", "MATRIX", "XFORM"} & {*words}) and _MATRIX_WORDS.issuperset(words)
+
+
 def check_source(name: str, source: Any) -> None:
     if not isinstance(source, str) or from_text(source) is None:
         raise SettingError(

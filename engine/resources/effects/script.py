@@ -104,13 +104,16 @@ def is_screen_space(pass_: Pass) -> bool:
 class Script:
     """A technique's steps. With no script, its passes in order. `faults` say what is not followed."""
 
-    def __init__(self, effect: Effect, technique: Technique, use: Use) -> None:
+    def __init__(
+        self, effect: Effect, technique: Technique, use: Use, only: Sequence[int] | None = None
+    ) -> None:
+        """With `only`, the passes of other numbers are left out."""
         notes = global_annotations(effect) | technique.annotations
         self.scope, self.order = word(notes, "scriptclass"), word(notes, "scriptorder")
-        reader = _Reader(effect, technique, use, lasting=True)
+        reader = _Reader(effect, technique, use, only, lasting=True)
         if not any(not isinstance(s, Clear) and PICTURE in s.targets.colors for s in flattened(reader.steps)):
             # Tools disagree on whether a pass's targets outlast it. Read this way, nothing would show.
-            reader = _Reader(effect, technique, use, lasting=False)
+            reader = _Reader(effect, technique, use, only, lasting=False)
         self.steps, self.faults = reader.steps, list(dict.fromkeys(reader.faults))
         #: The parameters that it reads or sets.
         self.parameters, self.loop_indices = reader.parameters, reader.loop_indices
@@ -130,7 +133,10 @@ class Script:
 
 
 class _Reader:
-    def __init__(self, effect: Effect, technique: Technique, use: Use, lasting: bool) -> None:
+    def __init__(
+        self, effect: Effect, technique: Technique, use: Use, only: Sequence[int] | None, lasting: bool
+    ) -> None:
+        self._only = only
         self._effect, self._passes, self._use = effect, technique.passes.values(), use
         self._targets = Targets()
         self._clear_values: dict[str, Any] = {}
@@ -150,10 +156,12 @@ class _Reader:
         if not names_passes:
             if any(isinstance(step, External) for step in self.steps):
                 self._targets = Targets()
-            for number in range(len(self._passes)):
+            for number in range(len(self._passes)) if only is None else only:
                 self._pass(number)
 
     def _pass(self, number: int) -> None:
+        if self._only is not None and number not in self._only:
+            return
         before, commands = self._targets, _commands(self._passes[number].annotations)
         for command, value in commands:
             self._follow(command, value, number)

@@ -6,7 +6,14 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from klieg.engine.resources.effects.annotations import note
-from klieg.engine.resources.effects.names import Meaning, from_text, is_matrix, meaning_of, spelling_of
+from klieg.engine.resources.effects.names import (
+    Meaning,
+    from_text,
+    is_matrix,
+    meaning_of,
+    names_no_space,
+    spelling_of,
+)
 from klieg.engine.resources.effects.script import Use
 from klieg.renderer import Effect, Parameter
 from klieg.shaders.reflection import Usage
@@ -26,6 +33,13 @@ def choose_values(
         parameter = effect.parameters[name]
         if (meaning := meaning_of(parameter, is_post=use == "post")) is not None:
             found[name] = _with_direction(parameter, Value(meaning, _evidence(parameter, meaning)), usages)
+    for name in sorted({*names} - found.keys()):
+        parameter = effect.parameters[name]
+        is_open = parameter.kind == "matrix" and not parameter.has_default and not parameter.elements
+        if is_open and names_no_space(name) and (semantic := likely_transform(name, found, usages)):
+            guess = from_text(semantic.removesuffix("TRANSPOSE"))
+            assert guess is not None
+            found[name] = Value(guess, "the code takes positions toward clip space with it")
     if _is_column_major(found, usages):
         for name, (meaning, reason) in found.items():
             if is_matrix(meaning) and not name.startswith("$"):

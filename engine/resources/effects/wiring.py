@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from klieg.engine.resources.effects.annotations import word
-from klieg.engine.resources.effects.faults import OWNERS, PLAIN, find_faults, listed
+from klieg.engine.resources.effects.faults import OWNERS, find_faults, hidden_passes, idle_technique, listed
 from klieg.engine.resources.effects.names import Meaning, field_of, is_matrix, meaning_of
 from klieg.engine.resources.effects.script import Script, Use, natural_use
 from klieg.engine.resources.effects.textures import fill_slots, find_slots, surface_slot
@@ -26,6 +26,8 @@ class Request(NamedTuple):
     maps: frozenset[str]
     #: Whether the user named the technique.
     is_chosen: bool
+    #: The numbers of the passes that the user picked, or None for all.
+    passes: tuple[int, ...] | None
 
 
 def root_name(path: str) -> str:
@@ -37,7 +39,7 @@ class Wiring:
 
     def __init__(self, effect: Effect, technique: Technique, path: Path, request: Request) -> None:
         self._file, self.request, use = path.name, request, request.use
-        self.script = script = Script(effect, technique, use)
+        self.script = script = Script(effect, technique, use, request.passes)
         passes = [technique.passes[number] for number in dict.fromkeys(d.pass_number for d in script.draws)]
         programs = [program for pass_ in passes for program in pass_.reflection.programs]
         self.usages = [program.usage for program in programs if program.usage]
@@ -96,14 +98,10 @@ class Wiring:
         if any(draw.what == "scene" or (use == "post" and draw.what == "geometry") for draw in script.draws):
             self._leave_to_entities(effect)
         self.faults = dict(find_faults(effect, technique, script, self.slots, use, request.maps))
-        runnable = [each for each in effect.techniques if each.error is None and len(each.passes)]
-        others = [each.name for each in runnable if each is not technique]
-        is_idle = self.plain == "black" or (self.plain == "copy" and use != "material")
-        if is_idle and others and not request.is_chosen:
-            self.faults["first technique"] = (
-                f"technique {technique.name!r}, which is used as you named none, {PLAIN[self.plain]}. "
-                f"Pass technique= for {listed(others[:6] + ['more'] * (len(others) > 6), 'or')}."
-            )
+        if not request.is_chosen and (idle := idle_technique(effect, technique, self.plain, use)):
+            self.faults["first technique"] = idle
+        if request.passes is None and use != "post" and (hidden := hidden_passes(technique, script)):
+            self.faults["hidden passes"] = hidden
 
     def _unset_members(self, effect: Effect, bind: Collection[str]) -> Iterator[str]:
         given = [re.sub(r"\[\d+\]", "", name) + "." for name in (*self.request.given, *bind)]

@@ -23,7 +23,8 @@ class EffectMaterial(Material):
     attribute, are the engine's unless the effect has a parameter of that name: `color`, `texture`,
     `normal_map`, `specular`, `shininess` and `emissive` feed the material semantics; `blend`, `depth_test`,
     `depth_write`, `double_sided` and `wireframe` hold where a pass sets no state; `bind` maps parameters to
-    semantics; `bounds_margin` says how far the effect moves vertices, and so allows culling.
+    semantics; `bounds_margin` says how far the effect moves vertices, and so allows culling; `passes` picks
+    one pass or a list of them, by name or number, where all are drawn otherwise.
     All other `values` set the parameters that they name. `defines` maps macros to their values, and
     `include_dirs` are further folders to search for includes. See docs/effects.md.
     """

@@ -37,6 +37,13 @@ def _bindings(name: str, value: Any) -> dict[str, Any]:
     return dict(value or {})
 
 
+def _passes(name: str, value: Any) -> tuple[str | int, ...] | None:
+    chosen = tuple(value) if isinstance(value, list | tuple) else (value,)
+    if value is not None and not (chosen and all(type(each) in (str, int) for each in chosen)):
+        raise SettingError(f"{name} takes the name or number of a pass, or a list of them, not {value!r}")
+    return None if value is None else chosen
+
+
 # name: (check, default)
 OPTIONS: dict[str, tuple[Callable[[str, Any], Any], Any]] = {
     **{name: (CHECKS[name], None) for name in ("texture", "normal_map", "emissive", "blend", "depth_write")},
@@ -45,6 +52,7 @@ OPTIONS: dict[str, tuple[Callable[[str, Any], Any], Any]] = {
     "double_sided": (CHECKS["double_sided"], False),
     "wireframe": (CHECKS["wireframe"], False),
     "bounds_margin": (optional(partial(number, least=0)), None),
+    "passes": (_passes, None),
     "bind": (_bindings, None),
 }
 
@@ -78,7 +86,8 @@ class EffectState(MaterialState):
     def restructure(self) -> None:
         margin = self.options["bounds_margin"]
         self.culls, self.bounds_margin = margin is not None, margin or 0.0
-        first = self.technique_of(self.effect).passes.get(0)
+        technique = self.technique_of(self.effect)
+        first = technique.passes.get((self._pass_numbers(technique) or (0,))[0])
         self._first_pass_blends = first.blends if first and "blend.enable" in first.states else None
         self.structure += 1
 
@@ -101,7 +110,16 @@ class EffectState(MaterialState):
             raise SettingError(f"{effect.name} has no technique, so there is nothing to draw with")
         if not len(chosen.passes) and not has_script(chosen):
             raise SettingError(f"technique {chosen.name!r} of {effect.name} has no passes")
+        self._pass_numbers(chosen)
         return chosen
+
+    def _pass_numbers(self, technique: renderer.Technique) -> tuple[int, ...] | None:
+        """Those that `passes` picks. Raises if one is not there."""
+        if self.options["passes"] is None or technique.name == SHADOW_TECHNIQUE:
+            return None
+        return tuple(
+            technique.passes.values().index(technique.passes[each]) for each in self.options["passes"]
+        )
 
     def wiring(
         self, effect: renderer.Effect, technique: renderer.Technique, use: Use, maps: Iterable[str] = ()
@@ -114,7 +132,9 @@ class EffectState(MaterialState):
         given = frozenset(
             name for name, value in self.values.items() if not isinstance(value, renderer.SamplerState)
         )
-        request = Request(technique.name, use, given, bind, maps, self.technique is not None)
+        request = Request(
+            technique.name, use, given, bind, maps, self.technique is not None, self._pass_numbers(technique)
+        )
         known, key = self.file.wirings, (request, *map(renderer.Pass.parameters_used, technique.passes))
         if key not in known:
             if len(known) > _MOST_WIRINGS:

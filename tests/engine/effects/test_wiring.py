@@ -12,11 +12,13 @@ from klieg.engine import (
     Material,
     Mesh,
     PostEffect,
+    RenderTexture,
     Texture,
     describe_effect,
 )
+from klieg.shaders import compile_source
 from support.flat_views import after, look_flat
-from support.old_effects import NOISE, sampled, show_noise, surface, warnings_of
+from support.old_effects import NOISE, PLACE, sampled, show_noise, surface, warnings_of
 
 RED = Texture(np.full((2, 2, 3), (255, 0, 0), np.uint8))
 
@@ -118,8 +120,7 @@ def test_an_environment_cube_follows_the_scenes_environment(app, show):
 def test_a_texture_that_is_only_named_in_a_sampler_is_a_parameter_as_in_monogame(show):
     text = surface("sampler S = sampler_state { Texture = <Picture>; };", "tex2D(S, uv)")
     assert show(text, Picture=RED) == ([255, 0, 0], [])
-    with pytest.raises(KliegError, match="did you mean 'Pictures'"):
-        show("texture Pictures;" + text)
+    assert "did you mean 'Pictures'" in compile_source("texture Pictures;" + text).warnings[0].message
 
 
 def test_a_mesh_that_lacks_what_the_picture_rests_on_is_named(show):
@@ -174,3 +175,49 @@ def test_a_description_has_widgets_ranges_and_starting_guesses(write):
     assert (tint.source, tint.widget, tint.value) == ("file", "color", (1, 0, 0, 1))
     assert (spare.source, info.kind, info.unset) == ("unused", "material", (gain,))
     assert info.note == "It draws in one colour."
+
+
+ALTERNATIVES = f"""{PLACE}
+float4 Paint(uniform float4 color) : COLOR {{ return color; }}
+technique Kinds {{
+    pass Red {{
+        VertexShader = compile vs_3_0 Place(); PixelShader = compile ps_3_0 Paint(float4(1, 0, 0, 1)); }}
+    pass Blue {{ PixelShader = compile ps_3_0 Paint(float4(0, 0, 1, 1)); STATES }}
+}}"""
+
+
+def test_passes_that_are_alternatives_are_reported_and_can_be_picked(show):
+    text = ALTERNATIVES.replace("STATES", "")
+    color, (said,) = show(text)
+    assert color == [0, 0, 255] and "passes='Red'" in said
+    assert show(text, passes="Red") == show(text, passes=[1, 0]) == ([255, 0, 0], [])
+    added = ALTERNATIVES.replace("STATES", "AlphaBlendEnable = true; SrcBlend = ONE; DestBlend = ONE;")
+    assert show(added) == ([255, 0, 255], [])
+    for bad, message in (("Rde", "Red"), (2, "2"), ([], "name or number"), (1.5, "name or number")):
+        with pytest.raises(KliegError, match=message):
+            show(text, passes=bad)
+
+
+def test_a_post_effect_can_be_one_pass_of_several(app, write):
+    show_noise(app)
+    path = write("""sampler S;
+    float4 Shade(float2 uv : TEXCOORD0, uniform float4 keep) : COLOR { return keep * tex2D(S, uv); }
+    technique { pass Red { PixelShader = compile ps_2_0 Shade(float4(1, 0, 0, 1)); }
+                pass Green { PixelShader = compile ps_2_0 Shade(float4(0, 1, 0, 1)); } }""")
+    app.post.add(PostEffect(path, passes="Green"))
+    assert (after(app) == NOISE * (0, 1, 0)).all()
+
+
+def test_outputs_with_no_target_are_reported(app, show):
+    text = surface("", "1").replace(
+        "uv : TEXCOORD0) : COLOR {", "uv : TEXCOORD0, out float4 n : COLOR1) : COLOR { n = 1;"
+    )
+    assert "also writes COLOR1" in show(text)[1][0]
+    app.viewport.target = RenderTexture((8, 8), format=["rgba8", "rgba8"])
+    assert show(text)[1] == []
+
+
+@pytest.mark.parametrize("place", ["mul(p, uTransform)", "mul(uTransform, p)"])
+def test_a_matrix_that_is_just_called_transform_is_known_by_its_use(app, show, place):
+    assert show("float4x4 uTransform;" + surface("", "1").replace("mul(p, ToClip)", place)) == ([255] * 3, [])
+    assert (after(app)[..., 0] == 255).sum() == 48 * 48
