@@ -49,7 +49,7 @@ def register(subparsers: Any) -> None:
     )
     sheet.add_argument("-o", "--out", default="sheet.png", metavar="FILE", help="default: sheet.png")
     sheet.add_argument("--size", type=_size, default=(256, 192), metavar="WxH", help="of each picture")
-    sheet.add_argument("--model", choices=("knot", "sphere", "torus", "plane"), default="knot")
+    sheet.add_argument("--model", choices=("knot", "sphere", "torus", "plane", "floor"), default="knot")
     sheet.add_argument("--guess", action="store_true", help="give unset values their starting guesses")
     sheet.set_defaults(run=_sheet)
 

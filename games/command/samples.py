@@ -60,6 +60,7 @@ MODELS: dict[str, Callable[[], Mesh]] = {
     "sphere": lambda: Mesh.sphere(0.9, 48),
     "torus": lambda: Mesh.torus(0.68, 0.3, 48).transformed(rotation=(50, 0, 0)),
     "plane": lambda: Mesh.quad(1.6, 48),
+    "floor": lambda: Mesh.plane(2.4, segments=96),
 }
 
 

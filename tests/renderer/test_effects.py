@@ -39,7 +39,7 @@ def save(path, text):
     os.utime(path, ns=(before + 10**9,) * 2)
 
 
-def test_v3_reflection_gives_defaults_annotations_and_semantics(effect):
+def test_reflection_gives_defaults_annotations_and_semantics(effect):
     tint, lights = effect.parameters["Tint"], effect.parameters["Lights"]
     assert (tint.type_name, tint.semantic, tint.has_default, tint.assigned) == (
         "float3",

@@ -108,7 +108,7 @@ def direct3d_matrices(entity):
         ("float4x4 ViewToWorld", "VI"),
     ],
 )
-def test_v3_matrices_are_filled_by_semantic_address_or_name(probe, declaration, meaning):
+def test_matrices_are_filled_by_semantic_address_or_name(probe, declaration, meaning):
     name = declaration.removeprefix("row_major ").split()[1]
     factors = direct3d_matrices(probe.entity)
     expected = np.linalg.multi_dot([np.identity(4), *(factors[each] for each in meaning.rstrip("IT"))])
@@ -117,7 +117,7 @@ def test_v3_matrices_are_filled_by_semantic_address_or_name(probe, declaration, 
     assert found == pytest.approx(expected.T if "T" in meaning else expected, abs=1e-4)
 
 
-def test_v3_time_camera_material_and_light_values(app, probe):
+def test_time_camera_material_and_light_values(app, probe):
     app.scene.ambient = (0.1, 0.2, 0.3)
     app.scene.add(DirectionalLight((0, -3, 4), color=(1, 0.5, 0), intensity=0.5))
     app.scene.add(PointLight((7, 8, 9), color="blue"))
@@ -310,7 +310,7 @@ def test_a_geometry_shader_gets_the_primitives_that_it_asks_for(app, effect, pri
     assert (shot(app)[..., 0] > 0).sum() == calls
 
 
-def test_a2_the_scene_supplies_what_a_mesh_lacks(app, effect):
+def test_the_scene_supplies_what_a_mesh_lacks(app, effect):
     source = """float4x4 m : WORLDVIEWPROJECTION;
     float4 VS(float4 p : POSITION, float3 n : NORMAL, float3 t : TANGENT, float4 c : COLOR,
               float2 uv : TEXCOORD, out float4 o : COLOR) : SV_Position {
