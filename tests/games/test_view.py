@@ -117,7 +117,9 @@ def test_keys(make_klieg_app, animated):
     [
         (["a.glb", "--animation=rihgt"], "Did you mean 'right'?"),
         (["a.glb", "--technique=T"], "needs --effect"),
-        (["b.fbx"], "Convert it to glTF"),
+        (["b.fbx"], "b.fbx: "),
+        ([], "needs a MODEL"),
+        (["a.glb", "--set", "A=1"], "--set needs --effect"),
         (["c.obj"], "c.obj: no such file"),
     ],
 )

@@ -161,7 +161,7 @@ def _material(material: Material) -> list[Section]:
     if isinstance(material, ExtendedMaterial):
         parameters = material_data(material).state.file.effect.parameters  # type: ignore[attr-defined]
         names = [name for name, each in parameters.items() if _is_the_games(name, each)]
-        key = id(material), id(parameters)
+        key = id(material), next(iter(parameters.values()))  # a reload makes new Parameter objects
         sections.append(
             Section(material.path.name, key, partial(own_parameters, material, parameters, names))
         )

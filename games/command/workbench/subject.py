@@ -73,12 +73,16 @@ class Subject:
             return value
 
     def note_version(self) -> None:
-        self._parameters = self.effect.parameters
+        self._version = self._current_version()
+
+    def _current_version(self) -> object:
+        """Each version of the file has `Parameter` objects of its own."""
+        return next(iter(self.effect.parameters.values()), None) or self.effect.describe().techniques
 
     @property
     def was_saved(self) -> bool:
-        """Whether the engine has taken up a newer version of the file, with parameters of its own."""
-        return self.effect.parameters is not self._parameters
+        """Whether the engine has taken up a newer version of the file."""
+        return self._current_version() != self._version
 
     def still_guessed(self) -> dict[str, str]:
         """A note for each value that is Klieg's guess."""
