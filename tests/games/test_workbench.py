@@ -8,7 +8,6 @@ from klieg.engine import App, Foldout, Text
 from klieg.games.command import main, running
 from support.gltf_files import Gltf
 
-
 LIT = """
 float4x4 Place : WORLDVIEWPROJECTION;
 float3 ToLight : TOLIGHT;

@@ -41,7 +41,8 @@ class Timeline:
         self._counts = panel.text(size=12, color=DIM, shadow=False)
         self.list = panel.column(gap=0, stretch=True, scroll=True)
         self._groups = {}
-        for group, color in zip(GROUPS, _COLORS, strict=True):
+        # The passes come last, as they are many and would push the other groups out of sight.
+        for group, color in sorted(zip(GROUPS, _COLORS, strict=True), key=lambda each: each[0] == "Drawing"):
             names: list[_Line] = []
             heading = _Line(
                 self.list, color, tooltip="Milliseconds a frame. Click to show or hide its parts."
@@ -58,7 +59,7 @@ class Timeline:
         self._texture.update(self._graph())
         for group, times in self._profiler.timings().items():
             heading, parts, lines = self._groups[group]
-            heading.show(group, sum(times.values()))
+            heading.show(group + ("" if parts.visible else " …"), sum(times.values()))
             heading.row.visible = bool(times)
             shown = [each for each in times.items() if each[1] >= _LEAST_SHOWN]
             if group != "Drawing":  # passes stay in their order

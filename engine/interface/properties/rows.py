@@ -11,7 +11,7 @@ from klieg.engine.interface.hud import Panel, Theme
 from klieg.engine.interface.properties.model import Property, plain
 
 THEME = Theme(
-    text="#e4e8f0", accent="#5aa9ff", on_accent="#06111f", panel=(0.075, 0.085, 0.11, 0.985),
+    text="#e4e8f0", accent="#5aa9ff", on_accent="#06111f", panel=(0.075, 0.085, 0.11, 1.0),
     button=(1.0, 1.0, 1.0, 0.06), size=13, radius=6, row_height=1.75,
 )  # fmt: skip
 DIM, MARKED, REFUSED = "#9aa3b5", "#ffc24d", "#ff8a80"
