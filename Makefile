@@ -23,7 +23,7 @@ FLOOR_TESTS := tests
 endif
 DRIVERS ?= mesa26 compatibility macos
 
-.PHONY: demo test lint benchmark run-packages test-packages
+.PHONY: demo test lint docs benchmark run-packages test-packages
 .PHONY: test-windows test-drivers test-build test-floors test-editors test-workflows
 
 demo: $(VENV)/.run
@@ -61,6 +61,9 @@ lint: $(VENV)/.dev
 	@mkdir -p build/typing && ln -sfn ../.. build/typing/klieg
 	$(BIN)/mypy -p klieg.shaders -p klieg.renderer -p klieg.engine -p klieg.games
 	PYTHONPATH=build/typing $(BIN)/lint-imports
+
+docs: $(VENV)/.dev
+	$(BIN)/python docs/make_site.py
 
 benchmark: $(VENV)/.dev
 	$(PIP) --requirement benchmarks/requirements.txt

@@ -14,7 +14,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        targets: [lint test-workflows test-editors, test, test-build, test-floors, test-drivers]
+        targets: [lint docs test-workflows test-editors, test, test-build, test-floors, test-drivers]
     runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:

@@ -44,7 +44,7 @@ float4 PS(G g) : SV_Target { return float4(g.value, g.index, 0, 0); }
         ("Triangle", [20, 21, 22, 21, 23, 22, 30, 31, 32, 31, 33, 32]),
     ],
 )
-def test_g2_strips_of_varying_length_keep_their_order(gl, stream, expected):
+def test_strips_of_varying_length_keep_their_order(gl, stream, expected):
     source = f"""[maxvertexcount(6)] void GS(point V v[1], inout {stream}Stream<V> s) {{
         int count = v[0].x == 10 ? 1 : v[0].x == 20 ? 4 : 6;
         for (int i = 0; i < count; i++) {{ s.Append((V)(v[0].x + i)); if (i == 3) s.RestartStrip(); }}
@@ -54,7 +54,7 @@ def test_g2_strips_of_varying_length_keep_their_order(gl, stream, expected):
     assert seen["X"].ravel().tolist() == expected
 
 
-def test_g2_vertices_past_maxvertexcount_are_dropped(gl):
+def test_vertices_past_maxvertexcount_are_dropped(gl):
     source = """[maxvertexcount(2)] void GS(point V v[1], inout PointStream<V> s) {
         for (int i = 0; i < v[0].x; i++) s.Append((V)i); }"""
     _, pass_ = build(gl, NUMBERS + source, **stream_from_gs("X.x"))
@@ -62,14 +62,14 @@ def test_g2_vertices_past_maxvertexcount_are_dropped(gl):
     assert seen["X"].ravel().tolist() == [0, 1, 0]
 
 
-def test_g1_a_topology_that_the_shader_does_not_take_is_refused(device):
+def test_a_topology_that_the_shader_does_not_take_is_refused(device):
     _, pass_ = build(device, NUMBERS + BREED, **stream_from_gs("X.x"))
     with pytest.raises(DeviceError, match="takes point_list, not triangle_list"):
         capture(device, pass_, device.vertex_buffer({"X": [1.0, 2, 3]}))
 
 
 @pytest.mark.parametrize(("kind", "layers"), [("2d_array", 4), ("cube", 6)])
-def test_g3_the_leading_vertex_picks_the_layer(gl, kind, layers):
+def test_the_leading_vertex_picks_the_layer(gl, kind, layers):
     _, pass_ = build(gl, PASS_ON + ROUTED % "SV_RenderTargetArrayIndex", gs="GS()")
     target = float_target(gl, kind=kind, layers=layers)
     gl.draw(pass_, positions(gl, rectangle(0, 0, 4, 2)), target=target)
@@ -80,7 +80,7 @@ def test_g3_the_leading_vertex_picks_the_layer(gl, kind, layers):
         )
 
 
-def test_g3_r1_the_leading_vertex_picks_the_viewport(any_gl):
+def test_the_leading_vertex_picks_the_viewport(any_gl):
     _, pass_ = build(any_gl, PASS_ON + ROUTED % "SV_ViewportArrayIndex", gs="GS()")
     target, vertices = float_target(any_gl), positions(any_gl, rectangle(0, 0, 8, 8))
     viewports = [Viewport(0, 0, 4, 2), Viewport(4, 0, 4, 4, 0, 0.5), Viewport(0, 4, 8, 4)]
@@ -96,7 +96,7 @@ def test_g3_r1_the_leading_vertex_picks_the_viewport(any_gl):
 
 
 @pytest.mark.parametrize("gs", [None, "GS()"])
-def test_g3_clip_distances_cut_and_do_not_outlast_their_pass(gl, gs):
+def test_clip_distances_cut_and_do_not_outlast_their_pass(gl, gs):
     source = """struct V { float4 p : SV_Position; float2 d : SV_ClipDistance0; float e : SV_ClipDistance1; };
     V VS(float4 p : POSITION) { V v = { p, p.x, p.y, 0.5 - p.x }; return v; }
     [maxvertexcount(3)] void GS(triangle V v[3], inout TriangleStream<V> s) {
@@ -110,7 +110,7 @@ def test_g3_clip_distances_cut_and_do_not_outlast_their_pass(gl, gs):
     assert target.read().all()
 
 
-def test_g4_draw_auto_feeds_each_generation_to_the_next(any_gl):
+def test_draw_auto_feeds_each_generation_to_the_next(any_gl):
     _, pass_ = build(any_gl, NUMBERS + BREED, **stream_from_gs("X.x"))
     numbers = [8.0, 3, 2]
     source = any_gl.vertex_buffer({"X": numbers})
@@ -125,7 +125,7 @@ def test_g4_draw_auto_feeds_each_generation_to_the_next(any_gl):
 
 
 @pytest.mark.parametrize("nothing", [{"count": 0}, {"first": 1}], ids=["no input", "all die"])
-def test_g4_a_stream_of_nothing_replaces_the_last_one(any_gl, nothing):
+def test_a_stream_of_nothing_replaces_the_last_one(any_gl, nothing):
     _, breed = build(any_gl, NUMBERS + BREED, **stream_from_gs("X.x"))
     seeds, stream = any_gl.vertex_buffer({"X": [4.0, 3]}), any_gl.stream_buffer(breed, 8)
     for draw, expected in (({}, [1, 4, 4, 16]), (nothing, []), ({}, [1, 4, 4, 16])):
@@ -133,7 +133,7 @@ def test_g4_a_stream_of_nothing_replaces_the_last_one(any_gl, nothing):
         assert capture(any_gl, breed, stream, topology="point_list")["X"].ravel().tolist() == expected
 
 
-def test_g4_a_buffer_that_dies_out_stays_empty(any_gl):
+def test_a_buffer_that_dies_out_stays_empty(any_gl):
     _, breed = build(any_gl, NUMBERS + BREED.replace("x * 2", "x / 2"), **stream_from_gs("X.x"))
     source, buffers = any_gl.vertex_buffer({"X": [4.0]}), [any_gl.stream_buffer(breed, 8) for _ in range(2)]
     for generation in range(4):
@@ -143,13 +143,13 @@ def test_g4_a_buffer_that_dies_out_stays_empty(any_gl):
     assert len(capture(any_gl, copy, source, topology="point_list")["X"]) == 0
 
 
-def test_g4_a_full_buffer_takes_whole_primitives_only(gl):
+def test_a_full_buffer_takes_whole_primitives_only(gl):
     _, pass_ = build(gl, NUMBERS, **stream_from_vs("X.x"))
     seen = capture(gl, pass_, gl.vertex_buffer({"X": np.arange(6.0)}), room=8, topology="triangle_strip")
     assert seen["X"].ravel().tolist() == [0, 1, 2, 1, 3, 2]
 
 
-def test_g4_streaming_while_rasterising_then_drawing_the_stream(any_gl):
+def test_streaming_while_rasterising_then_drawing_the_stream(any_gl):
     sprites = """struct V { float4 p : SV_Position; };
     [maxvertexcount(4)] void GS(point V v[1], inout TriangleStream<V> s) {
         for (int i = 0; i < 4; i++) s.Append((V)(v[0].p + float4(i % 2, -(i / 2), 0, 0) / 2)); }"""
@@ -163,7 +163,7 @@ def test_g4_streaming_while_rasterising_then_drawing_the_stream(any_gl):
         assert_array_equal(target.read()[..., 0], box_mask(1, 0, 3, 2) | box_mask(5, 3, 7, 5))
 
 
-def test_g4_masks_and_several_buffers(any_gl):
+def test_masks_and_several_buffers(any_gl):
     source = "void VS(float4 x : X, out float4 a : A, out int b : B) { a = x; b = -x.w; }"
     _, pass_ = build(any_gl, source, **stream_from_vs("0:A.yz; 1:B.x; 1:A.x"))
     outputs = [any_gl.stream_buffer(pass_, 4, slot=slot) for slot in (0, 1)]
@@ -181,7 +181,7 @@ def test_g4_masks_and_several_buffers(any_gl):
     assert seen == [{"A": [[2, 3]]}, {"B": [[-4]], "A": [[1]]}]
 
 
-def test_g4_misused_stream_output_is_refused(device):
+def test_misused_stream_output_is_refused(device):
     _, pass_ = build(device, NUMBERS, **stream_from_vs("X.x"))
     vertices = device.vertex_buffer({"X": [1.0, 2, 3]})
     with pytest.raises(DeviceError, match="used again in the same draw"):

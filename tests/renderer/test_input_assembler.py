@@ -44,7 +44,7 @@ def primitives(device, kind, topology, count=None, indices=None):
     )
 
 
-def test_a1_declarations_streams_step_rates_and_byte_formats(gl):
+def test_declarations_streams_step_rates_and_byte_formats(gl):
     _, pass_ = build(gl, ECHO, **stream_from_vs("A.xyzw; B.xyzw; C.xyzw"))
     records = np.zeros(
         2,
@@ -71,7 +71,7 @@ def test_a1_declarations_streams_step_rates_and_byte_formats(gl):
     assert_allclose(seen["C"][:, 0], [1, 1, 1, 1, -1, -1], atol=0.01)
 
 
-def test_a2_every_input_type_is_matched_by_semantic_in_any_case(gl):
+def test_every_input_type_is_matched_by_semantic_in_any_case(gl):
     inputs = [(base, width) for base in ("float", "int", "uint") for width in (1, 2, 3, 4)]
     arguments = ", ".join(f"{base}{width} v{n} : data{n}" for n, (base, width) in enumerate(inputs))
     total = " + ".join(
@@ -89,7 +89,7 @@ def test_a2_every_input_type_is_matched_by_semantic_in_any_case(gl):
 
 
 @pytest.mark.parametrize("packing", ["row_major", "column_major"])
-def test_a2_a_matrix_input_takes_a_register_for_each_row_or_column(gl, packing):
+def test_a_matrix_input_takes_a_register_for_each_row_or_column(gl, packing):
     source = f"float3 VS(float4 p : POSITION, {packing} float4x3 m : WORLD) : A {{ return mul(p, m); }}"
     _, pass_ = build(gl, source, **stream_from_vs("A.xyz"))
     matrix = np.arange(12.0).reshape(4, 3)
@@ -99,7 +99,7 @@ def test_a2_a_matrix_input_takes_a_register_for_each_row_or_column(gl, packing):
     assert_array_equal(capture(gl, pass_, vertices, topology="point_list")["A"], [(1, 2, 3, 1) @ matrix])
 
 
-def test_a2_layouts_are_cached_and_shaders_swap_freely(device):
+def test_layouts_are_cached_and_shaders_swap_freely(device):
     vertices = device.vertex_buffer({"POSITION": rectangle(0, 0, 8, 8), "NORMAL": np.zeros((6, 3))})
     shifted = "float4 VS(float3 n : NORMAL, float4 p : POSITION) : SV_Position { return p + n.x; }"
     passes = [
@@ -113,7 +113,7 @@ def test_a2_layouts_are_cached_and_shaders_swap_freely(device):
     assert (device.counters.input_layouts, device.counters.draw_calls) == (2, 9)
 
 
-def test_a2_a_missing_input_is_named(device):
+def test_a_missing_input_is_named(device):
     _, pass_ = build(device, ECHO, **stream_from_vs("A.xyzw; B.xyzw; C.xyzw"))
     with pytest.raises(DeviceError, match=r"needs the vertex input TEXCOORD3.*only POSITION, COLOR"):
         capture(device, pass_, device.vertex_buffer({"POSITION": [1.0], "COLOR": [1.0]}))
@@ -133,21 +133,21 @@ def test_a2_a_missing_input_is_named(device):
         ("triangleadj", "triangle_strip_adj", 8, [[0, 1, 2, 6, 4, 3], [2, 5, 6, 7, 4, 0]]),
     ],
 )
-def test_a3_g1_each_topology_gives_its_primitives(gl, kind, topology, count, expected):
+def test_each_topology_gives_its_primitives(gl, kind, topology, count, expected):
     assert primitives(gl, kind, topology, count) == expected
 
 
 @pytest.mark.parametrize("dtype", [np.int16, np.int32])
-def test_a3_an_index_of_all_ones_cuts_a_strip(gl, dtype):
+def test_an_index_of_all_ones_cuts_a_strip(gl, dtype):
     indices = np.array([5, 6, 7, -1, 9, -1, 1, 30000], dtype)
     assert primitives(gl, "line", "line_strip", indices=indices) == [[5, 6], [6, 7], [1, 30000]]
 
 
-def test_a3_only_the_index_types_own_largest_value_cuts(gl):
+def test_only_the_index_types_own_largest_value_cuts(gl):
     assert primitives(gl, "line", "line_strip", indices=np.array([1, 65535], np.uint32)) == [[1, 65535]]
 
 
-def test_a3_adjacency_is_built_across_seams():
+def test_adjacency_is_built_across_seams():
     corners = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], float)
     faces = np.array([(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)])
     unwelded = corners[faces].reshape(-1, 3)
@@ -158,7 +158,7 @@ def test_a3_adjacency_is_built_across_seams():
     assert adjacency_indices(corners, [(0, 1, 2)]).tolist() == [[0, 2, 1, 0, 2, 1]]
 
 
-def test_a4_ids_count_from_zero_whatever_the_draw_starts_at(any_gl):
+def test_ids_count_from_zero_whatever_the_draw_starts_at(any_gl):
     source = """float4 VS(float a : A, float b : B,
         uint vertex : SV_VertexID, uint instance : SV_InstanceID) : SEEN {
         return float4(a, b, vertex, instance); }"""
@@ -176,7 +176,7 @@ def test_a4_ids_count_from_zero_whatever_the_draw_starts_at(any_gl):
     assert indexed["SEEN"].tolist() == [[11, 20, 3, 0], [11, 21, 3, 1]]
 
 
-def test_a4_primitive_ids_restart_with_each_instance(gl):
+def test_primitive_ids_restart_with_each_instance(gl):
     source = """struct V { uint id : ID; };
     V VS() { return (V)0; }
     [maxvertexcount(1)] void GS(line V v[2], uint id : SV_PrimitiveID, inout PointStream<V> s) {
@@ -189,7 +189,7 @@ def test_a4_primitive_ids_restart_with_each_instance(gl):
     )
 
 
-def test_a5_incomplete_primitives_are_dropped(gl):
+def test_incomplete_primitives_are_dropped(gl):
     assert primitives(gl, "triangle", "triangle_list", 5) == [[0, 1, 2]]
     assert primitives(gl, "line", "line_strip", 1) == []
     _, pass_ = build(gl, PASS_ON + FLAT)

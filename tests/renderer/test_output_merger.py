@@ -55,7 +55,7 @@ def blended(device, attachments=1, **blend):
 
 
 @pytest.mark.parametrize("function", COMPARISONS)
-def test_o1_depth_and_stencil_functions(gl, function):
+def test_depth_and_stencil_functions(gl, function):
     _, pass_ = build(gl, COVER + FLAT)
     target = float_target(gl, 3, 1, depth="depth32f_stencil8")
     stencil = DepthStencilState(
@@ -76,7 +76,7 @@ def test_o1_depth_and_stencil_functions(gl, function):
         ("DepthEnable = FALSE;", [1, 1], [0.25, 1]),
     ],
 )
-def test_o1_depth_test_and_write_enable(gl, block, colors, depths):
+def test_depth_test_and_write_enable(gl, block, colors, depths):
     _, pass_ = build(
         gl, COVER + FLAT + f"DepthStencilState D {{ {block} }};", states="SetDepthStencilState(D, 0);"
     )
@@ -101,7 +101,7 @@ def test_o1_depth_test_and_write_enable(gl, block, colors, depths):
         ("decr", [255, 4, 254]),
     ],
 )
-def test_o1_stencil_operations(gl, operation, expected):
+def test_stencil_operations(gl, operation, expected):
     target = float_target(gl, 3, 1)
     for x, value in enumerate((0, 5, 255)):
         target.clear(stencil=value, rect=(x, 0, 1, 1))
@@ -112,7 +112,7 @@ def test_o1_stencil_operations(gl, operation, expected):
     assert target.read_stencil()[0].tolist() == expected
 
 
-def test_o1_each_face_and_each_outcome_has_its_stencil_operation(gl):
+def test_each_face_and_each_outcome_has_its_stencil_operation(gl):
     blocks = """RasterizerState Both { CullMode = NONE; };
     DepthStencilState D {
         StencilEnable = true; StencilWriteMask = 0x3F;
@@ -129,7 +129,7 @@ def test_o1_each_face_and_each_outcome_has_its_stencil_operation(gl):
     assert target.read_stencil()[::4, ::4].tolist() == [[21, 7], [19, 7]]
 
 
-def test_o1_a_depth_buffer_is_sampled_and_compared(gl):
+def test_a_depth_buffer_is_sampled_and_compared(gl):
     shadow = gl.render_target(8, 8, None, depth="depth24")
     gl.draw(build(gl, PASS_ON, ps=None)[1], positions(gl, rectangle(0, 0, 4, 2, z=0.25)), target=shadow)
     source = """Texture2D<float> Map; SamplerState Point { Filter = MIN_MAG_MIP_POINT; };
@@ -142,7 +142,7 @@ def test_o1_a_depth_buffer_is_sampled_and_compared(gl):
 
 
 @pytest.mark.parametrize("factor", FACTORS)
-def test_o2_blend_factors(gl, factor):
+def test_blend_factors(gl, factor):
     as_source = blended(gl, src=factor, src_alpha=factor, dest="one", dest_alpha="one")
     assert_allclose(as_source, SOURCE * FACTORS[factor] + DEST, atol=1e-6)
     assert_allclose(blended(gl, dest=factor, dest_alpha=factor), SOURCE + DEST * FACTORS[factor], atol=1e-6)
@@ -158,13 +158,13 @@ def test_o2_blend_factors(gl, factor):
         ("max", np.maximum(SOURCE, DEST)),
     ],
 )
-def test_o2_blend_operations_with_separate_alpha(gl, op, expected):
+def test_blend_operations_with_separate_alpha(gl, op, expected):
     assert_allclose(blended(gl, src="src_alpha", dest="one", op=op), [*expected[:3], 0.6], atol=1e-6)
     only_alpha = blended(gl, src_alpha="src_alpha", dest_alpha="one", op_alpha=op)
     assert_allclose(only_alpha, [*SOURCE[:3], expected[3]], atol=1e-6)
 
 
-def test_o2_attachments_blend_one_by_one(any_gl):
+def test_attachments_blend_one_by_one(any_gl):
     assert_allclose(blended(any_gl, 2, enable=(False, True), dest="one")[:, 0], [0.9, 0.25], atol=1e-6)
     if "independent_blend" in any_gl.features:
         assert_allclose(blended(any_gl, 2, dest=("one", "dest_color"))[:, 0], [1, 0.16], atol=1e-6)
@@ -173,12 +173,12 @@ def test_o2_attachments_blend_one_by_one(any_gl):
             blended(any_gl, 2, dest=("one", "dest_color"))
 
 
-def test_o2_a_second_source_with_two_attachments_is_refused(device):
+def test_a_second_source_with_two_attachments_is_refused(device):
     with pytest.raises(DeviceError, match="one colour attachment"):
         blended(device, 2, dest="src1_color")
 
 
-def test_o2_a_passs_blend_state_replaces_the_draws(gl):
+def test_a_passs_blend_state_replaces_the_draws(gl):
     block = "BlendState B { BlendEnable[0] = true; SrcBlend = BLEND_FACTOR; DestBlend = INV_SRC_ALPHA; };"
     effect, pass_ = build(
         gl, COVER + FLAT + block, states="SetBlendState(B, float4(0.5, 0.25, 1, 0), 0xFFFFFFFF);"
@@ -189,7 +189,7 @@ def test_o2_a_passs_blend_state_replaces_the_draws(gl):
     assert_allclose(target.read()[0, 0], [*(SOURCE * (0.5, 0.25, 1, 0) + DEST * 0.4)[:3], 0.6], atol=1e-6)
 
 
-def test_o2_alpha_to_coverage(gl):
+def test_alpha_to_coverage(gl):
     effect, pass_ = build(gl, COVER + FLAT)
     target, coverage = float_target(gl, samples=4), []
     for alpha in (0, 0.25, 0.5, 1):

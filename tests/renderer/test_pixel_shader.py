@@ -26,7 +26,7 @@ def numbered_levels(device):
     return device.texture(levels=[np.full((32 >> n, 32 >> n), float(n)) for n in range(6)])
 
 
-def test_p1_interpolation_modes(gl):
+def test_interpolation_modes(gl):
     source = """
     struct V {
         float4 p : SV_Position; linear float a : A; noperspective float b : B; nointerpolation float c : C;
@@ -45,7 +45,7 @@ def test_p1_interpolation_modes(gl):
     assert_allclose(target.read()[x + y < 8], expected[x + y < 8], rtol=1e-4)
 
 
-def test_p1_a_centroid_input_stays_inside_the_primitive(gl):
+def test_a_centroid_input_stays_inside_the_primitive(gl):
     source = """struct V { float4 p : SV_Position; float a : A; centroid float b : B; };
     V VS(float4 p : POSITION) { V v = { p, p.x * 4 + 4, p.x * 4 + 4 }; return v; }
     float4 PS(V v) : SV_Target { return float4(v.a > 3.3, v.b > 3.3, 0, 1); }"""
@@ -56,7 +56,7 @@ def test_p1_a_centroid_input_stays_inside_the_primitive(gl):
     assert centroid_outside == 0
 
 
-def test_p1_position_facing_and_primitive_id(gl):
+def test_position_facing_and_primitive_id(gl):
     source = """RasterizerState Both { CullMode = NONE; };
     float4 PS(float4 p : SV_Position, bool front : SV_IsFrontFace, uint id : SV_PrimitiveID) : SV_Target {
         return float4(p.xyz, (front ? 1 : -1) * float(1 + id / 2)); }"""
@@ -71,7 +71,7 @@ def test_p1_position_facing_and_primitive_id(gl):
     assert_allclose(target.read(), np.stack([x, y, np.full_like(x, 0.25), np.where(y < 4, 1, -2)], axis=-1))
 
 
-def test_p1_thirty_two_inputs_behind_a_geometry_shader(gl):
+def test_thirty_two_inputs_behind_a_geometry_shader(gl):
     source = """struct V { float4 p : SV_Position; };
     struct G { float4 p : SV_Position; float4 v[31] : V; };
     [maxvertexcount(3)] void GS(triangle V v[3], inout TriangleStream<G> s) {
@@ -90,7 +90,7 @@ def test_p1_thirty_two_inputs_behind_a_geometry_shader(gl):
     assert_allclose(target.read()[2, 5], n @ (n[:, None] + np.arange(4)), rtol=1e-5)
 
 
-def test_p2_derivatives_run_right_and_down(gl):
+def test_derivatives_run_right_and_down(gl):
     source = """float4 PS(float2 uv : TEXCOORD0) : SV_Target {
         float f = 3 * uv.x - uv.y; return float4(ddx(f), ddy(f), fwidth(f), 0);
     }"""
@@ -110,11 +110,11 @@ def test_p2_derivatives_run_right_and_down(gl):
         (1 / 8, SamplerState(min_lod=4), 4),
     ],
 )
-def test_p2_the_mip_level_follows_the_footprint(gl, scale, sampler, level):
+def test_the_mip_level_follows_the_footprint(gl, scale, sampler, level):
     assert_allclose(shade(gl, SAMPLE, T=numbered_levels(gl), S=sampler, Scale=scale)[..., 0], level, atol=0.1)
 
 
-def test_p2_anisotropic_filtering_keeps_detail_across_the_long_axis(any_gl):
+def test_anisotropic_filtering_keeps_detail_across_the_long_axis(any_gl):
     stripes = any_gl.texture(np.tile(np.repeat([0.0, 1.0], 4), (32, 4)), mips=True)
 
     def contrast(filter):
@@ -195,7 +195,7 @@ def test_a_texture_of_the_wrong_kind_or_type_is_refused(device):
         shade(device, SAMPLE, T=device.texture([[1]]))
 
 
-def test_p3_eight_targets_with_write_masks(gl):
+def test_eight_targets_with_write_masks(gl):
     masks = "".join(f"RenderTargetWriteMask[{n}] = {2 * n + 1};" for n in range(8))
     source = f"""BlendState Masked {{ {masks} }};
     struct O {{ float4 color[8] : SV_Target; }};
@@ -207,7 +207,7 @@ def test_p3_eight_targets_with_write_masks(gl):
         assert target.read(n)[0, 0].tolist() == [(n + 1) * (2 * n + 1 >> bit & 1) for bit in range(4)]
 
 
-def test_p3_integer_targets_and_attachments_that_are_not_written(gl):
+def test_integer_targets_and_attachments_that_are_not_written(gl):
     _, pass_ = build(
         gl,
         COVER
@@ -219,7 +219,7 @@ def test_p3_integer_targets_and_attachments_that_are_not_written(gl):
     assert [target.read(n).ravel().tolist() for n in range(3)] == [[0xFFFFFFFE], [5], [-7, 9]]
 
 
-def test_p3_discard_clip_and_depth_output(gl):
+def test_discard_clip_and_depth_output(gl):
     source = """float4 PS(float4 p : SV_Position, out float depth : SV_Depth) : SV_Target {
         if (p.x < 2) discard;
         clip(float2(6, 3) - p.xy);
@@ -233,7 +233,7 @@ def test_p3_discard_clip_and_depth_output(gl):
     assert not target.read_stencil().any()
 
 
-def test_p3_a_null_pixel_shader_writes_depth_only(gl):
+def test_a_null_pixel_shader_writes_depth_only(gl):
     target = float_target(gl)
     target.clear(0.25)
     gl.draw(build(gl, COVER, ps=None)[1], target=target, count=3)

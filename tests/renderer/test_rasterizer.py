@@ -32,7 +32,7 @@ def covered(*arguments, **options):
     return drawn(*arguments, **options).read()[..., 0]
 
 
-def test_r1_viewports_have_a_rectangle_and_a_depth_range(gl):
+def test_viewports_have_a_rectangle_and_a_depth_range(gl):
     _, pass_ = build(gl, PASS_ON + FLAT)
     target, top_left_quarter = float_target(gl), positions(gl, rectangle(0, 0, 4, 4))
     for viewport in (Viewport(0, 0, 4, 4, 0, 0.5), Viewport(2, 4, 6, 2, 0.5, 1)):
@@ -64,13 +64,13 @@ def test_depth_is_clipped_to_zero_and_one_unless_turned_off(gl):
         ("FrontCounterClockwise = true; CullMode = FRONT;", 1, 0),
     ],
 )
-def test_r2_cull_modes_and_the_front_face(gl, block, clockwise, counter_clockwise, flip):
+def test_cull_modes_and_the_front_face(gl, block, clockwise, counter_clockwise, flip):
     both = np.concatenate([rectangle(0, 0, 4, 8), rectangle(4, 0, 8, 8)[::-1]])
     seen = covered(gl, both, block, state=RenderState(flip_winding=flip))[0, [0, 7]].tolist()
     assert seen == ([counter_clockwise, clockwise] if flip else [clockwise, counter_clockwise])
 
 
-def test_r2_wireframe_draws_edges_only(gl):
+def test_wireframe_draws_edges_only(gl):
     seen = covered(gl, clip_points([(0.5, 0.5), (7.5, 0.5), (0.5, 7.5)]), "FillMode = WIREFRAME;")
     x, y = pixel_centres()
     edges = (x == 0.5) | (y == 0.5) | (x + y == 8)
@@ -78,21 +78,21 @@ def test_r2_wireframe_draws_edges_only(gl):
     assert seen[0, 1:-1].all() and seen[1:-1, 0].all()
 
 
-def test_r2_depth_bias_is_constant_plus_slope_scaled(gl):
+def test_depth_bias_is_constant_plus_slope_scaled(gl):
     slope = rectangle(0, 0, 8, 8, z=(0.2, 0.6))
     plain = 0.2 + 0.05 * pixel_centres()[0]
     assert_allclose(drawn(gl, slope, "SlopeScaledDepthBias = 2;").read_depth() - plain, 0.1, atol=1e-5)
     assert_allclose(drawn(gl, slope, "DepthBias = -167772;").read_depth() - plain, -0.01, atol=1e-5)
 
 
-def test_r2_a_step_of_depth_bias_is_the_buffers_own(gl):
+def test_a_step_of_depth_bias_is_the_buffers_own(gl):
     # Between 0.5 and 1, a float's step is 2 ** -24.
     for depth, step in (("depth16", 2**-16), ("depth32f", 2**-24), ("depth24_stencil8", 2**-24)):
         seen = drawn(gl, rectangle(0, 0, 8, 8, z=0.75), "DepthBias = 1000;", depth=depth).read_depth()
         assert_allclose((seen - 0.75) / step, 1000, atol=2, err_msg=depth)
 
 
-def test_r2_the_depth_bias_clamp(any_gl):
+def test_the_depth_bias_clamp(any_gl):
     state = RenderState(rasterizer=RasterizerState(slope_scaled_depth_bias=2, depth_bias_clamp=0.03))
     slope = rectangle(0, 0, 8, 8, z=(0.2, 0.6))
     if "depth_bias_clamp" in any_gl.features:
@@ -104,14 +104,14 @@ def test_r2_the_depth_bias_clamp(any_gl):
             drawn(any_gl, slope, state=state)
 
 
-def test_r2_the_scissor_holds_for_its_draw_only(gl):
+def test_the_scissor_holds_for_its_draw_only(gl):
     target = drawn(gl, rectangle(0, 0, 8, 8), scissor=(1, 2, 3, 4))
     assert_array_equal(target.read()[..., 0], box_mask(1, 2, 4, 6))
     target.clear(0.5)
     assert (target.read() == 0.5).all()
 
 
-def test_r2_multisampling_gives_each_pixel_its_coverage(gl):
+def test_multisampling_gives_each_pixel_its_coverage(gl):
     expected = box_mask(0, 0, 3, 8) + 0.5 * box_mask(3, 0, 4, 8)
     assert_array_equal(covered(gl, rectangle(0, 0, 3.5, 8), samples=4), expected)
     assert_array_equal(
@@ -119,7 +119,7 @@ def test_r2_multisampling_gives_each_pixel_its_coverage(gl):
     )
 
 
-def test_p4_shading_is_by_pixel_and_the_depth_test_by_sample(gl):
+def test_shading_is_by_pixel_and_the_depth_test_by_sample(gl):
     _, shade_x = build(gl, PASS_ON + "float4 PS(float4 p : SV_Position) : SV_Target { return p.x; }")
     several = float_target(gl, samples=4)
     gl.draw(build(gl, PASS_ON, ps=None)[1], positions(gl, rectangle(0, 0, 3.5, 8, z=0.1)), target=several)

@@ -46,13 +46,13 @@ def homogeneous(points):
     return np.concatenate([points, np.ones((len(points), 1))], axis=1)
 
 
-def test_v1_one_vertex_in_gives_one_vertex_out(gl):
+def test_one_vertex_in_gives_one_vertex_out(gl):
     _, pass_ = build(gl, "float VS(float x : X) : Y { return x * x; }", **stream_from_vs("Y.x"))
     seen = capture(gl, pass_, gl.vertex_buffer({"X": np.arange(7.0)}), topology="point_list")
     assert_array_equal(seen["Y"].ravel(), np.arange(7) ** 2)
 
 
-def test_v1_a_pass_without_a_vertex_shader_passes_vertices_through(gl):
+def test_a_pass_without_a_vertex_shader_passes_vertices_through(gl):
     effect = gl.compile_effect("""
     float4 PS(float4 color : COLOR0, float2 uv : TEXCOORD0) : COLOR { return color * float4(uv, 1, 1); }
     technique T { pass { PixelShader = compile ps_2_0 PS(); } }""")
@@ -82,7 +82,7 @@ def wide_shader(inputs, outputs):
     """
 
 
-def test_v2_p1_sixteen_inputs_and_outputs(gl):
+def test_sixteen_inputs_and_outputs(gl):
     _, pass_ = build(gl, wide_shader(16, 16))
     values, target = np.random.default_rng(3).random((15, 4)), float_target(gl)
     gl.draw(pass_, gl.vertex_buffer({"POSITION": rectangle(0, 0, 8, 8), "IN": [values] * 6}), target=target)
@@ -90,7 +90,7 @@ def test_v2_p1_sixteen_inputs_and_outputs(gl):
 
 
 @pytest.mark.parametrize(("inputs", "outputs"), [(17, 2), (2, 17)])
-def test_v2_past_the_limit_is_an_error(device, inputs, outputs):
+def test_past_the_limit_is_an_error(device, inputs, outputs):
     with pytest.raises(KliegError, match=r"\b16\b"):
         build(device, wide_shader(inputs, outputs))
 
@@ -100,7 +100,7 @@ def test_v2_past_the_limit_is_an_error(device, inputs, outputs):
     [(IN_VERTEX_SHADER, stream_from_vs("SEEN.xyzw")), (IN_GEOMETRY_SHADER, stream_from_gs("SEEN.xyzw"))],
     ids=["vertex", "geometry"],
 )
-def test_v4_g5_textures_are_read_without_derivatives(gl, source, stages):
+def test_textures_are_read_without_derivatives(gl, source, stages):
     effect, pass_ = build(gl, SAMPLING + source, **stages)
     levels = [np.arange(16.0).reshape(4, 4), 100 + np.arange(4.0).reshape(2, 2), np.full((1, 1), 200.0)]
     effect["Levels"] = gl.texture(levels=levels)
@@ -109,7 +109,7 @@ def test_v4_g5_textures_are_read_without_derivatives(gl, source, stages):
     assert seen["SEEN"].tolist() == [[3, 101, 200, 0], [9, 102, 200, 1]]
 
 
-def test_v5_morphing_skinning_transformation_and_lighting(gl):
+def test_morphing_skinning_transformation_and_lighting(gl):
     source = """
     float4x3 Bones[5]; float4x4 ViewProjection; float Morph; float3 ToLight;
     void VS(float3 p : POSITION0, float3 other : POSITION1, float3 n : NORMAL, uint4 bones : BLENDINDICES,
@@ -141,7 +141,7 @@ def test_v5_morphing_skinning_transformation_and_lighting(gl):
     )
 
 
-def test_v6_pipeline_statistics(any_gl):
+def test_pipeline_statistics(any_gl):
     if "pipeline_statistics" not in any_gl.features:
         with pytest.raises(FeatureError, match="pipeline_statistics"):
             any_gl.statistics()
@@ -171,7 +171,7 @@ def test_occlusion_counts_visible_samples_and_timers_nest(gl):
     assert outer.milliseconds >= inner.milliseconds >= 0
 
 
-def test_v7_the_fluttering_flag(gl):
+def test_the_fluttering_flag(gl):
     source = """float Time;
     float3 VS(float3 p : POSITION) : FLAG {
         float a = (Time % 360) * 2;
@@ -187,7 +187,7 @@ def test_v7_the_fluttering_flag(gl):
         assert_allclose(capture(gl, pass_, vertices)["FLAG"][:, 2], expected, atol=1e-4)
 
 
-def test_v8_view_space_vertex_lighting(gl):
+def test_view_space_vertex_lighting(gl):
     source = """
     float4x4 WorldView; float3 LightDirection;
     float4 Ia = 0.1, Id = 1, Is = 1, ka = 1, kd = 1, ks = 1; float n = 32;

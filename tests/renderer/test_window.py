@@ -72,7 +72,7 @@ def desktop(x_display, program):  # noqa: F811
 
 
 @pytest.mark.parametrize("vsync", [True, False])
-def test_o3_present_shows_finished_frames_the_right_way_up(desktop, vsync):
+def test_present_shows_finished_frames_the_right_way_up(desktop, vsync):
     desktop.run(f"window.vsync = {vsync}")
     desktop.assert_shows((160, 120))
     desktop.run("target = device.render_target(160, 120); target.clear((0, 1, 0, 1)); device.finish()")
