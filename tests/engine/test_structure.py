@@ -4,6 +4,8 @@ import ast
 from collections import defaultdict
 from pathlib import Path
 
+from klieg import engine, renderer, shaders
+
 ENGINE = Path(__file__).parents[2] / "engine"
 STANDARD_LIBRARY = {"_replace", "_asdict", "_fields", "_field_defaults", "_make", "_getframe", "_exit"}
 # These mend faults of pyglet's sound drivers from outside, and so reach into them.
@@ -64,3 +66,20 @@ def test_the_check_finds_a_trespass(tmp_path):
         (tmp_path / name).mkdir()
         (tmp_path / name / "code.py").write_text(code)
     assert list(trespasses(tmp_path)) == ["thief/code.py:1: _door", "thief/code.py:2: _key"]
+
+
+def test_every_public_class_notices_an_unknown_attribute():
+    """It warns through `KnownAttributes`, or it refuses: it is frozen, or has slots."""
+    only_subclassed = {"Checked", "MaterialPasses", "Backend"}
+    silent = [
+        name
+        for package in (engine, renderer, shaders)
+        for name in package.__all__
+        if isinstance(kind := getattr(package, name), type)
+        and not issubclass(kind, BaseException | dict)
+        and kind.__dictoffset__
+        and kind.__setattr__ is object.__setattr__
+        and name not in only_subclassed
+        and not name.endswith("Handle")
+    ]
+    assert silent == []
