@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
+import numpy as np
+
 from klieg.engine.app.display import Display
 from klieg.engine.core.errors import SettingError
 from klieg.engine.resources.materials.material import Material, material_data, tabled_copy
@@ -14,6 +16,7 @@ from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.engine.scene.fog import Fog
 from klieg.engine.scene.lights import Light, shines
 from klieg.engine.scene.scene_object import SceneObject
+from klieg.renderer import RenderTarget
 
 _LIGHTS_THAT_ARE_OFF = object()
 
@@ -50,7 +53,7 @@ class WarmUp(Display):
                         self._borrow(each, undo)
                     if thing is None:
                         self._borrow_crowds(undo)
-                    self._draw_samples(picking)
+                    self._draw_samples(picking, with_hud=done == 1)
                 yield done / len(steps)
 
         return run()
@@ -92,17 +95,36 @@ class WarmUp(Display):
                 for mesh in meshes[family]:
                     self._borrow((mesh, sample), undo)
 
-    def _draw_samples(self, picking: bool) -> None:
+    def _draw_samples(self, picking: bool, with_hud: bool) -> None:
         frame = self._frame
         frame.culler.warming = frame.lighting.warming = True
         try:
-            self._picture = self._draw_scene()
-            if picking:
-                self.read_ids()
+            for frame.culler.faded in (False, True):
+                picture = self._picture = self._draw_scene()
+                if picking:
+                    self.read_ids()
+            if with_hud:
+                self._draw_hud_samples(picture)
             self.device.finish()
         finally:
-            frame.culler.warming = frame.lighting.warming = False
+            frame.culler.warming = frame.lighting.warming = frame.culler.faded = False
             self._picture = None
+
+    def _draw_hud_samples(self, picture: RenderTarget) -> None:
+        """A HUD has one shader for pictures, and one for the rest."""
+        from klieg.engine.interface.hud.hud import Hud, end_hud
+
+        huds = [Hud(), Hud()]
+        huds[0].bar()
+        huds[1].image(np.full((2, 2, 4), 255, np.uint8))
+        try:
+            self._draw_huds(picture, huds)
+        finally:
+            for hud in huds:
+                end_hud(hud)
+
+    def _draw_huds(self, picture: RenderTarget, huds: list[Any]) -> None:
+        raise NotImplementedError
 
 
 def _is_post_effect(thing: Any) -> bool:

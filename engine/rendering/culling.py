@@ -31,6 +31,8 @@ class Culler:
         self.all_routable = True
         # While set, every view draws one entity of each kind, hidden and far ones too, to link its program.
         self.warming = False
+        # With that, the solid are drawn as if translucent and the reverse, as fading will have them.
+        self.faded = False
 
     def sync_batches(self) -> None:
         """Note which of the slower cases the scene has at all, so that a plain scene skips them."""
@@ -94,7 +96,7 @@ class Culler:
             wanted &= flags & CASTS_SHADOWS != 0
         firsts = np.flatnonzero(wanted)[np.unique(keys[wanted], return_index=True)[1]]
         samples = np.full(len(keys), NOT_DRAWN, np.int32)
-        samples[firsts] = keys[firsts]
+        samples[firsts] = keys[firsts] ^ 2 * self.faded
         return samples if rows is None else samples[rows]
 
     def _keys(self, view: View, where: Any) -> Array:

@@ -173,3 +173,20 @@ def test_a_crowd_that_starts_to_flash_links_nothing_after_warming_up(app):
     for number, entity in enumerate(crowd):
         entity.material.emissive = (number / 50, 0, 0)
     assert not links(app)
+
+
+def test_warming_up_covers_fading_and_the_hud(app):
+    app.scene.add(DirectionalLight(shadows=True, shadow_resolution=32))
+    box = Mesh.box()
+    painted = Mesh(box.positions, box.indices, colors=np.ones((len(box.positions), 4)))
+    fading = [app.scene.spawn(mesh, Material(shading="unlit")) for mesh in (box, painted)]
+    before = shot(app)
+    app.warm_up()
+    assert np.array_equal(shot(app), before)
+    for entity in fading:
+        entity.color = (1, 1, 1, 0.6)
+    score = app.scene.hud.text("1")
+    assert not links(app)
+    score.destroy()
+    app.scene.hud.image(np.zeros((4, 4, 3), np.uint8))
+    assert not links(app)
