@@ -6,9 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from klieg.engine import Input
+from klieg.engine import Input, Scene
 from klieg.games.arena import ground, pickups
 from klieg.games.arena.breeds import BLOAT, MATRIARCH, SKITTER
+from klieg.games.arena.colliders import Colliders
 from klieg.games.arena.ground import Array
 from klieg.games.arena.horde import MASSES, SLOTS, Horde, breed_of, only, trait
 from klieg.games.arena.missiles import BOLT, BOLT_SPEED, RETURNED, SUNBURST, Missiles
@@ -40,10 +41,11 @@ class Witness(Protocol):
 class Battle:
     witness: Witness
 
-    def __init__(self, seed: int, first_wave: int, mouse: Mouse) -> None:
+    def __init__(self, scene: Scene, seed: int, first_wave: int, mouse: Mouse) -> None:
         random = self._random = np.random.default_rng(seed)
         self.player, self.shield, self.arsenal = Player(mouse), Shield(), Arsenal(random)
         self.horde, self.missiles, self.pickups = Horde(random), Missiles(), pickups.Pickups(random)
+        self.colliders = Colliders(scene, self.horde)
         self.wave = first_wave
         self.score = self.kills = self.parries = self.streak = 0
         self.won = False
@@ -76,13 +78,14 @@ class Battle:
             self._send_waves(dt)
             self._collect(dt)
         self._move_horde(dt)
+        self.colliders.follow_horde()
         self._move_missiles(dt)
         self._count_dead()
 
     def _obey(self, dt: float, input: Input) -> None:
         player, arsenal, witness = self.player, self.arsenal, self.witness
         player.look(input, dt)
-        if player.run(input, dt):
+        if player.run(input, dt, self.colliders):
             witness.happened("dash")
         if self.shield.step(dt, input.pressed("shield"), input.held("shield")):
             witness.happened("shield")
@@ -91,7 +94,7 @@ class Battle:
         if arsenal.choose(input):
             witness.happened("swap")
         if arsenal.step(dt, input.held("fire") or input.pressed("fire")):
-            witness.fired(arsenal.weapon, arsenal.fire(self.horde, player.eye, player.aim))
+            witness.fired(arsenal.weapon, arsenal.fire(self.horde, self.colliders, player.eye, player.aim))
         if input.pressed("sunburst"):
             thrown = arsenal.take_sunburst()
             if thrown:
@@ -153,7 +156,7 @@ class Battle:
 
     def _move_missiles(self, dt: float) -> None:
         missiles = self.missiles
-        for slot in missiles.step(dt, self.horde).tolist():
+        for slot in missiles.step(dt, self.horde, self.colliders).tolist():
             if missiles.kinds[slot] != BOLT:
                 self._explode(
                     "returned" if missiles.kinds[slot] == RETURNED else "sunburst", missiles.points[slot]
@@ -193,7 +196,7 @@ class Battle:
 
     def _explode(self, kind: str, point: Array) -> Array:
         (radius, damage), place = BLASTS[kind], complex(ground.flat(point))
-        caught = self.horde.within(place, radius)
+        caught = self.colliders.within(point, radius)
         self.horde.hurt(caught, damage, place, 5 * radius)
         self.witness.exploded(kind, ground.lifted(place, max(point[1], 0.4)), radius)
         return caught

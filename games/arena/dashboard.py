@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from klieg.engine import Bar, Scene
+from klieg.engine import Bar, Scene, clamp
 from klieg.games.arena.battle import Battle
 from klieg.games.arena.breeds import MATRIARCH
 from klieg.games.arena.player import FULL_HEALTH
@@ -111,14 +111,14 @@ class Dashboard:
                 weapon.color if weapon is arsenal.weapon else DIM,
             )
         for number, bar in enumerate(self._sunbursts):
-            bar.value = min(max(arsenal.sunbursts - number, 0), 1)
+            bar.value = clamp(arsenal.sunbursts - number)
             bar.color = AMBER if bar.value == 1 else DIM
 
         for tick in self._ticks:
             tick.color = "#ff5a6e" if self._hit_seconds > 0 else PALE
         self._sight.scale = 1.35 if self._hit_seconds > 0 else 1
         for widget, seconds in ((self._banner, self._banner_seconds), (self._note, self._note_seconds)):
-            widget.visible, widget.opacity = seconds > 0, min(max(seconds * 3, 0), 1)
+            widget.visible, widget.opacity = seconds > 0, clamp(seconds * 3)
         self._banner_seconds -= dt
         self._note_seconds -= dt
         self._hit_seconds -= dt

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine import Particles, PointLight, Scene
+from klieg.engine import Particles, PointLight, Scene, damp
 from klieg.games.arena import ground
 from klieg.games.arena.breeds import BLOAT, Breed
 from klieg.games.arena.ground import Array
@@ -17,8 +17,6 @@ BLAST_COLORS = {"sunburst": "#ffa53d", "bloat": BLOAT.color, "parry": "#58c8ff",
 _STREAKS = {"size": (0.08, 0.03), "colors": ("white", "white", "#fff0"), "intensity": 3.0, "stretch": 0.03}
 _TRACERS = 24
 _SHOCK_SECONDS = 0.55
-# A light that goes out would make the engine compile its effects for one light fewer.
-_NEARLY_OFF = 1e-3
 
 
 def _splinter() -> Array:
@@ -71,10 +69,6 @@ class Fireworks:
             life=(0.4, 1.2), speed=(8, 24), drag=1.5, gravity=10, floor=0, bounce=0.4, **_STREAKS
         )
 
-        # Out of sight, so that their shaders are compiled now and not in the thick of the fight.
-        for particles in (self._flames, self._debris, self._sparks, self._embers):
-            particles.burst(1, (0, 1, -2 * ground.RADIUS))
-
         beam = faceted(shard((0, 0, 0), (0, 0, -0.6), (0, 0, -1), 1, glowing("#ffffff")))
         self._tracers = scene.spawn_many(
             beam, scenery.stone, positions=np.zeros((_TRACERS, 3)), cast_shadows=False
@@ -84,9 +78,7 @@ class Fireworks:
         self._beam_decay = np.zeros(_TRACERS)
         self._next_beam = 0
 
-        self._muzzle, *self._flashes = (
-            scene.add(PointLight(intensity=_NEARLY_OFF, range=16)) for _ in range(3)
-        )
+        self._muzzle, *self._flashes = (scene.add(PointLight(intensity=0, range=16)) for _ in range(3))
         self._shocks = np.ones((2, 4))  # x, z, the radius reached, and the share of its time gone
         self._shock_colors = np.zeros((2, 4))
 
@@ -127,7 +119,7 @@ class Fireworks:
     def update(self, dt: float) -> None:
         """Call it before the frame's events, so that each shows at full strength however long the frame."""
         for light, rate in ((self._muzzle, 22), (self._flashes[0], 6), (self._flashes[1], 6)):
-            light.intensity = max(light.intensity * np.exp(-rate * dt), _NEARLY_OFF)
+            light.intensity = damp(light.intensity, 0, rate, dt)
         self._beams[:, :2] = np.maximum(self._beams[:, :2] - self._beam_decay[:, None] * dt, 0)
         self._shocks[:, 3] += dt / _SHOCK_SECONDS
 

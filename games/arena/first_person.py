@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from klieg.engine import App, Camera, Material, Mesh
+from klieg.engine import App, Camera, Material, Mesh, damp, lerp, move_towards, smoothstep
 from klieg.games.arena.architecture import BRASS
 from klieg.games.arena.battle import Battle
 from klieg.games.arena.ground import Array
@@ -78,30 +78,24 @@ def _dome() -> Mesh:
 
 class FirstPerson:
     def __init__(self, app: App, battle: Battle, stone: Material) -> None:
-        scene = self._scene = app.scene
+        scene = app.scene
         self._battle = battle
-        self._head = scene.spawn()
-        self._camera = app.camera = Camera((0, 0, 0), fov=FOV, near=0.05, far=500, parent=self._head)
+        self._camera = app.camera = Camera(fov=FOV, near=0.05, far=500)
         self._gun = scene.spawn(
-            _gun(WEAPONS[0]), stone, parent=self._head, scale=_GUN_SCALE, cast_shadows=False
+            _gun(WEAPONS[0]), stone, parent=self._camera, scale=_GUN_SCALE, cast_shadows=False
         )
         rays = (shard(-axis, (0, 0, 0), axis, 0.2, glowing("#ffffff")) for axis in np.diag([1, 1, 1.5]))
         self._blaze = scene.spawn(
             faceted(*rays), stone, parent=self._gun, position=_MUZZLE, cast_shadows=False
         )
-        self._shield = effect("shield")
-        self._dome = scene.spawn(_dome(), self._shield, parent=self._head, cast_shadows=False)
-        self._shake = self._recoil = self._lowered = self._raised = self._wound = self._steps = (
-            self._fallen
-        ) = 0.0
+        self._shield = effect("shield", Raised=0, Parry=0, Energy=1, Wound=0, Impact=(0, 0, 1))
+        self._dome = scene.spawn(_dome(), self._shield, parent=self._camera, cast_shadows=False)
+        self._recoil = self._lowered = self._raised = self._wound = self._steps = self._fallen = 0.0
         self._impact, self._since_impact, self._since_shot = 0j, 1.0, 1.0
 
     @property
     def muzzle(self) -> Array:
         return np.array(self._gun.to_world(_MUZZLE))
-
-    def shake(self, amount: float) -> None:
-        self._shake = min(self._shake + amount, 1.5)
 
     def kick(self, weapon: Weapon) -> None:
         self._recoil, self._since_shot = min(self._recoil + weapon.kick, 1.4), 0.0
@@ -118,46 +112,36 @@ class FirstPerson:
         self._impact, self._since_impact = complex(0.5 * np.sin(angle), 0.3 * np.cos(angle)), 0.0
         if not blocked:
             self._wound = 1.0
-            self.shake(0.7)
+            self._camera.shake(0.9)
 
     def update(self, dt: float) -> None:
         """Let what happened in earlier frames die away."""
         battle = self._battle
-        self._shake *= math.exp(-7 * dt)
-        self._recoil *= math.exp(-11 * dt)
-        self._lowered *= math.exp(-12 * dt)
-        self._wound = max(self._wound - 1.8 * dt, 0)
-        self._raised = min(
-            max(self._raised + (12 if battle.shield.up and not battle.lost else -5) * dt, 0), 1
-        )
-        self._fallen = min(self._fallen + 0.5 * dt * battle.lost, 1)
+        raised = battle.shield.up and not battle.lost
+        self._recoil, self._lowered = damp(self._recoil, 0, 11, dt), damp(self._lowered, 0, 12, dt)
+        self._wound = move_towards(self._wound, 0, 1.8 * dt)
+        self._raised = move_towards(self._raised, float(raised), (12 if raised else 5) * dt)
+        self._fallen = move_towards(self._fallen, float(battle.lost), 0.5 * dt)
         self._since_impact += dt
         self._since_shot += dt
         self._steps += abs(battle.player.velocity) * dt * 0.75
-        self._camera.fov += (FOV + 12 * battle.player.dashing - self._camera.fov) * min(1, 14 * dt)
+        self._camera.fov = damp(self._camera.fov, FOV + 12 * battle.player.dashing, 14, dt)
 
     def show(self) -> None:
-        player, shield, time = self._battle.player, self._battle.shield, self._scene.time
-        pace, fallen = min(abs(player.velocity) / RUN_SPEED, 1), self._fallen**2 * (3 - 2 * self._fallen)
+        player, shield = self._battle.player, self._battle.shield
+        pace, fallen = min(abs(player.velocity) / RUN_SPEED, 1), smoothstep(0, 1, self._fallen)
         sideways = (player.velocity / player.heading).imag
         # The dead drift up, and look down on the horde.
-        self._head.position = np.add(player.eye, (0, 9 * fallen, 0))
-        self._head.rotation = (
-            player.pitch * (1 - fallen)
-            - 55 * fallen
-            + self._recoil * 0.7
-            + self._shake * math.sin(time * 47),
-            player.yaw + self._shake * math.sin(time * 39),
-            -sideways * 0.13 + 1.5 * self._shake * math.sin(time * 31),
-        )
+        self._camera.position = np.add(player.eye, (0, 9 * fallen, 0))
+        pitch = lerp(player.pitch, -55, fallen) + self._recoil * 0.7
+        self._camera.rotation = pitch, player.yaw, -sideways * 0.13
         bob = np.array([math.sin(self._steps), -abs(math.cos(self._steps)), 0]) * 0.005 * pace
         self._gun.mesh, self._gun.visible = _gun(self._battle.arsenal.weapon), not fallen
         self._gun.position = _GUN_PLACE + bob + (0, -0.1 * self._lowered, 0.03 * self._recoil)
         self._gun.rotation = (3 + 7 * self._recoil - 30 * self._lowered, 4, 0)
         self._blaze.visible = self._since_shot < 0.04
 
-        # It is drawn, dark, for a moment at the start, so that the first blow does not wait for its shaders.
-        self._dome.visible = bool(self._raised or self._wound or time < 0.3)
+        self._dome.visible = bool(self._raised or self._wound)
         if self._dome.visible:
             material = self._shield
             material["Raised"], material["Wound"] = self._raised, self._wound

@@ -18,9 +18,13 @@ LANTERN_HEIGHT = 4.6
 PILLARS = PILLAR_RING * np.exp(1j * np.pi * (np.arange(8) + 0.5) / 4)
 GATES = RADIUS * np.array([-1j, 1, 1j, -1])
 
-_CENTERS = np.append(PILLARS, 0)
-_RADII = np.append(np.full(len(PILLARS), PILLAR_RADIUS), PLINTH_RADIUS)
-_HEIGHTS = np.append(np.full(len(PILLARS), PILLAR_HEIGHT), PLINTH_HEIGHT)
+# Each is a place, a radius and a height.
+OBSTACLES = [
+    *((place, PILLAR_RADIUS, PILLAR_HEIGHT) for place in PILLARS),
+    (0j, PLINTH_RADIUS, PLINTH_HEIGHT),
+]
+
+_CENTERS, _RADII, _ = map(np.array, zip(*OBSTACLES, strict=True))
 
 
 def flat(points: Any) -> Any:
@@ -68,24 +72,3 @@ def detours(places: Array, headings: Array, radii: Array) -> Array:
     seen = -offsets * headings.conj()  # the real part is ahead, the imaginary part to the side
     near = (seen.real > 0) & (np.abs(offsets) < _RADII[nearest] + radii + 1)
     return np.where(near, np.where(seen.imag > 0, -1j, 1j) * headings, 0)
-
-
-def solid(points: Array) -> Array:
-    """Whether each point is in the floor, the wall or a pillar."""
-    places = flat(points)
-    nearest, offsets = _nearest_obstacle(places)
-    in_pillar = (np.abs(offsets) < _RADII[nearest]) & (points[:, 1] < _HEIGHTS[nearest])
-    inside: Array = in_pillar | (points[:, 1] < 0) | (np.abs(places) > RADIUS)
-    return inside
-
-
-def clear_distance(origin: Array, direction: Array) -> float:
-    """How far a ray from inside the arena goes before it meets stone."""
-    place, along = complex(flat(origin)), complex(flat(direction))
-    level = max(abs(along), 1e-6)
-    seen = (np.append(_CENTERS, 0) - place) * (along / level).conjugate()
-    chords = np.sqrt(np.maximum(np.append(_RADII, RADIUS) ** 2 - seen.imag**2, 0))
-    entries = (seen.real - chords)[:-1] / level
-    blocked = (chords[:-1] > 0) & (entries > 0) & (origin[1] + direction[1] * entries < _HEIGHTS)
-    floor = origin[1] / -direction[1] if direction[1] < 0 else math.inf
-    return float(min(floor, (seen.real + chords)[-1] / level, 3 * RADIUS, *entries[blocked]))

@@ -166,21 +166,6 @@ class Horde:
         np.add.at(pushes, one, each)
         return pushes, np.bincount(one, np.maximum(-(each * unit(wanted).conj()[one]).real, 0), len(slots))
 
-    def along(self, origin: Array, direction: Array, reach: float, width: float) -> tuple[Array, Array]:
-        """Those whom a beam touches, near to far, and how far along it they are."""
-        slots = np.flatnonzero(self.alive & (self.health > 0))
-        offsets = self.centers(slots) - origin
-        ahead = offsets @ direction
-        aside = np.einsum("ij,ij->i", offsets, offsets) - ahead**2
-        touched = np.flatnonzero(
-            (ahead > 0) & (ahead < reach + RADII[slots]) & (aside < (RADII[slots] + width) ** 2)
-        )
-        touched = touched[np.argsort(ahead[touched], kind="stable")]
-        return slots[touched], ahead[touched]
-
-    def within(self, place: complex, radius: float) -> Array:
-        return np.flatnonzero(self.alive & (self.health > 0) & (np.abs(self.places - place) < radius + RADII))
-
     def hurt(self, slots: Array, damage: float | Array, source: complex, shove: float) -> None:
         """The stunned take double damage."""
         self.health[slots] -= damage * np.where(self.stun[slots] > 0, 2, 1)

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from klieg.games.arena import ground
+from klieg.games.arena.colliders import Colliders
 from klieg.games.arena.ground import Array
-from klieg.games.arena.horde import RADII, Horde
+from klieg.games.arena.horde import Horde
 
 BOLT, RETURNED, SUNBURST = range(3)
 MOST_MISSILES = 96
 BOLT_SPEED, RETURN_SPEED, SUNBURST_SPEED = 12.0, 30.0, 23.0
 GRAVITY = 14.0
+_RADIUS = 0.35
 
 
 class Missiles:
@@ -28,23 +31,27 @@ class Missiles:
         self.flying[slot], self.kinds[slot], self._owners[slot] = True, kind, owner
         self.points[slot], self.velocities[slot] = start, direction * speed / np.linalg.norm(direction)
 
-    def step(self, dt: float, horde: Horde) -> Array:
+    def step(self, dt: float, horde: Horde, colliders: Colliders) -> Array:
         """Move them, and return the slots of those that end on stone or, if the player's, on an enemy."""
         slots = np.flatnonzero(self.flying)
         if not len(slots):
             return slots
         self.velocities[slots, 1] -= GRAVITY * dt * (self.kinds[slots] == SUNBURST)
         self._home(slots[(self.kinds[slots] == RETURNED) & horde.alive[self._owners[slots]]], horde)
-        self.points[slots] += self.velocities[slots] * dt
-        ended = ground.solid(self.points[slots]) | (self.points[slots, 1] > 40)
-        friendly = self.kinds[slots] != BOLT
-        if friendly.any():
-            enemies = horde.living
-            gaps = np.linalg.norm(self.points[slots[friendly], None] - horde.centers(enemies), axis=2)
-            ended[friendly] |= (gaps < RADII[enemies] + 0.35).any(axis=1)
-        self.flying[slots[ended]] = False
-        landed: Array = slots[ended]
-        return landed
+        for slot in slots.tolist():
+            self._fly(slot, dt, colliders)
+        return slots[~self.flying[slots]]
+
+    def _fly(self, slot: int, dt: float, colliders: Colliders) -> None:
+        point, velocity = self.points[slot], self.velocities[slot]
+        speed = math.hypot(*velocity)
+        if not speed:
+            return
+        free = colliders.clear_distance(point, velocity, speed * dt)
+        self.flying[slot] = free == speed * dt
+        if self.kinds[slot] != BOLT and (met := next(colliders.along(point, velocity, free, _RADIUS), None)):
+            self.flying[slot], free = False, met[1]
+        point += velocity * (free / speed)
 
     def _home(self, slots: Array, horde: Horde) -> None:
         offsets = horde.centers(self._owners[slots]) - self.points[slots]

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-
-from klieg.engine import Round, clock_text
+from klieg.engine import Round, clamp, clock_text
 from klieg.games.arena.battle import Battle
 from klieg.games.arena.dashboard import PALE
 from klieg.games.arena.player import Mouse
@@ -20,13 +18,14 @@ class Night(Round):
         self._first_wave, self._mouse = first_wave, mouse
 
     def build(self) -> None:
-        self.battle = Battle(self.random.getrandbits(32), self._first_wave, self._mouse)
+        self.battle = Battle(self.scene, self.random.getrandbits(32), self._first_wave, self._mouse)
         self._spectacle = self.battle.witness = Spectacle(self.app, self.battle)
         self._spectacle.show(0, playing=True)
         self.app.input.mouse_captured = True
 
     def apply_quality(self, high: bool) -> None:
         self._spectacle.apply_quality(high)
+        self.app.warm_up()
 
     def update(self, dt: float) -> None:
         dt = min(dt, LONGEST_STEP)
@@ -40,8 +39,8 @@ class Night(Round):
     def _tune_mouse(self) -> None:
         steps = self.app.input.pressed("equal") - self.app.input.pressed("minus")
         if steps:
-            rate = self._mouse.degrees_per_pixel = min(
-                max(self._mouse.degrees_per_pixel * math.pow(1.2, steps), 0.02), 0.8
+            rate = self._mouse.degrees_per_pixel = clamp(
+                self._mouse.degrees_per_pixel * 1.2**steps, 0.02, 0.8
             )
             self._spectacle.dashboard.note(f"MOUSE SPEED {rate / Mouse.degrees_per_pixel:.0%}", PALE)
 

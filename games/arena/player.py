@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from klieg.engine import Input
+from klieg.engine import Input, clamp, damp
 from klieg.games.arena import ground
+from klieg.games.arena.colliders import Colliders
 from klieg.games.arena.ground import Array
 
-EYE_HEIGHT, PLAYER_RADIUS = 1.6, 0.75
+EYE_HEIGHT = 1.6
 FULL_HEALTH = 100.0
 RUN_SPEED, DASH_SPEED = 8.0, 25.0
 DASH_SECONDS, DASH_REST = 0.2, 1.3
@@ -71,9 +70,9 @@ class Player:
         # A stick turns by the square of its tilt, which leaves room for fine aim.
         tilt, rate = math.hypot(x, y) * dt, self.mouse.degrees_per_pixel
         self.yaw -= across * rate + x * tilt * _STICK_DEGREES[0]
-        self.pitch = min(max(self.pitch - down * rate + y * tilt * _STICK_DEGREES[1], -80), 80)
+        self.pitch = clamp(self.pitch - down * rate + y * tilt * _STICK_DEGREES[1], -80, 80)
 
-    def run(self, input: Input, dt: float) -> bool:
+    def run(self, input: Input, dt: float, colliders: Colliders) -> bool:
         """Move, and say whether a dash began."""
         self._since_dash += dt
         self._mercy -= dt
@@ -83,8 +82,8 @@ class Player:
         if dashes:
             self._since_dash, self.velocity = 0.0, complex(ground.unit(wanted or self.heading)) * DASH_SPEED
         elif not self.dashing:
-            self.velocity += (wanted * RUN_SPEED - self.velocity) * (1 - math.exp(-11 * dt))
-        self.place = complex(ground.confined(np.array([self.place + self.velocity * dt]), PLAYER_RADIUS)[0])
+            self.velocity += (wanted * RUN_SPEED - self.velocity) * damp(0, 1, 11, dt)
+        self.place = colliders.walk(self.place, self.velocity * dt)
         return dashes
 
     def hurt(self, damage: float) -> bool:

@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from klieg.engine import App, Bloom, DirectionalLight, Particles, PointLight
+from klieg.engine import App, Bloom, Color, DirectionalLight, Particles, PointLight, lerp
 from klieg.games.arena import architecture
 from klieg.games.arena.ground import LANTERN_HEIGHT, RADIUS
 from klieg.games.arena.shards import effect
 
 _LANTERN = (0, LANTERN_HEIGHT, 0)
 # Each is (night, dawn).
-_AMBIENT = np.array([(0.3, 0.33, 0.58), (0.72, 0.7, 0.82)])
-_SKYLIGHT = np.array([(0.36, 0.44, 0.7), (1, 0.82, 0.62)])
+_AMBIENT = Color(0.3, 0.33, 0.58), Color(0.72, 0.7, 0.82)
+_SKYLIGHT = Color(0.36, 0.44, 0.7), Color(1, 0.82, 0.62)
 
 
 class Scenery:
@@ -22,7 +22,7 @@ class Scenery:
         self._app, scene = app, app.scene
         self.stone = effect("stone", bounds_margin=0)
         self.creatures = effect("creature", bounds_margin=0)
-        self.floor = effect("floor")
+        self.floor = effect("floor", Shocks=np.zeros((2, 4)), ShockColors=np.zeros((2, 4)))
         self._sky = effect("sky", double_sided=True)
         scene.spawn(architecture.pillars(), self.stone)
         scene.spawn(architecture.surroundings(), self.stone, cast_shadows=False)
@@ -62,8 +62,8 @@ class Scenery:
     @dawn.setter
     def dawn(self, value: float) -> None:
         self._sky["Dawn"] = self._dawn = value
-        self._app.scene.ambient = tuple((1 - value, value) @ _AMBIENT)
-        self._moon.color = tuple((1 - value, value) @ _SKYLIGHT)
+        self._app.scene.ambient = lerp(*_AMBIENT, value)
+        self._moon.color = lerp(*_SKYLIGHT, value)
 
     @property
     def burning(self) -> float:

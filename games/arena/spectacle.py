@@ -100,7 +100,7 @@ class Spectacle:
     def exploded(self, kind: str, point: Array, radius: float) -> None:
         distance = float(np.linalg.norm(point - self._battle.player.eye))
         self._fireworks.explode(kind, point, radius, distance)
-        self._view.shake(radius / (4 + distance))
+        self._app.camera.shake(1.3 * radius / (4 + distance))
         if kind == "parry":
             self._play("parry", vary=0)
             self.dashboard.note("PARRY", "#58c8ff")

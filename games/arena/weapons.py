@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from klieg.engine import Input
 from klieg.games.arena import ground
+from klieg.games.arena.colliders import Colliders
 from klieg.games.arena.ground import Array
 from klieg.games.arena.horde import Horde
 
@@ -86,17 +88,18 @@ class Arsenal:
         self.sunbursts -= 1
         return True
 
-    def fire(self, horde: Horde, eye: Array, aim: Array) -> list[Shot]:
+    def fire(self, horde: Horde, colliders: Colliders, eye: Array, aim: Array) -> list[Shot]:
         weapon, shots = self.weapon, []
         pierces = weapon.pierces + 2 * bool(self.overdrive)
         right = ground.lifted(ground.unit(ground.flat(aim)) * 1j)
         for aside, up in self._random.uniform(-weapon.spread, weapon.spread, (weapon.pellets, 2)):
             direction = aim + right * aside + (0, up / 3, 0)
             direction /= np.linalg.norm(direction)
-            reach = min(weapon.reach, ground.clear_distance(eye, direction))
-            struck, distances = horde.along(eye, direction, reach, weapon.width)
-            if len(struck) >= pierces:
-                struck, reach = struck[:pierces], distances[pierces - 1]
+            reach = colliders.clear_distance(eye, direction, weapon.reach)
+            distances = dict(islice(colliders.along(eye, direction, reach, weapon.width), pierces))
+            struck = np.array(list(distances), int)
+            if len(struck) == pierces:
+                reach = max(distances.values())
             horde.hurt(struck, weapon.damage, complex(ground.flat(eye)), 6 * weapon.kick)
             shots.append(Shot(eye + direction * reach, struck))
         return shots

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from klieg.engine import Entity, Shape, Vec3
+from klieg.engine import Entity, Shape, Vec3, clamp
 
 RADIUS = 0.5
 GRAVITY = 20.0
@@ -62,7 +62,7 @@ class Ball:
         if self._wants_jump <= 0 or self._airborne >= GRACE:
             return False
         velocity = body.velocity
-        self.launch(Vec3(velocity.x, JUMP_SPEED + min(max(velocity.y, 0), 3), velocity.z))
+        self.launch(Vec3(velocity.x, JUMP_SPEED + clamp(velocity.y, 0, 3), velocity.z))
         return True
 
     def throw(self, target: Vec3, clearance: float) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine import Entity, Material, Mesh, Scene, Vec3
+from klieg.engine import Entity, Material, Mesh, Scene, Vec3, lerp, smoothstep
 from klieg.games.marble.palettes import GOLD, Palette
 from klieg.games.marble.ribbon import (
     UP,
@@ -38,11 +38,6 @@ class Section:
     first: int
     last: int
     parts: Sequence[Entity] = ()
-
-
-def smooth(amount: float) -> float:
-    amount = min(max(amount, 0.0), 1.0)
-    return amount * amount * (3 - 2 * amount)
 
 
 class Course:
@@ -95,14 +90,16 @@ class Course:
         for step in range(1, steps + 1):
             along = step / steps
             level = level + direction(start.heading + turn * (step - 0.5) / steps, 0, length / steps)
-            height = rise * (along**2 if ramp else smooth(along)) + hump * math.sin(math.pi * along) ** 2
-            shaped = smooth(min(along, 1 - along) * length / 5)
-            widened = smooth(along * length / min(TAPER, length))
+            height = (
+                rise * (along**2 if ramp else smoothstep(0, 1, along)) + hump * math.sin(math.pi * along) ** 2
+            )
+            shaped = smoothstep(0, 5, min(along, 1 - along) * length)
+            widened = smoothstep(0, min(TAPER, length), along * length)
             self.stations.append(
                 Station(
                     level + UP * height,
                     heading=start.heading + turn * along,
-                    width=start.width + ((width or start.width) - start.width) * widened,
+                    width=lerp(start.width, width or start.width, widened),
                     bank=math.copysign(bank, turn) * shaped,
                     hollow=hollow * shaped,
                     distance=start.distance + length * along,

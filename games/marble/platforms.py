@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from klieg.engine import Entity, Mesh, Shape
+from klieg.engine import Entity, Mesh, Shape, smoothstep
 from klieg.games.marble.ball import GRAVITY, RADIUS, arc
-from klieg.games.marble.course import GEM_HEIGHT, Course, Section, smooth
+from klieg.games.marble.course import GEM_HEIGHT, Course, Section
 from klieg.games.marble.palettes import GOLD
 from klieg.games.marble.ribbon import UP, Station, deck, direction, hoop, painted
 
@@ -33,7 +33,7 @@ def ferry(
 
     def shuttle(clock: float) -> None:
         trips, elapsed = divmod(clock, leg)
-        along = smooth((elapsed - DOCKED) / seconds)
+        along = smoothstep(0, seconds, elapsed - DOCKED)
         platform.position = start.lerp(end, 1 - along if trips % 2 else along)
 
     course.animate(shuttle)

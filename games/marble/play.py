@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
-
-from klieg.engine import Camera, Contact, Entity, Round, Vec3, clock_text
+from klieg.engine import Camera, Contact, Entity, Round, Vec3, clamp, clock_text, damp
 from klieg.games.marble import sounds
 from klieg.games.marble.ball import RADIUS, Ball
 from klieg.games.marble.dashboard import Dashboard
@@ -48,6 +46,7 @@ class Play(Round):
 
     def apply_quality(self, high: bool) -> None:
         self.world.apply_quality(high)
+        self.app.warm_up()
 
     def fixed_update(self, dt: float) -> None:
         if not self.playing:
@@ -60,7 +59,7 @@ class Play(Round):
         self.station = self.course.nearest(position)
         station = stations[self.station]
         ahead = stations[min(self.station + LOOK_AHEAD, len(stations) - 1)]
-        self.heading += (ahead.heading - self.heading) * 3 * dt
+        self.heading = damp(self.heading, ahead.heading, 3, dt)
         push = direction(self.heading, *input.vector())
         if self.ball.roll(dt, push, jump=input.pressed("jump"), icy=station.icy):
             self._sound("jump")
@@ -79,18 +78,16 @@ class Play(Round):
         speed = self.ball.body.velocity.length
         if not self._falling:
             # Height lags more than the rest, so that a jump does not jerk the view.
-            gap = marble.position - self._focus
-            gap.y = max(
-                gap.y, self.course.stations[self.station].position.y - self._focus.y
-            )  # not into a fall
-            self._focus += gap * Vec3(*(1 - math.exp(-rate * dt) for rate in (9, 4, 9)))
+            height = max(marble.y, self.course.stations[self.station].position.y)  # not into a fall
+            level = damp(self._focus, marble.position, 9, dt)
+            self._focus = Vec3(level.x, damp(self._focus.y, height, 4, dt), level.z)
         if self.result is not None and self.result.won:  # circle the goal, clear of its rings
             self.heading += 25 * dt
-            self._zoom += (1.9 - self._zoom) * (1 - math.exp(-1.5 * dt))
-        self._view += (self.heading - self._view) * (1 - math.exp(-12 * dt))
+            self._zoom = damp(self._zoom, 1.9, 1.5, dt)
+        self._view = damp(self._view, self.heading, 12, dt)
         camera.position = self._focus + (direction(self._view, 0, -5.6) + UP * 3.5) * self._zoom
         camera.look_at(self._focus.lerp(marble.position, 0.5) + direction(self._view, 0, 2.2))
-        camera.fov += (55 + min(max(speed - 6, 0), 10) - camera.fov) * (1 - math.exp(-4 * dt))
+        camera.fov = damp(camera.fov, 55 + clamp(speed - 6, 0, 10), 4, dt)
 
         rolling = self.playing and self.ball.grounded
         self._rolling.volume = min(speed / 12, 0.7) if rolling else 0.0

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine import Mesh, Vec3
+from klieg.engine import Color, Mesh, Vec3
 from klieg.games.marble.palettes import ICE, Palette
 
 UP = Vec3(0, 1, 0)
@@ -52,7 +52,7 @@ def direction(heading: float, right: float, ahead: float) -> Vec3:
 
 
 def rgb(color: str) -> Any:
-    return np.array(list(bytes.fromhex(color[1:]))) / 255
+    return np.array(Color(color)[:3])
 
 
 def painted(mesh: Mesh, color: str, **placing: Any) -> Mesh:

@@ -7,9 +7,8 @@ import math
 from functools import partial
 from random import Random
 
-from klieg.engine import App, Camera, Game, Mode, ShellStyle, Theme
+from klieg.engine import App, Camera, Game, Mode, ShellStyle, Theme, damp
 from klieg.games.racer import controls, sounds
-from klieg.games.racer.car import approach
 from klieg.games.racer.car_view import point
 from klieg.games.racer.circuits import CIRCUITS
 from klieg.games.racer.climates import CREAM, INK, ORANGE
@@ -47,7 +46,7 @@ def _backdrop(app: App, high_quality: bool) -> None:
     def film(dt: float) -> None:
         nonlocal bearing
         world.update(app.step_fraction, dt)
-        bearing = approach(bearing, view.car.course, 3, dt)
+        bearing = damp(bearing, view.car.course, 3, dt)
         ahead = cmath.rect(1, bearing + 0.4 * math.cos(app.scene.time * 0.3))
         camera.position = point(view.place - ahead * 8.5, view.height + 2.7)
         camera.look_at(point(view.place + ahead * (3 + 2.6j), view.height + 2))

@@ -6,6 +6,7 @@ import cmath
 import math
 from typing import NamedTuple
 
+from klieg.engine import clamp, damp
 from klieg.games.racer.track import BARRIER, ROAD, Track
 
 TOP_SPEED = 41.0  # metres a second
@@ -31,14 +32,6 @@ class Controls(NamedTuple):
     steer: float = 0.0
     """From -1, left, to 1."""
     drift: bool = False
-
-
-def approach(value: float, target: float, rate: float, dt: float) -> float:
-    return target + (value - target) * math.exp(-rate * dt)
-
-
-def clamp(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))
 
 
 class Car:
@@ -105,7 +98,7 @@ class Car:
 
     def step(self, controls: Controls, dt: float) -> None:
         self.before, self.controls = self.pose, controls
-        self.wheel = approach(self.wheel, controls.steer, 11, dt)
+        self.wheel = damp(self.wheel, controls.steer, 11, dt)
         self.turbo = max(self.turbo - dt, 0.0)
         if not self.airborne:
             self._follow_drift_button(dt)
@@ -147,7 +140,7 @@ class Car:
         elif speed > top:
             change = (top - speed) * (1.5 if self.on_verge else 0.7) - 4 * (1 - throttle)
         else:
-            change = throttle * pull * (1 - (speed / top) ** 2) - (1 - throttle) * clamp(speed * 2, 4)
+            change = throttle * pull * (1 - (speed / top) ** 2) - (1 - throttle) * clamp(speed * 2, -4, 4)
         self.speed += (change - speed * 0.3 * math.sin(self.slip) ** 2) * dt
 
     def _turn(self, dt: float) -> None:
@@ -156,10 +149,10 @@ class Car:
             wanted = -(0.52 * self.drift + 0.48 * self.wheel) * self.turn_rate(True)
         else:
             wanted = -self.wheel * math.copysign(self.turn_rate(False), self.speed)
-        self.spin = approach(self.spin, wanted * (0.35 if self.airborne else 1), 10, dt)
+        self.spin = damp(self.spin, wanted * (0.35 if self.airborne else 1), 10, dt)
         # The tail swings out at once, so that a drift bites as quickly as plain steering does.
         lag = 0.45 if self.drift else 0.13 / self.track.circuit.grip**2
-        swing = 0.0 if self.airborne else (self.spin * lag - self.slip) * (1 - math.exp(-5 * dt))
+        swing = 0.0 if self.airborne else damp(self.slip, self.spin * lag, 5, dt) - self.slip
         self.heading += self.spin * dt + swing * 0.8
         self.course += self.spin * dt - swing * 0.2
 
@@ -181,7 +174,7 @@ class Car:
         # The barrier turns the nose along the road, so that nobody stays stuck against it.
         if self.controls.throttle >= 0 and (cmath.rect(1, self.heading) / outward).real > 0:
             askew = cmath.phase(along / cmath.rect(1, self.heading))
-            self.heading += clamp(askew, 2.5 * dt) if abs(askew) < 2 else 0.0
+            self.heading += clamp(askew, -2.5 * dt, 2.5 * dt) if abs(askew) < 2 else 0.0
 
     def _rescue(self, dt: float) -> None:
         """A car that keeps facing the wrong way is turned round."""

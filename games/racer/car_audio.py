@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from klieg.engine import Audio
-from klieg.games.racer.car import Car, approach
+from klieg.engine import Audio, clamp, damp
+from klieg.games.racer.car import Car
 from klieg.games.racer.car_view import point
 from klieg.games.racer.sounds import effect
 
@@ -34,12 +34,12 @@ class CarAudio:
 
     def update(self, dt: float) -> None:
         car, volume = self._car, self._volume
-        self.engine.pitch = approach(self.engine.pitch, engine_pitch(car), 14, dt)
-        self.engine.volume = approach(
+        self.engine.pitch = damp(self.engine.pitch, engine_pitch(car), 14, dt)
+        self.engine.volume = damp(
             self.engine.volume, volume * (0.25 + 0.2 * max(car.controls.throttle, 0)), 9, dt
         )
         rolling = 0.0 if car.airborne else volume * min(abs(car.speed) / 25, 1)
-        self._skid.volume = rolling * min(max(abs(car.slip) - 0.12, 0), 0.4)
+        self._skid.volume = rolling * clamp(abs(car.slip) - 0.12, 0, 0.4)
         self._gravel.volume = rolling * (0.6 if car.on_verge else 0.12)
         rival = min(self._rivals, key=lambda each: abs(each.place - car.place))
         self._rival.position, self._rival.pitch = point(rival.place, rival.height), engine_pitch(rival) * 0.9

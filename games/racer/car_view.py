@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine import Material, Mesh, Particles, Scene
+from klieg.engine import Color, Material, Mesh, Particles, Scene, clamp, damp, lerp
 from klieg.games.racer import bodywork
 from klieg.games.racer.bodywork import AXLE, HALF_TRACK, WHEEL_RADIUS
-from klieg.games.racer.car import approach, clamp
 from klieg.games.racer.climates import CREAM, TURBO
-from klieg.games.racer.facets import rgb
 from klieg.games.racer.props import FESTIVE
 from klieg.games.racer.race import Entrant
 
@@ -41,7 +39,7 @@ def _dust(color: str) -> dict[str, Any]:
         "position": (0, 0.3, 1.8), "shape": "box", "radius": (1, 0.05, 0.1), "direction": (0, 1, 0.4),
         "spread": 50, "speed": (1.5, 4), "inherit_velocity": 0.8, "drag": 2.2,
         "sprite": "puff", "blend": "alpha", "spin": (-90, 90),
-        "colors": [(*rgb(color), alpha) for alpha in (0.75, 0.45, 0)],
+        "colors": [Color(color, alpha=alpha) for alpha in (0.75, 0.45, 0)],
     }  # fmt: skip
 
 
@@ -52,6 +50,14 @@ def _sparks(color: str) -> dict[str, Any]:
         "sprite": "disc", "blend": "alpha", "size": (0.1, 0.04), "stretch": 0.012,
         "rate": 260, "colors": ["white", color, color, color],
     }  # fmt: skip
+
+
+def confetti() -> Particles:
+    return Particles(
+        (0, 4, 0), space="local", shape="box", radius=(6, 2, 6), rate=120, life=2,
+        speed=2, spread=180, gravity=(0, -5, 2), drag=1, sprite="square", size=0.16, spin=(-400, 400),
+        colors="white", palette=FESTIVE, blend="alpha",
+    )  # fmt: skip
 
 
 def _emit(particles: Particles, on: bool) -> None:
@@ -113,28 +119,23 @@ class CarView:
         self._dust_rate = self._dust.rate
 
     def celebrate(self) -> None:
-        confetti = Particles(
-            (0, 4, 0), parent=self.root, space="local", shape="box", radius=(6, 2, 6), rate=120, life=2,
-            speed=2, spread=180, gravity=(0, -5, 2), drag=1, sprite="square", size=0.16, spin=(-400, 400),
-            colors="white", palette=FESTIVE, blend="alpha",
-        )  # fmt: skip
-        self.root.scene.add(confetti)
+        self.root.scene.add(confetti()).parent = self.root
 
     def update(self, step_fraction: float, dt: float) -> None:
         car, track = self.car, self.car.track
         place, height, heading = car.before
         self.place = place + (car.place - place) * step_fraction
-        self.height = height + (car.height - height) * step_fraction
-        self.heading = heading + (car.heading - heading) * step_fraction
+        self.height = lerp(height, car.height, step_fraction)
+        self.heading = lerp(heading, car.heading, step_fraction)
 
         along = (cmath.rect(1, self.heading) / track.direction(car.distance)).real
         slope = math.degrees(
             along * (track.height(car.distance + 1.3) - track.height(car.distance - 1.3)) / 2.6
         )
-        self._pitch = approach(
+        self._pitch = damp(
             self._pitch, car.climb * 1.2 if car.airborne else slope, 5 if car.airborne else 22, dt
         )
-        self._lean = approach(self._lean, clamp(-car.spin * car.speed * 0.15, 6), 8, dt)
+        self._lean = damp(self._lean, clamp(-car.spin * car.speed * 0.15, -6, 6), 8, dt)
         self._rolled += car.speed * dt / WHEEL_RADIUS
         shake = math.sin(self._rolled * 0.7) * car.on_verge
         self.root.position = point(self.place, self.height)

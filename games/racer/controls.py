@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from klieg.engine import Input
-from klieg.games.racer.car import Controls, clamp
+from klieg.engine import Input, clamp
+from klieg.games.racer.car import Controls
 
 # Throttle, brake, left, right, and then the keys that drift.
 _LEFT_HAND = ("w", "s", "a", "d", "space", "left_shift")
@@ -61,4 +61,4 @@ class Pedals:
         input = self._input
         brake = input.axis(self._brake)
         throttle = -brake if brake > 0.1 else input.axis(self._throttle)
-        return Controls(throttle, clamp(input.axis(self._steer), 1), input.held(self._drift))
+        return Controls(throttle, clamp(input.axis(self._steer), -1, 1), input.held(self._drift))

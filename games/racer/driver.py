@@ -10,7 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from klieg.games.racer.car import BRAKING, DRIFT_GRIP, GRIP, Car, Controls, clamp
+from klieg.engine import clamp, move_towards
+from klieg.games.racer.car import BRAKING, DRIFT_GRIP, GRIP, Car, Controls
 from klieg.games.racer.track import ROAD, Track, curvatures_of, smoothed
 
 _LANE = ROAD - 1.7  # the farthest from the middle that a driver means to go
@@ -75,20 +76,22 @@ class Driver:
         ahead = car.distance + 7 + speed * 0.42
         line = self._line[track.station(ahead)]
         lane, limit = self._choose_lane(cars, line)
-        self._shift += clamp(lane - line - self._shift, 6 * dt)
-        way = track.place(ahead, clamp(line + self._shift, _LANE)) - car.place
+        self._shift = move_towards(self._shift, lane - line, 6 * dt)
+        way = track.place(ahead, clamp(line + self._shift, -_LANE, _LANE)) - car.place
         error = cmath.phase(way / cmath.rect(1, car.course))
         if self._backs_out(dt):
             return Controls(-1.0, math.copysign(1, error))
 
         # The turn to the right, in radians a second, of the arc that meets the point ahead.
-        turn = -2 * max(speed, 5.0) * math.sin(clamp(error, math.pi / 2)) / abs(way)
+        turn = -2 * max(speed, 5.0) * math.sin(clamp(error, -math.pi / 2, math.pi / 2)) / abs(way)
         limit = min(limit, self._speeds[track.station(car.distance + speed * 0.15)])
-        throttle = clamp((limit - speed) * 0.6 + 0.5, 1)
+        throttle = clamp((limit - speed) * 0.6 + 0.5, -1, 1)
         drift = self._wants_drift(turn)
         if drift and car.drift:
-            return Controls(throttle, clamp((turn / car.turn_rate(True) - 0.52 * car.drift) / 0.48, 1), True)
-        return Controls(throttle, clamp(turn / max(car.turn_rate(False), 0.3), 1), drift)
+            return Controls(
+                throttle, clamp((turn / car.turn_rate(True) - 0.52 * car.drift) / 0.48, -1, 1), True
+            )
+        return Controls(throttle, clamp(turn / max(car.turn_rate(False), 0.3), -1, 1), drift)
 
     def _wants_drift(self, turn: float) -> bool:
         car = self.car

@@ -5,19 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from PIL import ImageColor
 
-from klieg.engine import Mesh
+from klieg.engine import Color, Mesh, lerp
 from klieg.games.racer.track import Array
 
 
 def rgb(color: Any) -> Array:
-    return np.array(ImageColor.getrgb(color)) / 255 if isinstance(color, str) else np.asarray(color)
+    return np.asarray(Color(color)[:3] if isinstance(color, str) else color)
 
 
 def mix(first: Any, second: Any, share: Any) -> Array:
     """A colour, or one for each share."""
-    return np.asarray(rgb(first) + (rgb(second) - rgb(first)) * np.clip(share, 0, 1)[..., None])
+    return np.asarray(lerp(rgb(first), rgb(second), np.clip(share, 0, 1)[..., None]))
 
 
 def face_normals(triangles: Array) -> Array:

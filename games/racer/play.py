@@ -7,6 +7,7 @@ import math
 from klieg.engine import Round, clock_text
 from klieg.games.racer import sounds
 from klieg.games.racer.car_audio import CarAudio
+from klieg.games.racer.car_view import confetti
 from klieg.games.racer.circuits import CIRCUITS, Circuit
 from klieg.games.racer.climates import INK, ORANGE, TURBO
 from klieg.games.racer.controls import Pedals
@@ -49,6 +50,7 @@ class Play(Round):
         self.world.apply_quality(high)
         for seat in self.seats:
             seat.apply_quality(high)
+        self.app.warm_up(confetti())
 
     def fixed_update(self, dt: float) -> None:
         race = self.race

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from random import Random
 
-from klieg.games.racer.car import HALF_WIDTH, Car, Controls, approach, clamp
+from klieg.engine import clamp, damp
+from klieg.games.racer.car import HALF_WIDTH, Car, Controls
 from klieg.games.racer.driver import SKILLS, Driver, Skill
 from klieg.games.racer.track import Track
 
@@ -130,11 +131,11 @@ class Race:
             and abs(other.offset - car.offset) < 2
             for other in self.cars
         )
-        car.slipstream = approach(car.slipstream, float(sheltered), 2, dt)
+        car.slipstream = damp(car.slipstream, float(sheltered), 2, dt)
         car.power = entrant.power
         if self.players and entrant not in self.players:
             # Rivals ease off when far ahead and try harder when behind, which keeps a race close.
-            lead = clamp((car.distance - max(each.car.distance for each in self.players)) / 110, 1)
+            lead = clamp((car.distance - max(each.car.distance for each in self.players)) / 110, -1, 1)
             car.power *= 1 - lead * (self.skill.mercy if lead > 0 else 0.06)
 
     def _count_lap(self, entrant: Entrant) -> None:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import cmath
-import math
 
-from klieg.engine import App, Camera, Viewport
-from klieg.games.racer.car import TOP_SPEED, approach
+from klieg.engine import App, Camera, Viewport, damp
+from klieg.games.racer.car import TOP_SPEED
 from klieg.games.racer.car_view import CarView, point, yaw
 from klieg.games.racer.race import COUNTDOWN
 from klieg.games.racer.world import SIGHT
@@ -23,7 +22,7 @@ class Seat:
         self.mirror = Viewport(Camera(fov=19, near=0.5), mirrored=True, layers=0)
         self.mirror_size = (330, 88) if self._alone else (240, 68)
         self._bearing, self._height = view.heading, view.height
-        self._rush = self._jolt = self._parade = 0.0
+        self._rush = self._parade = 0.0
 
     def apply_quality(self, high: bool) -> None:
         self.mirror.camera.far = SIGHT if high else SIGHT / 4
@@ -31,26 +30,21 @@ class Seat:
             viewport.min_pixels = 0 if high else 4
 
     def jolt(self, strength: float) -> None:
-        self._jolt = max(self._jolt, strength)
+        self.viewport.camera.shake(1.5 * strength)
 
     def update(self, race_time: float, finished: bool, dt: float) -> None:
         view, car, camera = self._view, self._view.car, self.viewport.camera
         # Following the course more than the nose shows the car sideways in a drift.
-        self._bearing = approach(self._bearing, view.heading - 0.7 * car.slip, 8, dt)
-        self._height = approach(self._height, view.height, 9, dt)
-        self._rush = approach(self._rush, (car.speed / TOP_SPEED) ** 2 + 0.5 * bool(car.turbo), 3, dt)
-        self._jolt = approach(self._jolt, 0, 7, dt)
-        self._parade = approach(self._parade, float(finished), 0.8, dt)
+        self._bearing = damp(self._bearing, view.heading - 0.7 * car.slip, 8, dt)
+        self._height = damp(self._height, view.height, 9, dt)
+        self._rush = damp(self._rush, (car.speed / TOP_SPEED) ** 2 + 0.5 * bool(car.turbo), 3, dt)
+        self._parade = damp(self._parade, float(finished), 0.8, dt)
         arriving = max((-race_time - 1) / COUNTDOWN, 0) ** 2
         behind = -cmath.rect(1, self._bearing + 1.1 * arriving + 2.5 * self._parade)
         reach = (8.2 if self._alone else 8.6) - 0.7 * self._rush + 3 * arriving
-        shake = self._jolt * math.sin(race_time * 55)
         ground = car.track.height(car.distance - reach)
-        camera.position = point(
-            view.place + behind * reach, max(self._height + 3.6, ground + 1.8) + shake * 0.2
-        )
+        camera.position = point(view.place + behind * reach, max(self._height + 3.6, ground + 1.8))
         camera.look_at(point(view.place - behind * 6, self._height + 1.5))
-        camera.roll = shake * 1.5
         camera.fov = (52 if self._alone else 68) + 9 * self._rush
         self._aim_mirror()
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from klieg.engine import Billboards, DirectionalLight, Fog, Material, Mesh, Scene, Texture
+from klieg.engine import Billboards, Color, DirectionalLight, Fog, Material, Mesh, Scene, Texture
 from klieg.games.racer import props, roadway, sprites
 from klieg.games.racer.car_view import CarView, SkidMarks
-from klieg.games.racer.facets import Facets, mix, rgb
+from klieg.games.racer.facets import Facets, rgb
 from klieg.games.racer.horizon import horizon_mesh, toward
 from klieg.games.racer.race import Race
 from klieg.games.racer.terrain import Terrain
@@ -58,7 +58,7 @@ class World:
         self._scene, self._climate = scene, race.track.circuit.climate
         climate, self._land = self._climate, _landscape(race.track)
         scene.background, scene.fog = climate.haze, Fog(start=60, end=SIGHT)
-        scene.ambient, scene.ambient_ground = climate.ambient, tuple(mix(climate.ambient, climate.road, 0.5))
+        scene.ambient, scene.ambient_ground = climate.ambient, Color(climate.ambient).mix(climate.road)
         # The light comes from higher than the disc shows, or the ground would be dark.
         direction = -toward(climate.sun_bearing, climate.sun_height + 22)
         self._sun = scene.add(

@@ -18,6 +18,7 @@ from klieg.engine import (
     Shell,
     ShellStyle,
     Theme,
+    clamp,
 )
 
 NAME = "starter"  # names the window and the saved scores and settings
@@ -58,14 +59,15 @@ class Level(Round):
         self.clock = scene.hud.bar(maximum=SECONDS, anchor="top_right", width=260, height=22)
         scene.hud.text("Arrows or WASD: collect the orbs", anchor="top", size=22)
         self.update(0.0)
+        self.app.warm_up()  # compile every shader now, and not in mid-play
 
     def fixed_update(self, dt: float) -> None:
         if not self.playing:
             return
         x, y = self.app.input.vector()
         self.scene.collisions.move(self.player, (x * SPEED * dt, 0, -y * SPEED * dt), among="wall")
-        self.player.x = min(max(self.player.x, -EDGE), EDGE)
-        self.player.z = min(max(self.player.z, -EDGE), EDGE)
+        self.player.x = clamp(self.player.x, -EDGE, EDGE)
+        self.player.z = clamp(self.player.z, -EDGE, EDGE)
         if self.scene.time >= SECONDS:
             self.lose("Out of time")
 

@@ -3,11 +3,14 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 
+from klieg.engine import Scene
 from klieg.games import arena
 from klieg.games.arena import ground, sounds
 from klieg.games.arena.battle import BOLT_DAMAGE, Battle
 from klieg.games.arena.breeds import BLOAT, BREEDS, BRUTE, SKITTER, SPITTER
+from klieg.games.arena.colliders import PLAYER_RADIUS, Colliders
 from klieg.games.arena.horde import HEIGHTS, MASSES, REACHES, SLOTS, Horde
+from klieg.games.arena.missiles import SUNBURST, Missiles
 from klieg.games.arena.player import FULL_HEALTH, Mouse, bind_controls
 from klieg.games.arena.spectacle import Spectacle
 from klieg.games.arena.waves import WAVES
@@ -185,7 +188,7 @@ class Duel:
     """A battle with no waves and no picture."""
 
     def __init__(self, app):
-        self.app, self.battle = app, Battle(1, 1, Mouse())
+        self.app, self.battle = app, Battle(app.scene, 1, 1, Mouse())
         self.battle.witness, self.battle._break = Mock(), np.inf
         self.player, self.horde = self.battle.player, self.battle.horde
         bind_controls(app.input)
@@ -237,6 +240,7 @@ def test_one_shot_sets_off_a_chain_of_bloats(duel):
     for x in (0, 3, 6):
         duel.horde.spawn(BLOAT, 1, x + 5j, spread=0)
     duel.horde.spawn(SKITTER, 5, 7 + 4j, spread=0.5)
+    duel.battle.colliders.follow_horde()
     duel.app.input.tap("mouse_left", frames=4)
     duel.app.step(24, 1 / 30)
     assert duel.battle.kills == 8
@@ -249,7 +253,9 @@ def test_the_lance_pierces_a_file_but_not_a_pillar(start, survivors):
     arsenal.weapon = WEAPONS[2]
     for share in (0.2, 0.3, 0.4):
         horde.spawn(SKITTER, 1, start * share, spread=0)
-    arsenal.fire(horde, ground.lifted(start, 0.6), ground.lifted(-ground.unit(start)))
+    arsenal.fire(
+        horde, Colliders(Scene(), horde), ground.lifted(start, 0.6), ground.lifted(-ground.unit(start))
+    )
     horde.reap()
     assert len(horde) == survivors
 
@@ -267,9 +273,32 @@ def test_a_crowd_spreads_out_and_stays_clear_of_stone():
     for _ in range(200):
         horde.step(DT, ground.PILLARS[0] + 2)
     places = horde.places[horde.living]
-    assert not ground.solid(ground.lifted(places, 0.5)).any()
+    assert np.abs(places[:, None] - ground.PILLARS).min() > ground.PILLAR_RADIUS
+    assert np.abs(places).max() < ground.RADIUS
     assert np.median(np.sort(np.abs(places[:, None] - places))[:, 1]) > SKITTER.radius
     assert np.median(np.abs(places - ground.PILLARS[0])) < 10
+
+
+def test_the_player_slides_along_stone_and_never_enters_it():
+    colliders, random = Colliders(Scene(), Horde(np.random.default_rng(0))), np.random.default_rng(1)
+    places = [15j]
+    for turn in random.uniform(0, 2 * np.pi, 40):
+        for _ in range(20):
+            places.append(colliders.walk(places[-1], 1.25 * np.exp(1j * turn)))
+    gaps = [np.abs(np.array(places) - place).min() - radius for place, radius, _ in ground.OBSTACLES]
+    assert min(gaps) == pytest.approx(PLAYER_RADIUS, abs=0.02)
+    assert ground.RADIUS - np.abs(places).max() == pytest.approx(PLAYER_RADIUS, abs=0.03)
+    assert colliders.walk(25j, 1 + 1j).real > 0.9
+
+
+@pytest.mark.parametrize(("enemies", "ends_at"), [(1, 5 + SKITTER.radius), (0, ground.PLINTH_RADIUS)])
+def test_a_missile_stops_at_the_first_thing_in_its_way_however_long_the_step(enemies, ends_at):
+    horde, missiles = Horde(np.random.default_rng(0)), Missiles()
+    horde.spawn(SKITTER, enemies, 5j, spread=0)
+    missiles.launch(SUNBURST, np.array([0, SKITTER.height, 10]), np.array([0, 0, -1.0]))
+    missiles.velocities[0] = 0, 14, -23  # level, after a second's gravity
+    assert missiles.step(1, horde, Colliders(Scene(), horde)).tolist() == [0]
+    assert missiles.points[0, 2] == pytest.approx(ends_at, abs=0.05)
 
 
 def test_no_sound_clips():

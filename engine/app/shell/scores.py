@@ -27,10 +27,15 @@ class RoundResult:
     """How a `Round` ended: what was given to its `win` or `lose`."""
 
     won: bool
+    """Whether it ended in `win`."""
     headline: str | None
+    """What replaces "You win!" or "Game over", or None."""
     score: float | None
+    """Points, or seconds in a timed game; None if there is none to record."""
     details: Mapping[str, object]
+    """Further rows of the result page, by caption."""
     stars: int | None = None
+    """From 0 to 3; None if the game gives none."""
 
 
 class BestScores(KnownAttributes):
@@ -59,7 +64,10 @@ class BestScores(KnownAttributes):
         return min(max(saved, 0), MOST_STARS) if isinstance(saved, int) else 0
 
     def record(self, mode: str, score: float, stars: int | None = None) -> bool:
-        """Keep a score if it is among the best, and say whether it beat them all."""
+        """Keep a `score` if it is among the best of the `mode` of this name, and say if it beat them all.
+
+        `stars`, from 0 to 3, are kept if they are more than the mode had.
+        """
         before = self.best(mode)
         after = self._data[mode] = sorted(
             [*before, score if isinstance(score, int) else float(score)], reverse=not self._timed

@@ -146,7 +146,10 @@ class Shell(KnownAttributes):
         self.open_page("playing")
 
     def open_page(self, name: str, *widgets: Widget) -> None:
-        """Replace the page with one of your own: these widgets of `hud`, given from back to front."""
+        """Replace the page with one of your own: `widgets` of `hud`, from back to front.
+
+        `page` becomes `name`. "playing", with no widgets, closes the page.
+        """
         self.app.input.cancel_rebind()
         for widget in self._shown:
             widget.destroy()

@@ -45,21 +45,24 @@ class Container(Holder):
             child.destroy()
 
     def text(self, text: object = "", **options: Unpack[keywords.TextOptions]) -> Text:
-        """Add text."""
+        """Add `text`. `options` are the attributes of a `Text`."""
         return Text(self, text=text, **options)
 
     def image(self, source: Any, **options: Unpack[keywords.ImageOptions]) -> HudImage:
-        """Add a picture. `source` is a file, a numpy array, a Pillow image, a `Texture` or a `NineSlice`."""
+        """Add a picture. `source` is a file, a numpy array, a Pillow image, a `Texture` or a `NineSlice`.
+
+        `options` are the attributes of a `HudImage`.
+        """
         return HudImage(self, source=source, **options)
 
     def bar(self, value: float = 1.0, **options: Unpack[keywords.BarOptions]) -> Bar:
-        """Add a bar that is filled to `value`, out of 1 or of `maximum=`."""
+        """Add a bar that is filled to `value`, out of 1 or of `maximum=`. `options` are those of a `Bar`."""
         return Bar(self, value=value, **options)
 
     def button(
         self, text: object = "", on_click: Action | None = None, **options: Unpack[keywords.ButtonOptions]
     ) -> Button:
-        """Add a button with the caption `text`, which calls `on_click()`."""
+        """Add a button with the caption `text`, which calls `on_click()`. `options` are a `Button`'s."""
         return Button(self, text=text, on_click=on_click, **options)
 
     def choice(
@@ -69,25 +72,37 @@ class Container(Holder):
         on_change: OnChange | None = None,
         **options: Unpack[keywords.ValueOptions],
     ) -> Choice:
-        """Add a choice of `values`, which calls `on_change(value)`. It starts at the first, or `value=`."""
+        """Add a choice of `values`, which calls `on_change(value)`. It starts at the first, or `value=`.
+
+        `text` is its caption, and `options` are the attributes of a `Choice`.
+        """
         return Choice(self, text=text, options=values, on_change=on_change, **options)
 
     def toggle(
         self, text: object, on_change: OnChange | None = None, **options: Unpack[keywords.ValueOptions]
     ) -> Choice:
-        """Add a choice between Off and On, which calls `on_change(on)`. It starts off, or at `value=`."""
+        """Add a choice between Off and On, which calls `on_change(on)`. It starts off, or at `value=`.
+
+        `text` is its caption, and `options` are the attributes of a `Choice`.
+        """
         return Choice(self, text=text, on_change=on_change, **options)
 
     def checkbox(
         self, text: object, on_change: OnChange | None = None, **options: Unpack[keywords.ValueOptions]
     ) -> Checkbox:
-        """Add a box to tick, which calls `on_change(ticked)`. It starts empty, or at `value=`."""
+        """Add a box to tick, which calls `on_change(ticked)`. It starts empty, or at `value=`.
+
+        `text` is its caption, and `options` are the attributes of a `Checkbox`.
+        """
         return Checkbox(self, text=text, on_change=on_change, **options)
 
     def slider(
         self, text: object, on_change: OnChange | None = None, **options: Unpack[keywords.SliderOptions]
     ) -> Slider:
-        """Add a slider, which calls `on_change(value)`. It runs from 0 to 1, or `minimum=` to `maximum=`."""
+        """Add a slider, which calls `on_change(value)`. It runs from 0 to 1, or `minimum=` to `maximum=`.
+
+        `text` is its caption, and `options` are the attributes of a `Slider`.
+        """
         return Slider(self, text=text, on_change=on_change, **options)
 
     def text_field(
@@ -96,7 +111,10 @@ class Container(Holder):
         on_submit: OnChange | None = None,
         **options: Unpack[keywords.TextFieldOptions],
     ) -> TextField:
-        """Add a line to type into, with the caption `text`. Enter calls `on_submit(value)`."""
+        """Add a line to type into, with the caption `text`. Enter calls `on_submit(value)`.
+
+        `options` are the attributes of a `TextField`.
+        """
         return TextField(self, text=text, on_submit=on_submit, **options)
 
     def number_field(
@@ -105,7 +123,10 @@ class Container(Holder):
         on_change: OnChange | None = None,
         **options: Unpack[keywords.NumberFieldOptions],
     ) -> NumberField:
-        """Add a number to drag or type, which calls `on_change(value)`. It starts at 0, or at `value=`."""
+        """Add a number to drag or type, which calls `on_change(value)`. It starts at 0, or at `value=`.
+
+        `text` is its caption, and `options` are the attributes of a `NumberField`.
+        """
         return NumberField(self, text=text, on_change=on_change, **options)
 
     def color_picker(
@@ -114,7 +135,10 @@ class Container(Holder):
         on_change: OnChange | None = None,
         **options: Unpack[keywords.ColorPickerOptions],
     ) -> ColorPicker:
-        """Add a colour to choose, which calls `on_change(color)`. It starts white, or at `value=`."""
+        """Add a colour to choose, which calls `on_change(color)`. It starts white, or at `value=`.
+
+        `text` is its caption, and `options` are the attributes of a `ColorPicker`.
+        """
         return ColorPicker(self, text=text, on_change=on_change, **options)
 
     def panel(self, **options: Unpack[keywords.PanelOptions]) -> Panel:
@@ -130,17 +154,26 @@ class Container(Holder):
         return Panel(self, **_bare(options))
 
     def grid(self, columns: int, **options: Unpack[keywords.GridOptions]) -> Panel:
-        """Add a panel with no background that fills rows of so many `columns` with its widgets."""
+        """Add a panel with no background that fills rows of so many `columns` with its widgets.
+
+        `options` are the attributes of a `Panel`.
+        """
         return Panel(self, **_bare(options, layout="grid", columns=columns))
 
     def box(
         self, width: float, height: float, color: Any = "white", **options: Unpack[keywords.FrameOptions]
     ) -> Panel:
-        """Add a plain rectangle of a size in HUD units. A large `radius=` makes it a dot or a pill."""
+        """Add a plain rectangle of one `color`, with a `width` and `height` in HUD units.
+
+        `options` are the attributes of a `Panel`. A large `radius=` makes it a dot or a pill.
+        """
         return Panel(self, **_bare(options, layout="free", color=color, width=width, height=height))
 
     def foldout(self, text: object, **options: Unpack[keywords.FoldoutOptions]) -> Foldout:
-        """Add a heading that shows and hides the widgets under it. Foldouts in foldouts make a tree."""
+        """Add a heading that shows and hides the widgets under it. Foldouts in foldouts make a tree.
+
+        `text` is the heading, and `options` are the attributes of a `Foldout`.
+        """
         return Foldout(self, **_bare(options, gap=2, heading=text))
 
     def menu(
@@ -150,7 +183,10 @@ class Container(Holder):
         title: object = None,
         **options: Unpack[keywords.MenuOptions],
     ) -> Menu:
-        """Add a centred menu with a button for each item: `menu({"Play": start, "Quit": app.quit})`."""
+        """Add a centred menu with a button for each item: `menu({"Play": start, "Quit": app.quit})`.
+
+        `items` maps captions to functions, `title` stands above them, and `options` are those of a `Menu`.
+        """
         if not isinstance(items, Mapping | None):
             raise HudError(f"A menu's items are a dictionary from captions to functions, not {items!r}.")
         menu = Menu(self, **{"anchor": "center", "align": "center", "padding": 24, "scroll": True, **options})

@@ -9,7 +9,7 @@ from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.atlas import LARGEST_SIDE, AtlasFull, GlyphAtlas
 from klieg.engine.interface.hud.containers import Container
 from klieg.engine.interface.hud.controls import Control
-from klieg.engine.interface.hud.displays import Text
+from klieg.engine.interface.hud.displays import HudImage, Text
 from klieg.engine.interface.hud.fields import Field
 from klieg.engine.interface.hud.keyboard import Keyboard
 from klieg.engine.interface.hud.layout import HudLayout
@@ -76,11 +76,17 @@ class Hud(HasSettings, Container):
         self._anchored_quads = quads.NO_QUADS
 
     def label(self, text: object, follow: Any, **options: Unpack[LabelOptions]) -> Text:
-        """Add text that stays above `follow`, an entity or a point, in every viewport that sees it."""
+        """Add `text` that stays above `follow`, an entity or a point, in every viewport that sees it.
+
+        `options` are the attributes of a `Text`.
+        """
         return Text(self, text=text, follow=follow, **{"size": 16, **options})
 
     def toast(self, text: object, seconds: float = 2.0, **options: Unpack[TextOptions]) -> Text:
-        """Add a message that fades out and destroys itself after so many `seconds` of real time."""
+        """Add `text` that fades out and destroys itself after so many `seconds` of real time.
+
+        `options` are the attributes of a `Text`.
+        """
         message = Text(self, text=text, **{"anchor": (0.5, 0.25), "size": 32, "bold": True, **options})
         self._toasts[message] = float(seconds)
         return message
@@ -173,13 +179,15 @@ class Hud(HasSettings, Container):
         rows = self._anchored_quads
         if following := self._followers.quads(layout, self._canvas.scale):
             rows = quads.joined([*following, rows])
-        if not len(rows):
-            return
+        if len(rows):
+            self._painter_on(device).draw(rows, self._atlas, target, layout)
+
+    def _painter_on(self, device: Device) -> Painter:
         if self._painter is None or self._painter.device is not device:
             from klieg.engine.interface.hud.painter import Painter
 
             self._painter = Painter(device)
-        self._painter.draw(rows, self._atlas, target, layout)
+        return self._painter
 
     def _end(self) -> None:
         """Widgets and their HUD refer to each other, which would keep its textures until a collection."""
@@ -276,6 +284,13 @@ def update_huds(huds: Sequence[Hud], input: Input, layout: HudLayout) -> bool:
 def draw_huds(huds: Sequence[Hud], device: Device, target: RenderTarget, layout: HudLayout) -> None:
     for hud in huds:
         hud._draw(device, target, layout)
+
+
+def warm_up_huds(huds: Sequence[Hud], device: Device, layout: HudLayout) -> None:
+    """Link the programs for text and for images, and the effects of their images, hidden ones too."""
+    for hud in huds:
+        effects = [each.effect for each in hud._descendants() if isinstance(each, HudImage) and each.effect]
+        hud._painter_on(device).warm_up(list(dict.fromkeys(effects)), layout)
 
 
 def effect_files(huds: Sequence[Hud]) -> list[Any]:

@@ -14,10 +14,12 @@ from klieg.engine.interface.hud.pictures import checked_picture
 class Theme:
     """Colours, font and shapes of a HUD: `hud.theme = Theme(accent="#f80", radius=0)`.
 
-    `accent` fills bars and the selected menu item, and `on_accent` is the text on it. `font` is a font
-    file, a list of them to try in turn, "sans" or "mono". `size` is the text size, and `row_height` the
-    height of buttons and fields as a multiple of it. `radius` rounds corners. `panel_image` and
-    `button_image` are pictures, usually a `NineSlice`, that replace the plain backgrounds.
+    `text` is the colour of text, `panel` of backgrounds, `border` of their edges, and `button` of controls
+    on a panel. `accent` fills bars and the selected menu item, and `on_accent` is the text on it.
+
+    `font` is a font file, a list of them to try in turn, "sans" or "mono". `size` is the text size in HUD
+    units, and `row_height` the height of buttons and fields as a multiple of it. `radius` rounds corners.
+    `panel_image` and `button_image` are pictures, usually a `NineSlice`, that replace the plain backgrounds.
     """
 
     text: Any = "#f4f6fb"

@@ -88,6 +88,12 @@ class Holder:
             if isinstance(child, Holder):
                 yield from child._shown()
 
+    def _descendants(self) -> Iterator[Widget]:
+        for child in self._children:
+            yield child
+            if isinstance(child, Holder):
+                yield from child._descendants()
+
     def _text_alignment(self) -> float | None:
         return None
 
@@ -122,7 +128,7 @@ def _handler(doc: str) -> Callback:
 
 
 class Widget(HasSettings):
-    """Base of everything on a HUD. Each attribute can be given when it is made, assigned later or tweened.
+    """Base of everything on a HUD. Each attribute can be given as `options`, assigned later or tweened.
 
     Lengths are in HUD units: logical pixels, unless the HUD has a `reference_height`.
     """

@@ -116,3 +116,18 @@ def test_saving_the_file_changes_the_image_and_a_mistake_ends_nothing(app, effec
 def test_anything_else_is_refused(app):
     with pytest.raises(HudError, match="from_effect"):
         app.hud.image(SOURCE, effect="sprite.fx")
+
+
+def test_warming_up_covers_text_images_and_hidden_effects(app, effect):
+    material = effect(SWAP)
+    panel = app.hud.column(visible=False, margin=0)
+    panel.image(SOURCE, width=40, effect=material)
+    app.hud.text("Hi", anchor="bottom_right")
+    before = picture(app)
+    app.warm_up()
+    linked = app.device.counters.programs_linked
+    assert np.array_equal(picture(app), before)
+    panel.visible = True
+    app.hud.image(SOURCE, anchor="top_right")
+    assert np.array_equal(picture(app)[:40, :40], BLOCKS[..., ::-1])
+    assert app.device.counters.programs_linked == linked
