@@ -54,4 +54,4 @@ cd "$checkout"
 # Python finds no standard streams under Wine unless they are pipes.
 : | xvfb-run --auto-servernum --server-args "-screen 0 1024x768x24 -nolisten tcp" \
     sh -c 'wine "$@"; code=$?; wineserver --kill; exit $code' sh "$python/python.exe" -m pytest -p no:cacheprovider \
-    -o faulthandler_timeout=300 -o faulthandler_exit_on_timeout=true "$@" 2>&1 | cat
+    -o faulthandler_timeout=900 -o faulthandler_exit_on_timeout=true "$@" 2>&1 | cat

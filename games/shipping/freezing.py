@@ -32,7 +32,7 @@ with open({listing!a}, "w") as file:
     json.dump([each[1] for each in (*analysis.pure, *binaries, *datas) if each[2] != "SYMLINK"], file)
 """
 # Every Linux desktop has these, and the player's graphics driver may need newer ones than the author's.
-_SYSTEM_LIBRARIES = r"lib(stdc\+\+|gcc_s|z|expat|X11|Xau|Xdmcp|Xext|asound)\.so"
+_SYSTEM_LIBRARIES = r"lib(stdc\+\+|gcc_s|mvec|uuid|z|expat|X11|Xau|Xdmcp|Xext|asound)\.so"
 _UNUSED_FILES = r"uniseg[/\\]docs"
 
 

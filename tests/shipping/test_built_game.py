@@ -15,8 +15,9 @@ from PIL import Image
 
 from klieg.engine import Mesh
 from klieg.games.command import main
+from support.fbx_files import Fbx
 from support.gltf_files import Gltf
-from support.x_display import XDisplay, wait_until
+from support.x_display import XDisplay
 
 WINDOWS = sys.platform == "win32"
 NAME = "Größe 雪"
@@ -112,9 +113,11 @@ def test_its_window_has_the_icon(program, tmp_path):
     display = XDisplay()
     # Under Wayland, PyOpenGL loads another of its platforms.
     environment = stranger(tmp_path, DISPLAY=display.environment["DISPLAY"], XDG_SESSION_TYPE="wayland")
-    game = subprocess.Popen([program, "wait", tmp_path / "seen.json"], env=environment)
+    game = subprocess.Popen(
+        [program, "wait", tmp_path / "seen.json"], env=environment, stdout=subprocess.PIPE
+    )
     try:
-        wait_until((tmp_path / "seen.json").exists)
+        assert game.stdout.readline() == b"ready\n"
         window = display.xdotool("getactivewindow")
         icon = display.run("xprop", "-id", window, "-f", "_NET_WM_ICON", "32c", "_NET_WM_ICON").decode()
         assert f"16, 16, {0xFFFF0000}, " in icon
@@ -123,6 +126,7 @@ def test_its_window_has_the_icon(program, tmp_path):
         assert game.wait(30) == 0
     finally:
         game.kill()
+        game.communicate()
         display.close()
 
 
@@ -137,24 +141,14 @@ def test_an_error_goes_to_a_log_whose_place_is_shown(program, tmp_path):
 
 
 def test_a_missing_feature_is_named_with_its_cure(program, tmp_path):
-    (tmp_path / "mod.fbx").write_text("; FBX 7.4.0 project file")
+    (tmp_path / "mod.fbx").write_bytes(Fbx().binary())
     assert "build it again with --include fbx" in run(program, tmp_path, "mod", "mod.fbx")[1]
 
 
 def test_it_holds_what_it_needs_with_the_licences_and_no_more(program):
     held = {path.name.lower() for path in (program.parent / "_internal").iterdir()}
-    assert {"private.txt", "rapier3d"} <= held
-    unwanted = (
-        ".env",
-        "ufbx",
-        "dracopy",
-        "lxml",
-        "manimgx_fonts_cjk",
-        "scipy",
-        "_tk",
-        "libstdc++",
-        "setuptools",
-    )
+    assert {"private.txt", "rapier3d", "manimgx_fonts_cjk"} <= held
+    unwanted = (".env", "ufbx", "dracopy", "lxml", "scipy", "_tk", "libstdc++", "libmvec", "setuptools")
     assert [name for name in held if name.startswith(unwanted)] == []
     licences = program.parent / "licenses"
     with_text = {path.relative_to(licences).parts[0].lower() for path in licences.glob("*/**/*")}
