@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
+import numpy as np
+
 from klieg.engine.interface.hud import quads, settings
 from klieg.engine.interface.hud.atlas import LARGEST_SIDE, AtlasFull, GlyphAtlas
 from klieg.engine.interface.hud.containers import Container
@@ -286,11 +288,14 @@ def draw_huds(huds: Sequence[Hud], device: Device, target: RenderTarget, layout:
         hud._draw(device, target, layout)
 
 
-def warm_up_huds(huds: Sequence[Hud], device: Device, layout: HudLayout) -> None:
-    """Link the programs for text and for images, and the effects of their images, hidden ones too."""
-    for hud in huds:
-        effects = [each.effect for each in hud._descendants() if isinstance(each, HudImage) and each.effect]
-        hud._painter_on(device).warm_up(list(dict.fromkeys(effects)), layout)
+def sample_huds(hud: Hud | None) -> list[Hud]:
+    """HUDs that use each shader: one for pictures, one for the rest, and the effects of `hud`'s images."""
+    plain, pictures, dot = Hud(), Hud(), np.full((2, 2, 4), 255, np.uint8)
+    plain.bar()
+    images = [each for each in (hud._descendants() if hud else ()) if isinstance(each, HudImage)]
+    for effect in dict.fromkeys([None, *(each.effect for each in images)]):
+        pictures.image(dot, effect=effect, margin=0)
+    return [plain, pictures]
 
 
 def effect_files(huds: Sequence[Hud]) -> list[Any]:

@@ -97,18 +97,6 @@ class Painter:
         # The effect outlives this HUD, and must not keep its textures alive.
         effect["Glyphs"] = effect["Picture"] = None
 
-    def warm_up(self, effects: list[EffectMaterial], layout: HudLayout) -> None:
-        """Draw a dot with each pass and each effect, where nobody sees it."""
-        target, plain = self.device.render_target(1, 1, depth=None), Picture.of(np.zeros((1, 1, 4), np.uint8))
-        atlas, glyphs = GlyphAtlas(), self._glyphs
-        self._glyphs = None
-        for picture in (None, plain, *map(plain.with_effect, effects)):
-            dot = quads.clipped(quads.box((0, 0, 1, 1), quads.WHITE), (0, 0, 1, 1))
-            dot[0, quads.PICTURE_ID] = picture.id if picture else 0
-            self.draw(dot, atlas, target, layout)
-        self._glyphs, self._uploaded, self._draws = glyphs, None, []
-        target.release()
-
     def _upload_glyphs(self, atlas: GlyphAtlas) -> None:
         if self._glyphs is None or self._glyphs.size[0] != len(atlas.pixels):
             self._glyphs = self.device.texture(atlas.pixels, format="r8")
