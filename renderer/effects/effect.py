@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import re
+import warnings
 import weakref
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,7 +19,8 @@ from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.textures import Texture
 from klieg.renderer.states import Color, SamplerState, as_color
 from klieg.shaders import reflection
-from klieg.shaders.errors import did_you_mean
+from klieg.shaders.attributes import KnownAttributes
+from klieg.shaders.errors import KliegWarning, did_you_mean
 
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 _PATH_STEP = re.compile(r"[.\[]")
 
 
-class Effect:
+class Effect(KnownAttributes):
     """An effect on a device. `effect["name"]` gets and sets a parameter; see `Parameter.set`."""
 
     def __init__(self, device: Device, source: Source) -> None:
@@ -45,6 +47,15 @@ class Effect:
         self._techniques: Named[Technique] | None = None
         self._start_from_defaults()
         source.effects.add(self)
+
+    if not TYPE_CHECKING:  # Type checkers would otherwise accept any name.
+
+        def __setattr__(self, name, value):
+            if name[0] == "_" or hasattr(type(self), name) or name not in self:
+                return super().__setattr__(name, value)
+            message = f"Effect has no attribute {name!r}: set the parameter with effect[{name!r}] = ..."
+            warnings.warn(message, KliegWarning, stacklevel=2)
+            object.__setattr__(self, name, value)
 
     @property
     def name(self) -> str:

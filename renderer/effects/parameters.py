@@ -15,6 +15,7 @@ from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.textures import Texture
 from klieg.renderer.states import SamplerState
 from klieg.shaders import reflection
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.renderer.effects.effect import Effect
@@ -23,7 +24,7 @@ _STEP = re.compile(r"\.(\w+)|\[(\d+)\]")
 _PACK_CODES = {"float": "f", "int": "i", "uint": "I"}
 
 
-class Parameter:
+class Parameter(KnownAttributes):
     """A global of an effect, or a member or element of one. It stays valid when the effect is reloaded."""
 
     name: str
@@ -56,15 +57,12 @@ class Parameter:
         self._declared = declared
         self._type = type
         self._root = declared.name
-        self.name = declared.name + self._path
-        self.annotations = {} if self._path else dict(declared.annotations)
-        self.kind, self.base, self.rows, self.columns = type.kind, type.base, type.rows, type.columns
-        self.elements = type.elements
-        self.type_name = spelling(type)
-        self.members = tuple(member.name for member in type.members)
-        self.texture_kind = type.texture_kind
-        self.has_default = declared.has_default
-        self.shared = declared.shared
+        vars(self).update(
+            name=declared.name + self._path, annotations={} if self._path else dict(declared.annotations),
+            kind=type.kind, base=type.base, rows=type.rows, columns=type.columns, elements=type.elements,
+            type_name=spelling(type), members=tuple(member.name for member in type.members),
+            texture_kind=type.texture_kind, has_default=declared.has_default, shared=declared.shared,
+        )  # fmt: skip
         self._assigned = self._effect._assigned
         self._buffer: ConstantBuffer | None = self._effect._buffers.get(declared.buffer or "")
         self._end = self._start + type.size
@@ -112,7 +110,7 @@ class Parameter:
                 raw = self._encode(buffer, value)
             if buffer._data[self._start : self._end] != raw:
                 buffer._data[self._start : self._end] = raw
-                buffer._dirty = True
+                buffer.__dict__["_dirty"] = True  # Past the check of names, as this runs for each draw.
         self._assigned.add(self._root)
         if self.shared:
             self._effect._share(self._declared)

@@ -13,6 +13,7 @@ from klieg.renderer.resources.constants import ConstantBuffer
 from klieg.renderer.resources.vertices import VertexElement
 from klieg.renderer.states import RenderState
 from klieg.shaders import reflection
+from klieg.shaders.attributes import KnownAttributes
 from klieg.shaders.reflection import Program, VertexInput
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _MOST_CACHED_STATES = 1024
 _STREAM_SUFFIXES = {"float": "32f", "int": "32i", "uint": "32ui"}
 
 
-class Technique:
+class Technique(KnownAttributes):
     """A list of passes, drawn one after another."""
 
     name: str
@@ -82,7 +83,7 @@ class Technique:
         return f"<Technique {self.name}>"
 
 
-class Pass:
+class Pass(KnownAttributes):
     """Shaders and states: what `Device.draw` draws with.
 
     Where parameters choose the shaders from an array, the properties describe the present choice.

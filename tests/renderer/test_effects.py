@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from klieg.renderer import DeviceError, SamplerState, UnknownNameError
 from klieg.shaders import CompileError, UnsupportedFeatureError
+from klieg.shaders.errors import KliegWarning
 from support.device_effects import COVER, FLAT, build, float_target, shade, technique10
 
 DECLARATIONS = """
@@ -254,3 +255,11 @@ def test_a_pass_that_a_reload_removed_says_so(device, tmp_path):
     effect.reload()
     with pytest.raises(DeviceError, match="gone since the effect was reloaded"):
         device.draw(pass_, target=target, count=3)
+
+
+def test_assigning_a_parameter_as_an_attribute_shows_the_way(null):
+    effect = null.compile_effect("float Gain;")
+    with pytest.warns(KliegWarning, match=r"effect\['Gain'\] = "):
+        effect.Gain = 2
+    with pytest.warns(KliegWarning, match="no attribute 'valeu'"):
+        effect.parameters["Gain"].valeu = 2

@@ -77,7 +77,9 @@ class Wiring:
         #: The vertex inputs that matter, and how the picture is plain by design, if it is.
         self.inputs = {name for usage in self.usages for name in usage.inputs}
         kinds = {program.usage.plain if program.usage else "" for program in programs}
-        self.plain = kinds.pop() if len(kinds) == 1 and not any(each.blends for each in passes) else ""
+        if any(each.blends for each in passes) and (len(passes) > 1 or kinds != {"vertex colors"}):
+            kinds = {""}
+        self.plain = kinds.pop() if len(kinds) == 1 else ""
 
         self.slots = find_slots(effect, passes)
         #: Direct3D 9 samplers with no states, which the application set up.

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from klieg.engine.core.errors import SettingError
+from klieg.engine.resources.effects.script import preferred_techniques
 from klieg.renderer import Device, Effect, KliegError, create_device
 
 PathLike = str | os.PathLike[str]
@@ -38,6 +39,8 @@ class EffectFile:
     def __init__(self, path: Path, defines: dict[str, Any], include_dirs: tuple[Path, ...]) -> None:
         self.path, self._defines, self._include_dirs = path, defines, include_dirs
         self.effect = self.load(checking_device())
+        #: The techniques that the file's own script names.
+        self.preferred = preferred_techniques(self.effect)
         # A copy of its own, so that a version that must be refused never replaces the good one.
         self._watched = self.load(checking_device())
         self.material_states: weakref.WeakSet[_Follower] = weakref.WeakSet()
@@ -82,6 +85,7 @@ class EffectFile:
             self.error = error
             return
         self.effect, self.error = effect, None
+        self.preferred = preferred_techniques(effect)
         self.revision += 1
         self.wirings.clear()
         for state in self.material_states:

@@ -16,7 +16,7 @@ from klieg.engine.core.maths.color import to_rgba
 from klieg.engine.core.settings import optional
 from klieg.engine.resources.effects.annotations import word
 from klieg.engine.resources.effects.names import check_source
-from klieg.engine.resources.effects.script import Use, has_script, preferred_techniques
+from klieg.engine.resources.effects.script import Use, has_script
 from klieg.engine.resources.effects.wiring import Request, Wiring
 from klieg.engine.resources.materials.blending import blend_state
 from klieg.engine.resources.materials.effect_file import EffectFile
@@ -97,9 +97,7 @@ class EffectState(MaterialState):
         if self.technique is not None:
             chosen = effect.techniques[self.technique]
         elif techniques:
-            named = [
-                each for name in preferred_techniques(effect) for each in techniques if each.name == name
-            ]
+            named = [each for name in self.file.preferred for each in techniques if each.name == name]
             # MikuMikuEffect has further techniques for a model's outline and shadows.
             usual = [each for each in techniques if word(each.annotations, "mmdpass") in ("", "object")]
             runnable = (each for each in (*named, *usual, *techniques) if each.error is None)
