@@ -1,8 +1,8 @@
 // Hexagonal flagstones, which light up as a shock wave passes.
 #include "lantern.fxh"
 
-float4 Shocks[2];       // x, z, radius
-float4 ShockColors[2];  // linear light; black when there is none
+float4 Shocks[2] = (float4[2])0;       // x, z, radius
+float4 ShockColors[2] = (float4[2])0;  // linear light; black when there is none
 
 static const float TileWidth = 1.5;
 static const float3 Up = float3(0, 1, 0);

@@ -22,7 +22,7 @@ class Scenery:
         self._app, scene = app, app.scene
         self.stone = effect("stone", bounds_margin=0)
         self.creatures = effect("creature", bounds_margin=0)
-        self.floor = effect("floor", Shocks=np.zeros((2, 4)), ShockColors=np.zeros((2, 4)))
+        self.floor = effect("floor")
         self._sky = effect("sky", double_sided=True)
         scene.spawn(architecture.pillars(), self.stone)
         scene.spawn(architecture.surroundings(), self.stone, cast_shadows=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from klieg.engine import Camera, Contact, Entity, Round, Vec3, clamp, clock_text, damp
+from klieg.engine import Camera, Contact, Entity, Round, Vec3, clamp, clock_text, damp, lerp
 from klieg.games.marble import sounds
 from klieg.games.marble.ball import RADIUS, Ball
 from klieg.games.marble.dashboard import Dashboard
@@ -59,7 +59,7 @@ class Play(Round):
         self.station = self.course.nearest(position)
         station = stations[self.station]
         ahead = stations[min(self.station + LOOK_AHEAD, len(stations) - 1)]
-        self.heading = damp(self.heading, ahead.heading, 3, dt)
+        self.heading = lerp(self.heading, ahead.heading, 3 * dt)
         push = direction(self.heading, *input.vector())
         if self.ball.roll(dt, push, jump=input.pressed("jump"), icy=station.icy):
             self._sound("jump")
