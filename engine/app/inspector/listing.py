@@ -50,6 +50,20 @@ def _caption(name: str | None, tags: Any, kind: str) -> str:
     return name or (f"#{min(tags)}" if tags else kind)
 
 
+def _grouped(numbers: list[int], key: Callable[[int], str]) -> dict[str, list[int]]:
+    groups: dict[str, list[int]] = {}
+    for number in numbers:
+        groups.setdefault(key(number), []).append(number)
+    return groups
+
+
+def fingerprint(scene: Any) -> object:
+    """Quick to work out, and changed by almost any spawning, destroying or reparenting."""
+    graph = graph_of(scene)
+    columns = graph.generation[: graph.extent], graph.parent[: graph.extent]
+    return len(scene), len(graph.added), *(int(column.sum()) for column in columns)
+
+
 class Listing:
     """The scene as it is at this moment."""
 
@@ -110,11 +124,18 @@ class Listing:
         )
         return [*self._under.get(number, ()), *(row for row in rows if row not in graph.anchored)]
 
+    def _stem(self, number: int) -> str:
+        label = self._label(number)
+        return label.rstrip(_NUMBERING) or label
+
+    def _size(self, number: int) -> str:
+        mesh = self._graph.mesh_of(number) if number >= 0 else None
+        return "no mesh" if mesh is None else f"{len(mesh.indices):,} {mesh.topology}"
+
     def _gathered(self, numbers: list[int]) -> list[Item]:
-        alike: dict[str, list[int]] = {}
-        for number in numbers:
-            label = self._label(number)
-            alike.setdefault(label.rstrip(_NUMBERING) or label, []).append(number)
+        return self._runs(_grouped(numbers, self._stem))
+
+    def _runs(self, alike: dict[str, list[int]]) -> list[Item]:
         runs: list[tuple[str, list[int]]] = []
         for label, members in alike.items():
             runs += (
@@ -147,7 +168,9 @@ class Listing:
 
     def _group(self, label: str, members: list[int]) -> Item:
         def children() -> list[Item]:
-            return self._ranges([("", [each]) for each in members])
+            """Many that have no names to tell them apart are sorted by their meshes."""
+            kinds = _grouped(members, self._size) if len(members) > _MOST_ROWS else {}
+            return self._runs(kinds) if len(kinds) > 1 else self._ranges([("", [each]) for each in members])
 
         return Item(("group", label), f"{label}  × {len(members):,}", None, children, members)
 

@@ -112,5 +112,9 @@ class Session:
         """Its own panels are timed apart from the game's HUD."""
         draw(self.huds(games, for_input=False)[:-1])
         self._start_pass(None)
+        # A software driver would finish the scene when the panels upload something, and in their time.
+        if self._app.device.info.software:
+            self.mark(("Waiting", "for the software driver"))
+            self._app.device.finish()
         self.mark(OWN_WORK)
         draw([self.panels.hud])

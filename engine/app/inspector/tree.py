@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any
 
 from klieg.engine.app.inspector.host import State
-from klieg.engine.app.inspector.listing import Item, Listing, number_of
+from klieg.engine.app.inspector.listing import Item, Listing, fingerprint, number_of
 from klieg.engine.interface.hud import Foldout, Panel
 from klieg.engine.scene.node import Node
 
 _SECONDS_BETWEEN = 0.3
-# Listing a very large scene is slow, so it waits this many times as long as it took.
-_PATIENCE = 15
+# Listing a large scene is slow. It waits so many times as long as that took, and longer if nothing seems new.
+_LARGE, _PATIENCE, _SECONDS_UNCHANGED = 2000, 15, 10.0
 
 
 class _Branch:
@@ -34,20 +34,22 @@ class Tree:
         self._root = _Branch(self.list)
         self._scene, self._selected = app.scene, None
         self._wait = 0.0
+        self._listed: object = None
 
     def _search_for(self, _: str) -> None:
         self._start_over()
 
     def _start_over(self) -> None:
         self.list.clear()
-        self._root.below, self._wait, self._selected = {}, 0.0, None
+        self._root.below, self._selected = {}, None
+        self._list_soon()
 
-    def _toggled(self, _: bool) -> None:
-        self._wait = 0.0
+    def _list_soon(self, *_: object) -> None:
+        self._wait, self._listed = 0.0, None
 
     def _select(self, branch: _Branch) -> None:
         self._state.selected = self._selected = branch.target
-        self._wait = 0.0
+        self._list_soon()
 
     def update(self, dt: float) -> None:
         if self._app.scene is not self._scene:
@@ -57,13 +59,14 @@ class Tree:
         selected = self._state.selected
         if self._wait > 0 and selected is self._selected:
             return
+        is_large, now = len(self._app.scene) > _LARGE, fingerprint(self._app.scene)
+        if is_large and selected is self._selected and now == self._listed and self._wait > -_SECONDS_UNCHANGED:
+            return
         began, listing, text = time.perf_counter(), Listing(self._app), self._search.value.strip()
         path = [] if selected is self._selected or text else _lineage(selected)
-        self._selected = selected
+        self._selected, self._listed = selected, now
         self._fill(self._root, listing.matching(text) if text else listing.top(), path)
-        self._wait = max(
-            _SECONDS_BETWEEN, min((time.perf_counter() - began) * _PATIENCE, 3.0) * (len(self._scene) > 2000)
-        )
+        self._wait = max(_SECONDS_BETWEEN, min((time.perf_counter() - began) * _PATIENCE, 3.0) * is_large)
 
     def _fill(self, parent: _Branch, items: list[Item], path: list[int]) -> None:
         """`path` leads to a node that is to be brought into view."""
@@ -87,7 +90,7 @@ class Tree:
             self._fill(branch, item.children() if item.children and row.open else [], rest)
 
     def _branch(self, parent: _Branch, item: Item) -> _Branch:
-        row = parent.widget.foldout(item.label, gap=0, indent=12, on_toggle=self._toggled)
+        row = parent.widget.foldout(item.label, gap=0, indent=12, on_toggle=self._list_soon)
         branch = _Branch(row)
         if item.target is not None:
             row.on_select = partial(self._select, branch)
