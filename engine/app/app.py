@@ -192,7 +192,9 @@ class App(WarmUp, Updates):
         from klieg.engine.app.inspector.host import Host
 
         attach = partial(setattr, self, "_inspection")
-        return Inspector(Host(self, self._resources, self._seen_through, attach))
+        return Inspector(
+            Host(self, self._resources, self._seen_through, attach, lambda: self._reloader._errors)
+        )
 
     @property
     def inspector_key(self) -> str | None:

@@ -18,6 +18,8 @@ class Host(NamedTuple):
     """Draws and picks with other viewports for a moment."""
     attach: Callable[[Any], None]
     """Gives the app the `Session` to call in each frame, or None."""
+    effect_errors: Callable[[], Sequence[str]]
+    """What is wrong with effect files as they were last saved."""
 
 
 @dataclass

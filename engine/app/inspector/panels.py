@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from klieg.engine.app.inspector.timeline import Timeline
 from klieg.engine.app.inspector.tree import Tree
 from klieg.engine.interface.hud import Button, Foldout, Hud, Panel
 from klieg.engine.interface.properties import PropertyEditor
-from klieg.engine.interface.properties.rows import DIM, THEME, shortened
+from klieg.engine.interface.properties.rows import DIM, REFUSED, THEME, shortened
 
 _LEFT, _RIGHT, _EDGE, _PADDING = 256, 330, 8, 6
 # A smaller window shrinks the panels, but no further than can be read.
@@ -58,6 +58,7 @@ class Panels:
         self._hint_panel = hud.panel(
             anchor="bottom", margin=_EDGE, padding=5, offset=bar.offset, shadow=False, border=0
         )
+        self._errors = self._hint_panel.text(size=12, color=REFUSED, shadow=False, font="mono", width=480)
         self._hint = self._hint_panel.text(size=12, color=DIM, shadow=False, align="center")
 
         self._tree_fold = self._window("Scene", "top_left", _LEFT)
@@ -85,9 +86,11 @@ class Panels:
     def _step(self) -> None:
         self._state.paused, self._state.steps = True, 1
 
-    def update(self, dt: float, note: str) -> None:
+    def update(self, dt: float, note: str, errors: Sequence[str]) -> None:
         state = self._state
         self._fit()
+        # The app shows them too, but under these panels.
+        self._errors.text, self._errors.visible = "\n".join(errors)[:1000], bool(errors)
         for name, button in self._switches.items():
             button.color = "#2f74c9" if getattr(state, name) else None
         self._gpu.value = state.wait_for_gpu

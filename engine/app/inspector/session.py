@@ -98,7 +98,7 @@ class Session:
         self.mark(OWN_WORK)
         self._follow_the_game()
         self._gizmos.rebuild(self._app, self.flight, self._mouse.axis)
-        self.panels.update(self._dt, self._gizmos.summary)
+        self.panels.update(self._dt, self._gizmos.summary, self._host.effect_errors())
         self._dt = 0.0
         with self._host.seen_through(self.flight.viewports()), self._gizmos.added_to(self._app.scene):
             yield

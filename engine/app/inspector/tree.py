@@ -60,7 +60,12 @@ class Tree:
         if self._wait > 0 and selected is self._selected:
             return
         is_large, now = len(self._app.scene) > _LARGE, fingerprint(self._app.scene)
-        if is_large and selected is self._selected and now == self._listed and self._wait > -_SECONDS_UNCHANGED:
+        if (
+            is_large
+            and selected is self._selected
+            and now == self._listed
+            and self._wait > -_SECONDS_UNCHANGED
+        ):
             return
         began, listing, text = time.perf_counter(), Listing(self._app), self._search.value.strip()
         path = [] if selected is self._selected or text else _lineage(selected)

@@ -17,7 +17,6 @@ _MOST = 200
 _WIDEST_SLIDER = 180
 
 
-@functools.cache
 def settable(kind: type) -> tuple[str, ...]:
     """The public attributes of a class that can be assigned, a base class's first."""
     names = dict.fromkeys(name for base in reversed(kind.__mro__) for name in vars(base) if name[0] != "_")

@@ -141,7 +141,7 @@ class PropertyEditor(KnownAttributes):
         except Exception:
             row.panel.opacity = 0.4
         if self._on_change is not None and value is not _REFUSED:
-            self._on_change(row.property.name, value)
+            self._on_change(row.property.name, row.property.get_all() if row.property.get_all else value)
 
     def _reset(self, row: Row) -> None:
         if self._on_reset is None:

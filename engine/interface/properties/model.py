@@ -35,6 +35,8 @@ class Property:
     alpha: bool = False
     options: tuple[Any, ...] = ()
     placeholder: str = ""
+    #: If it is only a part of what its name stands for, such as a row of a matrix: gives all of that.
+    get_all: Callable[[], Any] | None = None
 
 
 class Section(NamedTuple):

@@ -86,10 +86,11 @@ def _annotate(part: Property, parameter: ParameterInfo) -> None:
 
 def _texture(effect: Any, parameter: ParameterInfo) -> Property:
     """A texture does not remember its file, so the field keeps what was typed."""
-    typed = [""]
+    typed, first = [""], effect[parameter.name]
 
     def put(path: str) -> None:
-        effect[parameter.name] = path or None
+        if path or typed[0]:
+            effect[parameter.name] = path or first
         typed[0] = path
 
     return Property(parameter.name, "text", lambda: typed[0], put, placeholder=parameter.gets)
@@ -140,7 +141,9 @@ def _matrix_row(effect: Any, name: str, row: int) -> Property:
     def get() -> Any:
         return plain(effect[name][row])
 
-    return Property(name, kind_of(get()), get, put, label=f"{name}[{row}]")
+    return Property(
+        name, kind_of(get()), get, put, label=f"{name}[{row}]", get_all=lambda: plain(effect[name])
+    )
 
 
 def _is_displayable(color: Any) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 
 from klieg.engine.interface.hud import Panel, Theme
 from klieg.engine.interface.properties.model import Property, plain
+from klieg.engine.resources.textures.texture import Texture, texture_data
 
 THEME = Theme(
     text="#e4e8f0", accent="#5aa9ff", on_accent="#06111f", panel=(0.075, 0.085, 0.11, 1.0),
@@ -154,6 +155,8 @@ class Row:
         return self._add_text(_literal, repr)
 
     def _add_info(self) -> Callable[[Any], None]:
+        if isinstance(self.first, Texture) and texture_data(self.first).kind == "2d":
+            self.panel.image(self.first, width=40, height=40, radius=3)
         text = self.panel.text(shadow=False, stretch=True, width=1, size=12)
         return lambda value: setattr(text, "text", shortened(" ".join(_summary(value).split()), 380))
 
@@ -161,6 +164,8 @@ class Row:
 def _summary(value: Any) -> str:
     if isinstance(value, tuple | dict | set | frozenset) and len(value) > 4:
         return f"{len(value):,} items"
+    if isinstance(value, Texture):
+        return "{} × {}".format(*value.size)
     text = str(value)
     return type(value).__name__ if " object at 0x" in text else text
 

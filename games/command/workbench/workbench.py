@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -79,13 +80,13 @@ class Workbench:
 
     def set_value(self, name: str, value: Any) -> None:
         assert self.subject is not None
-        for effect in self.stage.effects:
-            effect[name] = value if value != "" else None
         # A part must follow its whole, and an emptied texture is the file's again.
         values = {other: each for other, each in self.choices.values.items() if other != name}
         if isinstance(value, str):
             self.choose(values=values | ({name: value} if value else {}))
         else:
+            for effect in self.stage.effects:
+                effect[name] = value
             self.choices = replace(self.choices, values=values | {name: value})
             self.subject.values.pop(name, None)
             self.subject.values[name] = value
@@ -124,7 +125,7 @@ class Workbench:
             lines += [f"app.step(dt={app.scene.time:.6g})", "app.time_scale = 0"]
         body = "\n".join([*lines, *stage.pose_source(), "app.run()"])
         code = re.sub(r"'[^'\n]*'|#.*", "", body)
-        names = sorted(set(re.findall(r"(?<![.\w])(?:[A-Z]\w+|load_model)", code)) & set(engine.__all__))
+        names = sorted(set(re.findall(r"(?<![.\w])(?:[A-Z]\w+|load_model)", code)) & set(dir(engine)))
         head = f"from klieg.engine import {', '.join(names)}\n"
         if "samples." in code:
             head += "from klieg.games.command import samples  # stand-ins for your own models and pictures\n"
@@ -158,7 +159,7 @@ class Workbench:
     def _update(self, dt: float) -> None:
         app, pressed, subject = self.app, self.app.input.pressed, self.subject
         self._follow_the_file()
-        actions = {
+        actions: dict[str, Callable[[], object]] = {
             "escape": app.quit,
             "p": self.print_source,
             "f": self.stage.frame,
