@@ -35,8 +35,14 @@
 #define NEEDS_SURFACE
 #elif defined(KLIEG_PASS_COLOR) && KLIEG_SHADING > KLIEG_GOURAUD
 #define NEEDS_SURFACE
-#elif defined(LIT_BY_VERTEX) && (KLIEG_SUN_SHADOWS || KLIEG_LAMP_SHADOWS)
+#else
+#if defined(LIT_BY_VERTEX) && (KLIEG_SUN_SHADOWS || KLIEG_LAMP_SHADOWS)
 #define NEEDS_SURFACE
+#endif
+// With no map, the vertex shader can add the emission. That spares each pixel a read of the constants.
+#if defined(KLIEG_PASS_COLOR) && !defined(HAS_BaseMap) && !defined(HAS_EmissiveMap)
+#define EMITS_BY_VERTEX
+#endif
 #endif
 
 #include <klieg/standard_vertex.fxh>
@@ -88,7 +94,9 @@ float4 KliegShadePixel(KliegFragment fragment, bool front : SV_IsFrontFace) : SV
 #ifdef KLIEG_CLEARCOAT
     pixel.emission *= 1 - KliegCoatShare(surface);
 #endif
+#ifndef EMITS_BY_VERTEX
     light += pixel.emission;
+#endif
 #ifdef KLIEG_COLOR
     KLIEG_COLOR(light, surface, pixel);
     KliegCutHole(pixel);

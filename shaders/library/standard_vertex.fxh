@@ -179,6 +179,11 @@ KliegFragment KliegTransformVertex(KliegVertexInput input, KliegInstance instanc
 #ifdef LIT_BY_VERTEX
     KliegLightVertex(fragment);
 #endif
+#if defined(EMITS_BY_VERTEX) && defined(LIT_BY_VERTEX)
+    fragment.diffuse += KliegEmissive * KliegEmissiveStrength;
+#elif defined(EMITS_BY_VERTEX)
+    fragment.color.rgb += KliegEmissive * KliegEmissiveStrength;
+#endif
     return fragment;
 }
 

@@ -224,3 +224,15 @@ def test_layers_without_pbr_warn_and_bad_values_are_refused(app):
     for name, value in (("ior", 0.5), ("transmission", 2), ("attenuation_distance", 0), ("sheen", "x")):
         with pytest.raises(SettingError, match=name):
             Material(**{name: value})
+
+
+@pytest.mark.parametrize("shading", ["unlit", "gouraud"])
+@pytest.mark.parametrize("textured", [False, True])
+def test_emission_is_added_after_the_texture_and_the_light(app, shading, textured):
+    app.scene.ambient = "white"
+    texture = Texture(np.full((1, 1, 3), 128, np.uint8)) if textured else None
+    glow = {"emissive": (0.2, 0.4, 0.6), "emissive_strength": 1.5}
+    app.scene.spawn(Mesh.quad(2), Material(BASE, shading=shading, texture=texture, **glow))
+    assert_shows(
+        shot(app), decode(BASE) * (decode(128 / 255) if textured else 1) + 1.5 * decode(glow["emissive"])
+    )
