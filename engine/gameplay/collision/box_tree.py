@@ -13,6 +13,7 @@ from klieg.engine.gameplay.collision.convex import Bounds
 
 # A child's box, and its node or, for one of the boxes that the tree holds, `~number`.
 Child = tuple[float, float, float, float, float, float, int]
+_CROWD = 96
 
 
 class BoxTree:
@@ -99,8 +100,11 @@ class BoxTree:
                 if near <= far and near <= b:
                     heappush(waiting, (near, child))
 
-    def in_boxes(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """Each pair of a query and a box that overlap. The queries are (n, 3)."""
+    def in_boxes(self, low: Array, high: Array, crowded: Array | None = None) -> tuple[Array, Array]:
+        """Each pair of a query and a box that overlap. The queries are (n, 3).
+
+        With a mask `crowded`, a query that overlaps very many is marked there, and has no pairs.
+        """
         wanted = np.concatenate([high.T, low.T]).astype(np.float32)
 
         def overlaps(boxes: Array, queries: Array) -> Array:
@@ -108,7 +112,7 @@ class BoxTree:
             inside = (boxes[:3] <= these[:3]) & (boxes[3:] >= these[3:])
             return np.asarray(inside[0] & inside[1] & inside[2])
 
-        return self._search(len(low), overlaps)
+        return self._search(len(low), overlaps, crowded)
 
     def on_rays(self, origins: Array, directions: Array, lengths: Array) -> tuple[Array, Array]:
         """Each pair of a ray and a box that it crosses."""
@@ -126,13 +130,18 @@ class BoxTree:
         with np.errstate(over="ignore"):
             return self._search(len(origins), crosses)
 
-    def _search(self, count: int, test: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
+    def _search(
+        self, count: int, test: Callable[[Array, Array], Array], crowded: Array | None = None
+    ) -> tuple[Array, Array]:
         queries, nodes = np.arange(count), np.zeros(count, np.intp)
         for _ in range(self._depth):
             passed = np.flatnonzero(test(self._boxes.take(nodes, axis=2), queries))
             child = passed // max(len(nodes), 1)
             passed -= child * len(nodes)
             queries, nodes = queries.take(passed), nodes.take(passed) * 4 + child + 1
+            if crowded is not None and (over := np.bincount(queries, minlength=count) > _CROWD).any():
+                crowded |= over
+                queries, nodes = queries[~over[queries]], nodes[~over[queries]]
         return queries, self._items.take(nodes - self._first_leaf)
 
 

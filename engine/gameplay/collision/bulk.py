@@ -9,19 +9,18 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array, normalized_rows
 from klieg.engine.gameplay.collision import rays, sweeps
+from klieg.engine.gameplay.collision.bulk_meshes import by_mesh, crossings, faces_near
 from klieg.engine.gameplay.collision.convex import Collider
 from klieg.engine.gameplay.collision.index import Index
-from klieg.engine.gameplay.collision.narrow_phase import dot
+from klieg.engine.gameplay.collision.narrow_phase import dot, least_of_each
 from klieg.engine.gameplay.collision.results import Hits
 from klieg.engine.gameplay.collision.selection import Selection
-from klieg.engine.gameplay.collision.triangle_tree import TriangleTree
-from klieg.engine.gameplay.collision.volumes import BOX, CAPSULE, MESH, OTHER, Volumes, convex_contacts
+from klieg.engine.gameplay.collision.volumes import BOX, CAPSULE, MESH, Volumes, convex_contacts
 from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.rows import NO_PARENT
 
 CHUNK = 4096  # queries at once, which bounds the memory that their candidates take
 FIRST_REACH = 16.0  # metres; rays go on in ever longer stretches, so that a near hit costs little
-_FEW_RAYS = 12  # against one mesh, below which single casts are the quicker
 NO_ROWS: Array = np.zeros(0, np.intp)
 
 
@@ -52,14 +51,6 @@ class Filter:
             rows = self._graph.parent.take(rows)
             places, rows = places[rows != NO_PARENT], rows[rows != NO_PARENT]
         return queries[keep], found[keep]
-
-
-def least_of_each(queries: Array, values: Array) -> Array:
-    """For each query that appears, the place of its least value."""
-    order = np.lexsort((values, queries))
-    first = np.ones(len(order), bool)
-    first[1:] = queries[order[1:]] != queries[order[:-1]]
-    return order[first]
 
 
 class RayBatch:
@@ -146,35 +137,18 @@ class RayBatch:
 
     def _test_meshes(self, table: Volumes, queries: Array, found: Array) -> None:
         """All the rays at entities of one mesh go down its tree together."""
-        entries, which = np.unique(found, return_inverse=True)
-        numbers: dict[Any, int] = {}
-        forms = self._index.forms[table.rows[entries]]
-        meshes = np.array([numbers.setdefault(form.mesh, len(numbers)) for form in forms])[which]
-        few = np.bincount(meshes) < _FEW_RAYS
-        self._test_singly(queries[few[meshes]], table.rows[found[few[meshes]]])
-        if few.all():
-            return
-        inverses = np.linalg.inv(table.linear[entries])
-        for mesh, number in numbers.items():
-            if few[number]:
-                continue
-            these = np.flatnonzero(meshes == number)
-            q, at, inverse, tree = queries[these], found[these], inverses[which[these]], TriangleTree.of(mesh)
+        left = np.zeros(len(found), bool)
+        for tree, these, inverse in by_mesh(self._index, table, found, left):
+            q, at = queries[these], found[these]
             origins = np.einsum("ni,nij->nj", self._origins[q] - table.origin[at], inverse)
             directions = np.einsum("ni,nij->nj", self._directions[q], inverse)
-            # The tree's 32-bit floats are exact enough only for a ray that starts near it.
-            bounds = tree.boxes.bounds
-            enter = rays.slabs(origins.T, directions.T, bounds[:3, None], bounds[3:, None])[0].max(axis=0)
-            start = np.clip(np.nan_to_num(enter), 0, 1e18)
-            i, triangles = tree.boxes.on_rays(
-                origins + directions * start[:, None], directions, np.minimum(self._limits[q], 1e30) - start
-            )
-            distances, normals = rays.ray_triangles(origins[i], directions[i], tree.corners(triangles))
+            i, triangles, distances, normals = crossings(tree, origins, directions, self._limits[q])
             rows = table.rows[at[i]]
             best = self._keep(q[i], rows, distances, np.einsum("nij,nj->ni", inverse[i], normals))
             self._triangles[q[i[best]]] = np.where(
                 self._index.records[rows[best], 8] > 0, triangles[best], -1
             )
+        self._test_singly(queries[left], table.rows[found[left]])
 
     def _test_singly(self, queries: Array, rows: Array) -> None:
         origins, directions = self._origins[queries].tolist(), self._directions[queries].tolist()
@@ -199,7 +173,14 @@ def overlapping(
             touching = shapes.rows.take(a) != table.rows.take(b)
             kinds = np.maximum(shapes.kind.take(a), table.kind.take(b))
             convex = np.flatnonzero(touching & (kinds <= BOX))
-            for at in np.flatnonzero(touching & ((kinds == MESH) | (kinds == OTHER))).tolist():
+            singly = touching & (kinds > BOX)
+            if len(meshes := np.flatnonzero(singly & (kinds == MESH) & (shapes.kind.take(a) == CAPSULE))):
+                own = a[meshes]
+                pairs, faces, left = faces_near(index, table, b[meshes], shapes.low[own], shapes.high[own])
+                touched = pairs[convex_contacts(shapes, own[pairs], faces, np.arange(len(pairs)))[0] >= 0]
+                singly[meshes], touching[meshes] = left, False
+                singly[meshes[touched]], touching[meshes[touched]] = False, True
+            for at in np.flatnonzero(singly).tolist():
                 touching[at] = sweeps.touch(single(a.item(at)), index.collider(table.rows.item(b[at])))
             touching[convex] = convex_contacts(shapes, a.take(convex), table, b.take(convex))[0] >= 0
             numbers.append(a[touching])

@@ -1,4 +1,4 @@
-"""`Surroundings.separate` and `slide` for a whole group, where boxes and capsules meet boxes and capsules."""
+"""`Surroundings.separate` and `slide` for a whole group, where there are tests for arrays."""
 
 from __future__ import annotations
 
@@ -8,12 +8,22 @@ import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.gameplay.collision import sweeps
-from klieg.engine.gameplay.collision.bulk import Filter, least_of_each
+from klieg.engine.gameplay.collision.bulk import Filter
+from klieg.engine.gameplay.collision.bulk_meshes import faces_near
 from klieg.engine.gameplay.collision.forms import POINT, forms_of
-from klieg.engine.gameplay.collision.narrow_phase import cross, dot
+from klieg.engine.gameplay.collision.narrow_phase import cross, dot, least_of_each
 from klieg.engine.gameplay.collision.results import Bumps
 from klieg.engine.gameplay.collision.selection import ignored_rows, key_of
-from klieg.engine.gameplay.collision.volumes import BOX, RECORD_WIDTH, Volumes, convex_contacts, record_of
+from klieg.engine.gameplay.collision.volumes import (
+    BOX,
+    CAPSULE,
+    MESH,
+    RECORD_WIDTH,
+    Faces,
+    Volumes,
+    convex_contacts,
+    record_of,
+)
 from klieg.engine.gameplay.collision.world import World
 from klieg.engine.scene.columns import MOVED
 from klieg.engine.scene.rows import NO_PARENT
@@ -30,9 +40,10 @@ def own_volumes(world: World, rows: Array) -> Volumes:
         table[batch] = record_of((batch and forms_of(graph.batches.pair(batch)[0]).volume) or POINT)
     records = table.take(batches, axis=0)
     if colliders.shapes or colliders.bodies or not batches.all():
-        known: dict[int, tuple[float, ...]] = {}
-        forms = [colliders.own_volume(row) for row in rows.tolist()]
-        records[:] = [known.get(id(form)) or known.setdefault(id(form), record_of(form)) for form in forms]
+        shapes = colliders.shapes
+        forms = [shapes[row].form if row in shapes else colliders.own_volume(row) for row in rows.tolist()]
+        _, first, which = np.unique(list(map(id, forms)), return_index=True, return_inverse=True)
+        records = np.reshape([record_of(forms[at]) for at in first.tolist()], (-1, RECORD_WIDTH))[which]
     return Volumes(colliders, rows, records)
 
 
@@ -55,9 +66,17 @@ class MoveBatch:
         self._room = np.minimum(lengths, LONGEST) + movers.radius / 4
         low, high = movers.low - self._room[:, None], movers.high + self._room[:, None]
         wanted = Filter(world.graph, self._ignore, rows)
-        self._pairs: list[tuple[Volumes, Array, Array]] = []
+        self._pairs: list[tuple[Volumes | Faces, Array, Array]] = []
         for table, valid in self._index.tables():
             a, b = wanted(*table.tree.in_boxes(low, high), table, valid)
+            if (meshes := table.kind.take(b) == MESH).any():
+                own = a[meshes]
+                pairs, faces, left = faces_near(self._index, table, b[meshes], low[own], high[own])
+                near = own[pairs]
+                self._singly[own[left]] = True
+                self._singly[near[(movers.kind.take(near) != CAPSULE) | thin.take(near)]] = True
+                self._pairs.append((faces, near, np.arange(len(near))))
+                a, b = a[~meshes], b[~meshes]
             self._singly[a[(table.kind.take(b) > BOX) | (movers.kind.take(a) > BOX) | thin.take(a)]] = True
             self._pairs.append((table, a, b))
         self._lengths = lengths
@@ -91,7 +110,7 @@ class MoveBatch:
             self._index.owners[rows[first]],
         )
 
-    def _pairs_of(self, active: Array) -> list[tuple[Volumes, Array, Array]]:
+    def _pairs_of(self, active: Array) -> list[tuple[Volumes | Faces, Array, Array]]:
         chosen = ((table, a, b, np.flatnonzero(active.take(a))) for table, a, b in self._pairs)
         return [(table, a.take(these), b.take(these)) for table, a, b, these in chosen if len(these)]
 
@@ -133,7 +152,7 @@ class MoveBatch:
             active = np.zeros(len(active), bool)
             active[a] = True
 
-    def _sweep(self, table: Volumes, a: Array, b: Array, motions: Array) -> tuple[Array, ...]:
+    def _sweep(self, table: Volumes | Faces, a: Array, b: Array, motions: Array) -> tuple[Array, ...]:
         """`sweeps.first_touch` for each pair. Returns the mover, share, depth, normal and row of each hit."""
         shares, hits = np.zeros(len(a)), []
         for step in range(sweeps.MOST_NEWTON_STEPS):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import weakref
 from dataclasses import dataclass
 from functools import partial
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -270,15 +271,20 @@ class Colliders:
         rows = view.selection.rows()
         return self.graph.subtree(rows) if self.graph.children and (view.surfaces or self.bodies) else rows
 
-    def place(self, row: int, form: Form, owner: int, chain: tuple[int, ...]) -> Collider:
+    def place(
+        self, row: int, form: Form, owner: int, chain: tuple[int, ...], frames: dict[int, Frame] | None = None
+    ) -> Collider:
         collider: Collider
+        frame = frame_of(self.graph, row, frames)
         if form.kind[0] == "p":
-            x, y, z, r = self.posed_spheres(np.array([row]))[0].tolist()
-            frame = frame_of(self.graph, row)
+            spheres = self.graph.posed_spheres = self.graph.posed_sphere_column()
+            x, y, z, r = spheres[row].tolist()
+            if isnan(r):
+                x, y, z, r = self.posed_spheres(np.array([row]))[0].tolist()
             bounds = placed_bounds(frame, (x - r, y - r, z - r, x + r, y + r, z + r))
             collider = Posed(bounds, partial(self._posed, row, form, frame))
         else:
-            collider = collider_of(form, frame_of(self.graph, row))
+            collider = collider_of(form, frame)
         collider.row, collider.owner, collider.chain = row, owner, chain
         return collider
 

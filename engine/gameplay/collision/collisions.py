@@ -16,7 +16,6 @@ from klieg.engine.gameplay.collision import arguments, bulk, geometry
 from klieg.engine.gameplay.collision.bulk_moves import MoveBatch, bumps_of
 from klieg.engine.gameplay.collision.convex import UNTURNED, Box, Capsule, Collider, Gap
 from klieg.engine.gameplay.collision.fitting import fitted
-from klieg.engine.gameplay.collision.grid import is_among
 from klieg.engine.gameplay.collision.pairs import pairs_of
 from klieg.engine.gameplay.collision.results import Bumps, Hit, Hits, Nearby, Overlap
 from klieg.engine.gameplay.collision.selection import Selection, Selector, checked_row, ignored_rows, living
@@ -280,10 +279,8 @@ class Collisions(System):
         A triangle comes whole if its own bounds reach into the box.
         """
         bounds, ignored = (*to_vec3("low", low), *to_vec3("high", high)), ignored_rows(self._graph, ignore)
-        found = self._world.search(among, True).in_box(bounds)
-        parts = [
-            geometry.triangles_of(each, bounds) for each in found if not (ignored and is_among(each, ignored))
-        ]
+        found = self._world.search(among, True).in_box(bounds, ignored)
+        parts = [geometry.triangles_of(each, bounds) for each in found]
         corners = np.concatenate([np.zeros((0, 3, 3)), *parts])
         inside = (corners.min(axis=1) <= bounds[3:]) & (corners.max(axis=1) >= bounds[:3])
         return corners.compress(inside.all(axis=1), axis=0)

@@ -17,7 +17,8 @@ from klieg.engine.scene.rows import NO_PARENT
 Frame: TypeAlias = tuple[Axes, Triple]
 
 
-def frame_of(store: SceneGraph, row: int) -> Frame:
+def frame_of(store: SceneGraph, row: int, known: dict[int, Frame] | None = None) -> Frame:
+    """`known` keeps the frames of ancestors, for when several of one model are wanted."""
     cells, at = store.quaternion_cells, row * 4
     x, y, z = cells[at], cells[at + 1], cells[at + 2]
     cells, at = store.scale_cells, row * 3
@@ -40,9 +41,19 @@ def frame_of(store: SceneGraph, row: int) -> Frame:
     parent = store.parent_cells[row]
     if parent == NO_PARENT:
         return axes, origin
-    above = frame_of(store, parent)
-    if (turn := above[0]) is not UNTURNED:
-        axes = (*turned(turn, *axes[:3]), *turned(turn, *axes[3:6]), *turned(turn, *axes[6:]))
+    if known is None:
+        above = frame_of(store, parent)
+    else:
+        above = known.get(parent) or known.setdefault(parent, frame_of(store, parent, known))
+    if axes is UNTURNED:
+        axes = above[0]
+    elif above[0] is not UNTURNED:
+        (a, b, c, d, e, f, g, h, i), (ax, ay, az, bx, by, bz, cx, cy, cz) = axes, above[0]
+        axes = (
+            ax * a + bx * b + cx * c, ay * a + by * b + cy * c, az * a + bz * b + cz * c,
+            ax * d + bx * e + cx * f, ay * d + by * e + cy * f, az * d + bz * e + cz * f,
+            ax * g + bx * h + cx * i, ay * g + by * h + cy * i, az * g + bz * h + cz * i,
+        )  # fmt: skip
     return axes, placed(above, *origin)
 
 
@@ -104,6 +115,16 @@ def rigid(axes: Axes) -> tuple[Axes, Triple]:
         ax, ay, az, bx, by, bz, cx, cy, cz = (left @ right).ravel().tolist()
         a = b = c = 1.0
     return (ax / a, ay / a, az / a, bx / b, by / b, bz / b, cx / c, cy / c, cz / c), scale
+
+
+def most_stretch(axes: Axes) -> float:
+    """No length grows by more than this factor (Gershgorin's theorem). Without shear it is exact."""
+    if axes is UNTURNED:
+        return 1.0
+    ax, ay, az, bx, by, bz, cx, cy, cz = axes
+    lean = abs(ax * bx + ay * by + az * bz) + abs(ax * cx + ay * cy + az * cz)
+    lean += abs(bx * cx + by * cy + bz * cz)
+    return sqrt(max(hypot(ax, ay, az), hypot(bx, by, bz), hypot(cx, cy, cz)) ** 2 + lean)
 
 
 SHEAR_TOLERANCE = 1e-5

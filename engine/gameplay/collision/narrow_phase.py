@@ -26,6 +26,14 @@ def cross(a: Array, b: Array) -> Array:
     return result
 
 
+def least_of_each(queries: Array, values: Array) -> Array:
+    """For each query that appears, the place of its least value."""
+    order = np.lexsort((values, queries))
+    first = np.ones(len(order), bool)
+    first[1:] = queries[order[1:]] != queries[order[:-1]]
+    return order[first]
+
+
 def _unit_interval(values: Array) -> Array:
     result: Array = np.minimum(np.maximum(values, 0.0), 1.0)
     return result
@@ -95,3 +103,43 @@ def box_box(
     overlap = np.where(lengths > 1e-6, reach - np.abs(apart), np.inf)
     at = np.arange(len(overlap)), overlap.argmin(axis=1)
     return overlap[at], directions[at] * np.where(apart[at] >= 0, 1.0, -1.0)[:, None]
+
+
+def capsule_triangle(ends: Array, radius: Array, corners: Array) -> Contacts:
+    """`corners` is (n, 3, 3). Both faces count."""
+    runs = corners[:, [1, 2, 0]] - corners
+    normal = normalized_rows(cross(runs[:, 0], runs[:, 1]), (0.0, 0.0, 0.0))
+    inward = cross(normal[:, None], runs)
+    heights = dot(ends - corners[:, :1], normal[:, None])
+    side = np.where(heights.sum(axis=1) < 0, -1.0, 1.0)[:, None]
+    normal, heights = normal * side, heights * side
+    lowest, highest = np.minimum(*heights.T), np.maximum(*heights.T)
+    flipped = (heights[:, 0] > heights[:, 1])[:, None]
+    near, far = np.where(flipped, ends[:, 1], ends[:, 0]), np.where(flipped, ends[:, 0], ends[:, 1])
+
+    # As a rule, the end that is nearer to the plane is the nearest point.
+    offsets = near[:, None] - corners
+    under = (dot(offsets, inward) > 0).all(axis=1)
+    offsets -= runs * _unit_interval(dot(offsets, runs) / np.maximum(dot(runs, runs), TINY))[..., None]
+    gap = offsets[np.arange(len(ends)), dot(offsets, offsets).argmin(axis=1)]
+    by_face = under & (lowest >= 0)
+    others = np.flatnonzero(~by_face & ((lowest < 0) | (dot(gap, far - near) < 0)))
+    if len(others):
+        start, end, own, low = near[others], far[others], corners[others], lowest[others]
+        offsets = between_segments(start[:, None], end[:, None], own, own + runs[others])
+        squares = dot(offsets, offsets)
+        gap[others], least = offsets[np.arange(len(others)), squares.argmin(axis=1)], squares.min(axis=1)
+        share = np.maximum(-low, 0) / np.maximum(highest[others] - low, TINY)
+        crossing = start + (end - start) * share[:, None]
+        by_face[others] = (dot(crossing[:, None] - own, inward[others]) > 0).all(axis=1)
+        # One that crosses the plane beside the triangle may still end nearer to its face.
+        for point, height in ((start, low), (end, highest[others])):
+            nearer = (height * height < least) & (dot(point[:, None] - own, inward[others]) > 0).all(axis=1)
+            gap[others[nearer]] = normal[others[nearer]] * height[nearer, None]
+            least = np.where(nearer, height * height, least)
+    distance = np.sqrt(dot(gap, gap))
+    by_face |= (distance < 1e-9) & normal.any(axis=1)
+    return (
+        radius - np.where(by_face, lowest, distance),
+        np.where(by_face[:, None], normal, normalized_rows(gap, (0.0, 1.0, 0.0))),
+    )

@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from klieg.engine.core.maths.vector import Triple
 from klieg.engine.gameplay.collision.convex import Bounds, Box, Capsule, Collider, Convex, Gap, swept
-from klieg.engine.gameplay.collision.grid import Ray, is_among
+from klieg.engine.gameplay.collision.grid import Ray
 from klieg.engine.gameplay.collision.voxels import Voxels
 
 Mover: TypeAlias = Box | Capsule
@@ -30,7 +30,7 @@ FARTHEST = 1e7
 
 
 class Searchable(Protocol):
-    def in_box(self, bounds: Bounds) -> list[Collider]:
+    def in_box(self, bounds: Bounds, ignored: Container[int] | None) -> list[Collider]:
         """The colliders whose bounds overlap a box, by row."""
 
     def cast(self, ray: Ray) -> None: ...
@@ -153,14 +153,8 @@ class Surroundings:
         self.colliders: list[Collider] = []
         self._pieces: list[tuple[Convex, Collider]] = []
 
-    def _colliders_in(self, region: Bounds) -> list[Collider]:
-        found = self._index.in_box(region)
-        if found and self._ignored is not None:
-            return [collider for collider in found if not is_among(collider, self._ignored)]
-        return found
-
     def gather(self, region: Bounds) -> None:
-        self._region, self.colliders = region, self._colliders_in(region)
+        self._region, self.colliders = region, self._index.in_box(region, self._ignored)
         self._pieces = self.colliders and [  # type: ignore[assignment]
             (piece, collider) for collider in self.colliders for piece in collider.pieces(region)
         ]
@@ -223,7 +217,7 @@ class Surroundings:
             share, before = stretch / length, done / length
             start = (at[0] + mx * before, at[1] + my * before, at[2] + mz * before)
             step, bounds, best = (mx * share, my * share, mz * share), shifted(mover.bounds, start), None
-            for collider in self._colliders_in(swept(bounds, step)):
+            for collider in self._index.in_box(swept(bounds, step), self._ignored):
                 pieces = ((piece, collider) for piece in collider.pieces_along(bounds, step))
                 best = self._first(mover, pieces, start, step, best)
             if best is not None:

@@ -34,7 +34,7 @@ from klieg.engine.gameplay.collision.triangle_tree import TriangleTree
 from klieg.engine.resources.meshes.mesh import Mesh
 
 # Askew, so that it seldom runs along an edge.
-_PROBE = unit_vector(0.0113, 0.9998, 0.0171)
+PROBE = unit_vector(0.0113, 0.9998, 0.0171)
 _MOST_PIECES_KEPT = 20_000
 
 
@@ -75,6 +75,21 @@ class Triangle(Convex):
         if start + end < 0:
             start, end, nx, ny, nz = -start, -end, -nx, -ny, -nz
         lowest, along = (start, 0.0) if start <= end else (end, 1.0)
+        if lowest > 1e-9:  # as a rule, the end that is nearer to the plane is the nearest point
+            ex, ey, ez, best = x + ux * along, y + uy * along, z + uz * along, inf
+            for px, py, pz, vx, vy, vz, ix, iy, iz in self.edges:
+                px, py, pz = ex - px, ey - py, ez - pz
+                if px * ix + py * iy + pz * iz <= 0:
+                    if (t := px * vx + py * vy + pz * vz) > 0:
+                        t = min(t / (vx * vx + vy * vy + vz * vz), 1.0)
+                        px, py, pz = px - vx * t, py - vy * t, pz - vz * t
+                    if (square := px * px + py * py + pz * pz) < best:
+                        best, bx, by, bz = square, px, py, pz
+            if best == inf:
+                return lowest, nx, ny, nz, along
+            if (bx * ux + by * uy + bz * uz) * (0.5 - along) >= 0:
+                best = sqrt(best)
+                return best, bx / best, by / best, bz / best, along
         # The point of the segment that is nearest to the plane.
         at = along if lowest >= 0 else start / (start - end)
         if self._is_under(x + ux * at, y + uy * at, z + uz * at):
@@ -193,11 +208,11 @@ class Triangles(Collider):
         if lx < ax or ly < ay or lz < az or hx > bx or hy > by or hz > bz or not self.tree.closed:
             return None
         inverse = self.inverse
-        x, y, z = direction = turned(inverse[0], *_PROBE)
+        x, y, z = direction = turned(inverse[0], *PROBE)
         hit = self.tree.cast(placed(inverse, (lx + hx) / 2, (ly + hy) / 2, (lz + hz) / 2), direction, inf)
         if hit is None or hit[1] * x + hit[2] * y + hit[3] * z <= 0:
             return None
-        return -hit[0] - (hy - ly) / 2, *_PROBE, 0.0
+        return -hit[0] - (hy - ly) / 2, *PROBE, 0.0
 
     def as_convex(self) -> Box | Capsule:
         lx, ly, lz, hx, hy, hz = self._local

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -83,10 +84,22 @@ class Volumes:
         return BoxTree(self.low, self.high)
 
 
+class Faces(NamedTuple):
+    """Triangles in the world, and the rows that they belong to."""
+
+    corners: Array
+    rows: Array
+
+
 def convex_contacts(
-    first: Volumes, a: Array, second: Volumes, b: Array, offsets: Array | None = None
+    first: Volumes, a: Array, second: Volumes | Faces, b: Array, offsets: Array | None = None
 ) -> Contacts:
-    """For pairs of boxes and capsules, the first of each moved by its offset: depths and normals."""
+    """For pairs of boxes and capsules, the first of each moved by its offset: depths and normals.
+
+    Only capsules can be paired with `Faces`.
+    """
+    if isinstance(second, Faces):
+        return narrow_phase.capsule_triangle(*_capsules(first, a, offsets), second.corners.take(b, axis=0))
     depth, normal = np.empty(len(a)), np.empty((len(a), 3))
     kinds = first.kind.take(a) * 2 + second.kind.take(b)
     for both in np.flatnonzero(np.bincount(kinds)).tolist():

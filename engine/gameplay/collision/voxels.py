@@ -46,13 +46,17 @@ class Cells:
 
 
 class Voxels(Collider):
-    __slots__ = ("_inverse", "filled", "frame")
+    __slots__ = ("_cells", "_inverse", "filled", "frame")
 
     def __init__(self, cells: Cells, frame: Frame) -> None:
-        self.filled, self.frame = cells.filled, cells.frame_in(frame)
+        self._cells, self.filled, self.frame = cells, cells.filled, cells.frame_in(frame)
         self._inverse = inverted(self.frame)
         x, y, z = self.filled.shape
         self.bounds = placed_bounds(self.frame, (0, 0, 0, x, y, z))
+
+    @property
+    def revision(self) -> int:
+        return self._cells.revision
 
     def as_convex(self) -> Box | Capsule:
         x, y, z = self.filled.shape

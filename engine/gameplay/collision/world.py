@@ -12,7 +12,7 @@ from klieg.engine.gameplay.collision import sweeps
 from klieg.engine.gameplay.collision.colliders import Colliders, View
 from klieg.engine.gameplay.collision.convex import Capsule, Collider, Convex, Gap, RayHit
 from klieg.engine.gameplay.collision.frames import frame_of, inverted, turned
-from klieg.engine.gameplay.collision.grid import Ray, is_among
+from klieg.engine.gameplay.collision.grid import Ray
 from klieg.engine.gameplay.collision.index import Index, Listed
 from klieg.engine.gameplay.collision.results import Hit, make_hit
 from klieg.engine.gameplay.collision.selection import Selection, key_of
@@ -130,9 +130,7 @@ class World:
     def inside(self, shape: Mover, among: Any, ignored: Container[int] | None) -> list[int]:
         """The entities that reach into a shape."""
         owners = []
-        for collider in self.search(among, False).in_box(shape.bounds):
-            if ignored is not None and is_among(collider, ignored):
-                continue
+        for collider in self.search(among, False).in_box(shape.bounds, ignored):
             if (
                 shape.gap(collider, 0.0, 0.0, 0.0)[0] <= 0
                 if isinstance(collider, Convex)
@@ -146,10 +144,8 @@ class World:
     ) -> dict[int, Gap]:
         """By entity, how deep a collider is in each that it touches."""
         found: dict[int, Gap] = {}
-        for collider in index.in_box(own.bounds):
-            if collider.owner == own.owner or (ignored is not None and is_among(collider, ignored)):
-                continue
-            if (gap := sweeps.contact(own, collider)) is not None:
+        for collider in index.in_box(own.bounds, ignored):
+            if collider.owner != own.owner and (gap := sweeps.contact(own, collider)) is not None:
                 found[collider.owner] = min(gap, found.get(collider.owner, gap))
         return found
 
@@ -160,7 +156,7 @@ class World:
         own = self.own_collider(row)
         slop, length = sweeps.slop_at(own.bounds), hypot(*motion)
         # A slide can turn a move any way, but never lengthens it.
-        if length < 2.0 and not index.in_box(shifted(own.bounds, HERE, length)):
+        if length < 2.0 and not index.in_box(shifted(own.bounds, HERE, length), ignored):
             return motion, []
         if isinstance(own, Posed):
             own = own.posed

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from klieg.engine.core.maths.vector import Triple, Vec3, vec3
 from klieg.engine.gameplay.collision.convex import Capsule
 from klieg.engine.gameplay.collision.frames import Frame, frame_of, inverted, placed
-from klieg.engine.gameplay.collision.sweeps import MOST_PUSHES, Impact, Surroundings, slop_at
+from klieg.engine.gameplay.collision.sweeps import MOST_PUSHES, Impact, Surroundings, shifted, slop_at
+from klieg.engine.gameplay.collision.voxels import Voxels
 from klieg.engine.gameplay.collision.world import BODIES, HERE, World
 from klieg.engine.gameplay.physics.contacts import Contact
 from klieg.engine.gameplay.physics.shapes import CHARACTER_INSET
@@ -28,6 +29,8 @@ class Motion(Walker):
         self.owed, self.owed_for = HERE, 0.0
         # The part that it stands on, that part's row, and where it was then.
         self.platform: tuple[Entity, int, Frame] | None = None
+        # All that decided its last step, if that left it standing where it was.
+        self.resting_on: object = None
         self.touched: dict[BodyState, tuple[Triple, Triple, float]] = {}
 
     def set_max_slope(self, degrees: float) -> None:
@@ -46,7 +49,14 @@ def step_character(
     index = world.search(BODIES, True)
     capsule = world.own_collider(row).as_convex()
     assert isinstance(capsule, Capsule)
-    slop, at = slop_at(capsule.bounds), HERE
+    slop, at, still = slop_at(capsule.bounds), HERE, None
+    if motion.ground is not None and motion.owed is HERE and not any(velocity):
+        # A collider that moves or changes is replaced by a new one.
+        near = index.in_box(shifted(capsule.bounds, HERE, 0.01), (row,))
+        edits = [each.revision for each in near if isinstance(each, Voxels)]
+        still = capsule.bounds, motion.level, motion.step_height, near, edits
+        if still == motion.resting_on:
+            return []
     if motion.platform is not None and motion.ground is not None and motion.platform[0].alive:
         _, part, before = motion.platform
         if (now := frame_of(graph, part)) != before:
@@ -72,6 +82,7 @@ def step_character(
     at = walk.move(_pushed_out(capsule, at, around, bodies), x, y, z)
     if at != HERE:
         world.shift(row, at)
+    motion.resting_on = still if math.hypot(*at) < slop else None
 
     velocity[1] += fall
     touched_before, motion.touched = motion.touched, {}

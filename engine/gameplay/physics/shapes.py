@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from klieg.engine.gameplay.collision.forms import Form, around, primitive_kind
 from klieg.engine.gameplay.collision.voxels import Cells
 from klieg.engine.gameplay.physics.library import rapier
 from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
+from klieg.engine.scene.rows import NO_PARENT
 
 THINNEST = 0.005  # half the thickness that a flat shape is given
 # A character stops against bodies by itself. Its capsule in rapier is thinner, so as not to shove them too.
@@ -38,11 +40,13 @@ class Piece(NamedTuple):
 
 def pieces_of(colliders: Colliders, body: int, dynamic: bool) -> Iterator[Piece]:
     graph, parts = colliders.graph, colliders.parts_of(body)
-    unturned = np.identity(4)
-    unturned[:3, :3] = (
-        graph.world_matrix(body)[:3, :3] @ np.array(rotation.axes(*graph.world_quaternion(body))).T
-    )
-    matrices = {body: np.identity(4)} if parts.keys() <= {body} else matrices_below(graph, body)
+    scale = graph.scale[body].tolist()
+    unturned, plain = np.diag([*scale, 1.0]), graph.parent_cells[body] == NO_PARENT and min(scale) > 0
+    if not plain:
+        unturned[:3, :3] = (
+            graph.world_matrix(body)[:3, :3] @ np.array(rotation.axes(*graph.world_quaternion(body))).T
+        )
+    matrices = {} if parts.keys() <= {body} else matrices_below(graph, body)
     for row, form in parts.items():
         if form.kind == "upright":
             radius, half_height, _ = form.half
@@ -53,13 +57,13 @@ def pieces_of(colliders: Colliders, body: int, dynamic: bool) -> Iterator[Piece]
             )
             yield Piece(row, form, (*form.center, *rotation.IDENTITY), shape)
             continue
-        transform = matrices[row] @ unturned
-        turn = matrix.decompose(transform)[1]
-        stretch = transform[:3, :3] @ np.array(rotation.axes(*turn)).T
-        rounded = (
-            (np.round(stretch / (np.abs(stretch).max() or 1.0), 4) + 0.0).tobytes(),
-            f"{np.abs(stretch).max():.4g}",
-        )
+        transform = unturned if row == body else matrices[row] @ unturned
+        turn, stretch = rotation.IDENTITY, transform[:3, :3]
+        if row != body or not plain:
+            turn = matrix.decompose(transform)[1]
+            stretch = stretch @ np.array(rotation.axes(*turn)).T
+        most = float(np.abs(stretch).max())
+        rounded = ((stretch / (most or 1.0)).round(4) + 0.0).tobytes(), f"{most:.4g}"
         if form.cells is not None:
             pose = (*((*form.cells.corner, 1.0) @ transform)[:3].tolist(), *turn)
             yield from _voxel_pieces(row, form.cells, np.diag(stretch), pose)
@@ -89,13 +93,13 @@ def _voxel_pieces(row: int, cells: Cells, scale: Array, pose: tuple[float, ...])
 def _built(form: Form, points: Array | None, stretch: Array, key: Hashable, dynamic: bool) -> Any:
     make, kind, scale = rapier().SharedShape, form.kind, np.abs(np.diag(stretch))
     sheared = np.abs(stretch - np.diag(np.diag(stretch))).max() > 1e-4 * scale.max()
-    round_across = np.isclose(scale[0], scale[2], rtol=1e-3) and not sheared
+    round_across = math.isclose(scale[0], scale[2], rel_tol=1e-3) and not sheared
     if kind == "box" and sheared:
         return make.convex_hull((Mesh.box().positions * 2 * form.half @ stretch).astype(np.float32))
     if (mesh := form.mesh) is not None:
         if kind == "mesh" and primitive_kind(mesh) == "cylinder":
             kind = "cylinder"
-        exact = round_across and (kind == "cylinder" or np.isclose(scale[0], scale[1], rtol=1e-3))
+        exact = round_across and (kind == "cylinder" or math.isclose(scale[0], scale[1], rel_tol=1e-3))
         if kind in ("mesh", "hull", "posed") or not exact:
             hull = dynamic or kind not in ("mesh", "posed") or primitive_kind(mesh) in _CONVEX_MESHES
             last = mesh_data(mesh).derived.get("physics shape") if points is None else None

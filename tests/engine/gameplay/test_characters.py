@@ -209,3 +209,16 @@ def test_a_refused_character_leaves_nothing_behind(options, message):
     with pytest.raises(SettingError, match=message):
         scene.physics.character(scene.spawn(Mesh.capsule()), **options)
     assert not len(scene.physics)
+
+
+def test_one_that_has_stood_still_notices_what_changes_round_it(scene):
+    blocks = Shape.voxels(np.ones((4, 2, 4)), corner=(-2, 0, -2))
+    scene.physics.add(scene.spawn(), "static", shape=blocks)
+    door, character = block(scene, (1, 9, 9), (-1, 0, 0), "kinematic"), walker(scene, (0, 2, 0))
+    run(scene, 0.3)
+    door.x = -0.7
+    run(scene, 0.3)
+    assert tuple(character.position) == pytest.approx((0.1, 2, 0), abs=2e-3)
+    blocks[:, 1] = False
+    run(scene, 0.7)
+    assert tuple(character.position) == pytest.approx((0.1, 1, 0), abs=2e-3)

@@ -8,6 +8,8 @@ import pytest
 from trimesh.triangles import closest_point
 
 from klieg.engine import EntityGroup, Mesh, Scene, Shape
+from klieg.engine.gameplay.collision.narrow_phase import capsule_triangle
+from klieg.engine.gameplay.collision.triangles import Triangle
 
 SPAN, CLOSE = 7.0, 2e-3
 TAGS = ("red", "blue")
@@ -102,6 +104,10 @@ class Level:
         self.things += [Known(entity, "box") for entity in self.crowd]
         for _ in range(30):
             self.spawn()
+        self.carriers[0].parent = self.carriers[1]
+        for thing in self.things[-15:] + self.things[:6]:
+            thing.entity.position *= 0.4
+            thing.entity.parent = self.pick(self.carriers)
 
     def points(self, count):
         return self.random.uniform(-SPAN, SPAN, (count, 3))
@@ -142,7 +148,7 @@ class Level:
     def edit(self):
         random, thing = self.random, self.pick(self.things)
         entity, crowd = thing.entity, EntityGroup([each for each in self.crowd if each.alive])
-        match random.integers(13):
+        match random.integers(17):
             case 0:
                 entity.position = self.points(1)[0]
             case 1:
@@ -159,6 +165,12 @@ class Level:
                 self.spawn()
             case 6:
                 entity.parent = self.pick([None, *self.carriers])
+            case 13 | 14:
+                self.pick(self.carriers).position = random.normal(size=3) * 3
+            case 15:
+                EntityGroup(self.carriers[1:]).positions = random.normal(size=(2, 3)) * 3
+            case 16:
+                self.pick([each for each in self.things if each.entity.parent] or self.things).entity.y += 4
             case 7:
                 carrier = self.pick(self.carriers)
                 carrier.position, carrier.yaw = random.normal(size=3), random.uniform(0, 360)
@@ -189,10 +201,14 @@ class Level:
         seen = [
             thing.look()
             for thing in self.things
-            if thing.entity.visible and (thing.entity.parent is None or thing.entity.parent.visible)
+            if is_shown(thing.entity)
             if (among is None or is_in(thing.entity, among)) and not is_in(thing.entity, ignore)
         ]
         return {"among": among, "ignore": ignore}, seen
+
+
+def is_shown(entity):
+    return entity is None or (entity.visible and is_shown(entity.parent))
 
 
 def near(seen, points, margin):
@@ -337,3 +353,65 @@ def test_queries_agree_with_brute_force_after_random_edits(seed):
                 level.edit()
             found[check] += check(level)
     assert all(found.values()), found
+
+
+def test_the_array_test_of_a_capsule_and_a_triangle_agrees_with_sampling():
+    random = np.random.default_rng(0)
+    ends, corners = random.normal(size=(300, 2, 3)), random.normal(size=(300, 3, 3))
+    ends[:50, 1], corners[-20:, 2] = ends[:50, 0], corners[-20:, 1]  # spheres, and slivers
+    depths, normals = capsule_triangle(ends, np.zeros(300), corners)
+    for spine, triangle, depth, normal in zip(ends, corners, depths, normals, strict=True):
+        single = Triangle(*map(tuple, triangle), 0).from_segment(*spine[0], *spine[1] - spine[0])
+        assert single[:4] == pytest.approx((-depth, *normal), abs=1e-6)
+        if (triangle[1] != triangle[2]).any():
+            sampled = to_triangles(np.linspace(*spine, 200), triangle[None]).min()
+            assert max(-depth, 0) == pytest.approx(sampled, abs=0.012)
+
+
+@pytest.mark.parametrize("mover", [Mesh.sphere(0.3), Mesh.capsule(0.3, 1.5), Mesh.box(0.5)])
+def test_a_crowd_among_meshes_gets_what_each_of_its_members_would(mover):
+    random, scene = np.random.default_rng(1), Scene()
+    hills = Mesh.height_field(random.uniform(-0.3, 0.3, (14, 14)), size=(14, 14))
+    scene.spawn(hills, roll=10, tags="level")
+    for x in (-3, 3):
+        scene.spawn(Mesh.cylinder(2, 5), x=x, pitch=20, scale=(x / 3, 1, 1.4), tags="level")
+    starts = random.uniform(-1, 1, (120, 3)) * (6, 2, 6)
+    crowd, collisions = scene.spawn_many(mover, positions=starts), scene.collisions
+    radii = random.choice([0.1, 0.8, 9], len(starts))
+    assert list(collisions.in_sphere_many(starts, radii, among="level")) == [
+        collisions.in_sphere(start, radius, among="level")
+        for start, radius in zip(starts, radii, strict=True)
+    ]
+    motions = random.normal(size=starts.shape) * 0.3
+    bumps, ends = collisions.move_many(crowd, motions, "level"), np.array(crowd.positions)
+    crowd.positions = starts
+    bumped = [bool(collisions.move(each, by, "level")) for each, by in zip(crowd, motions, strict=True)]
+    assert bumps.hit.tolist() == bumped and 30 < sum(bumped) < 110
+    assert np.abs(ends - crowd.positions).max() < 0.01
+
+
+def test_a_moving_model_is_found_where_its_parts_are():
+    """Its parts are indexed as one, which must follow each kind of edit."""
+    random, scene = np.random.default_rng(2), Scene()
+    models = [scene.spawn() for _ in range(20)]
+    arms = [scene.spawn(parent=model) for model in models]
+    parts = [scene.spawn(Mesh.box(0.1), parent=each, x=n) for each in models + arms for n in (1, 2, 3)]
+    for _ in range(120):
+        model, arm, part = (each[random.integers(len(each))] for each in (models, arms, parts))
+        model.position, model.yaw = random.normal(size=3) * 20, random.uniform(0, 360)
+        match random.integers(8):
+            case 0:
+                model.scale = random.choice([0.1, 1, 4], 3)
+            case 1:
+                arm.position, arm.roll = random.normal(size=3) * 5, 40
+            case 2:
+                part.y += 6
+            case 3:
+                EntityGroup(arms).positions = random.normal(size=(20, 3)) * 5
+            case 4:
+                part.parent = arm
+        for each in (part, *model.children, *arm.children):
+            if each.mesh is not None:
+                assert each in scene.collisions.in_sphere(each.world_position, 0)
+                hits = scene.collisions.raycast_all(each.world_position - (0, 90, 0), (0, 1, 0))
+                assert [hit.entity for hit in hits].count(each) == 1
