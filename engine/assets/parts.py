@@ -135,9 +135,7 @@ class PartMaker:
             alpha_cutoff=max(data.alpha_cutoff, 0) if data.alpha_mode == "mask" else None,
             double_sided=data.double_sided,
             flat_shading=flat,
-            **{
-                name: settings[name] for name in settings if data.shading == "pbr" and hasattr(Material, name)
-            },
+            **(settings if data.shading == "pbr" else {}),
         )
 
 

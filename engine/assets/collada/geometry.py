@@ -40,7 +40,7 @@ def read_geometry(
         except Fault as fault:
             raise Fault(f"<{element.tag}> at line {element.sourceline}: {fault}") from None
         # The same geometry is read again for each choice of materials.
-        document.reading.reserve(16 * rows.size)
+        document.reading.reserve(surfaces.BYTES_PER_CORNER * len(rows) + 8 * rows.size)
         name, material = geometry.get("name") or geometry.get("id"), material_of(element.get("material", ""))
         material = surfaces.settle_colors(document.reading, name, attributes, material)
         if element.tag.startswith("line"):

@@ -34,7 +34,7 @@ def read_mesh(
     check_finite(positions, "its positions")
     sizes, corners = numbers.polygons()
     check_indices(corners, len(positions), f"mesh {mesh.name}: vertex")
-    reading.reserve(16 * len(corners) + 32 * len(positions))
+    reading.reserve(surfaces.BYTES_PER_CORNER * len(corners) + 32 * len(positions))
     starts = np.cumsum(sizes) - sizes
     if (sizes < 3).any():
         reading.note(f"the faces of {mesh.name!r} that have fewer than three corners are left out")

@@ -227,7 +227,7 @@ class Numbers:
         if count * step <= len(rest) and (rest[: count * step : step] == step - 1).all():
             self._at += count * step
             return np.full(count, step - 1), rest[: count * step].reshape(count, step)[:, 1:].ravel()
-        entries, places, at = memoryview(rest), [], 0
+        entries, places, at = rest.data, list[int](), 0
         while len(places) < count and at < len(entries):
             places.append(at)
             at += 1 + entries[at]

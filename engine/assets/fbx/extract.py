@@ -10,6 +10,7 @@ import ctypes
 import marshal
 import os
 import signal
+import struct
 import sys
 from array import array
 from typing import Any
@@ -22,11 +23,15 @@ _PBR_MAPS = (
     "base_factor base_color roughness glossiness metalness emission_factor emission_color opacity normal_map "
     "ambient_occlusion displacement_map"
 )
-_STEPS_PER_SPAN, _MOST_SURFACE_POINTS = 4, 250_000
+_STEPS_PER_SPAN, _MOST_SURFACE_POINTS = 4, 100_000
+_BYTES_PER_KEY = 64
 
 
-def extract(data: bytes) -> dict[str, Any]:
-    """The scene in metres with +Y up, or {"error": (kind, message)}."""
+def extract(data: bytes, budget: int) -> dict[str, Any]:
+    """The scene in metres with +Y up, or {"error": (kind, message)}.
+
+    Its "key_bytes" is what its takes multiply out to. If that is over `budget`, there is nothing else.
+    """
     import ufbx
 
     axis = ufbx.CoordinateAxis
@@ -49,7 +54,8 @@ def extract(data: bytes) -> dict[str, Any]:
             skip_mesh_parts=True,
         )
         # Never freed: after `free()`, ufbx 0.0.5 crashes in the next garbage collection.
-        return _scene(ufbx, _held(scene))
+        size = _BYTES_PER_KEY * _key_count(_held(scene))
+        return {"key_bytes": size} | (_scene(ufbx, scene) if size <= budget else {})
     except (ufbx.UfbxError, ValueError, MemoryError) as error:
         return {"error": (type(error).__name__, str(error))}
 
@@ -82,6 +88,17 @@ def _scene(ufbx: Any, scene: Any) -> dict[str, Any]:
         "textures": [_texture(each) for each in _each(scene.textures)],
         "takes": [_take(ufbx, scene, each) for each in _each(scene.anim_stacks)],
     }
+
+
+def _key_count(scene: Any) -> int:
+    """Takes can share layers, and nodes curves, but each is baked into keys of its own."""
+    curves = {each.typed_id: _each(each.curves) for each in _each(scene.anim_values)}
+    keys = {number: max(len(c.keyframes) if c else 1 for c in each) for number, each in curves.items()}
+    layers = [
+        sum(keys[_held(prop.anim_value).typed_id] for prop in layer.anim_props)
+        for layer in _each(scene.anim_layers)
+    ]
+    return sum(layers[layer.typed_id] for stack in _each(scene.anim_stacks) for layer in _each(stack.layers))
 
 
 def _held(element: Any) -> Any:
@@ -164,6 +181,8 @@ def _mesh(mesh: Any) -> dict[str, Any]:
 
 def _tessellated(surface: Any, most_points: int) -> dict[str, Any]:
     """A NURBS surface as a grid of quads, in the form that `_mesh` gives."""
+    # A point of a cubic surface mixes 16 control points, and one of a higher order costs that much more.
+    most_points //= max(surface.basis_u.order * surface.basis_v.order // 16, 1)
 
     def steps(basis: Any) -> list[float]:
         spans = list(basis.spans) if basis.valid else []
@@ -286,8 +305,9 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.path.append(sys.argv[1])
     source, sink = sys.stdin.buffer, sys.stdout.buffer
-    while header := source.read(8):
-        answer = marshal.dumps(extract(source.read(int.from_bytes(header, "little"))))
+    while header := source.read(16):
+        size, budget = struct.unpack("<2q", header)
+        answer = marshal.dumps(extract(source.read(size), budget))
         sink.write(len(answer).to_bytes(8, "little"))
         sink.write(answer)
         sink.flush()

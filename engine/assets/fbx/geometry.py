@@ -27,8 +27,9 @@ def read_mesh(
     """A primitive for each material. `linear` says that the vertex colours are not sRGB."""
     if mesh["positions"] is None or not mesh["faces"]:
         return []
+    reading.reserve(surfaces.BYTES_PER_CORNER * len(mesh["positions"][1]) // 4)
     attributes = _attributes(mesh, linear)
-    reading.reserve(sum(8 * len(indices) + values.nbytes for values, indices in attributes.values()))
+    reading.reserve(sum(values.nbytes for values, _ in attributes.values()))
     starts, sizes = _integers(mesh["faces"]).reshape(-1, 2).T
     if (sizes < 3).any():
         reading.note(f"the faces of {name!r} that have fewer than three corners are left out")

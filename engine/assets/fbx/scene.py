@@ -23,10 +23,11 @@ _MIXAMO = "mixamo.com"
 
 
 def read_fbx(data: bytes, reading: Reading) -> ModelData:
-    scene = worker.read(prepared(data, reading))
+    scene = worker.read(prepared(data, reading), reading.budget.data_left)
     if "error" in scene:
         kind, message = scene["error"]
         raise Fault("it is truncated" if kind == "TruncatedFileError" else f"it is damaged (ufbx: {message})")
+    reading.reserve(scene["key_bytes"])
     reading.progress(0.5)
     return _SceneReader(scene, reading).read()
 

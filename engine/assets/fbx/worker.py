@@ -7,6 +7,7 @@ import contextlib
 import importlib.util
 import marshal
 import os
+import struct
 import subprocess
 import sys
 import threading
@@ -30,21 +31,21 @@ class Worker:
         self._lock = threading.Lock()
         self._bytes = 0
 
-    def read(self, data: bytes) -> dict[str, Any]:
+    def read(self, data: bytes, budget: int) -> dict[str, Any]:
         """What `extract.extract` gives for the file."""
         package = importlib.util.find_spec("ufbx")
         if package is None:
             raise Fault("reading FBX needs ufbx; install it with `pip install 'klieg[fbx]'`")
         if getattr(sys, "frozen", False) or not os.path.isfile(extract.__file__):
             # A packaged game has no Python to start.
-            return extract.extract(data)
+            return extract.extract(data, budget)
         folder = Path(str(package.origin)).parents[1]
         with self._lock:
             # A process that has served before may have died of something other than this file.
             for _ in range(2 if self.process else 1):
                 answer = None
                 try:
-                    answer = self._ask(self.process or self._start(folder), data)
+                    answer = self._ask(self.process or self._start(folder), data, budget)
                 finally:
                     if answer is None or self._bytes > self.retiring_bytes:
                         self.stop()
@@ -66,13 +67,13 @@ class Worker:
         self._bytes = 0
         return self.process
 
-    def _ask(self, process: subprocess.Popen[bytes], data: bytes) -> bytes | None:
+    def _ask(self, process: subprocess.Popen[bytes], data: bytes, budget: int) -> bytes | None:
         assert process.stdin is not None and process.stdout is not None
         alarm = threading.Timer(_PATIENCE_SECONDS + _SECONDS_PER_BYTE * len(data), process.kill)
         alarm.daemon = True
         alarm.start()
         try:
-            process.stdin.write(len(data).to_bytes(8, "little"))
+            process.stdin.write(struct.pack("<2q", len(data), budget))
             process.stdin.write(data)
             process.stdin.flush()
             size = int.from_bytes(process.stdout.read(8), "little")

@@ -18,6 +18,8 @@ _CREASE = np.radians(40)
 _MOST_NEIGHBOURS = 64
 # Different normals, UVs or colours at one vertex that are looked for among its corners.
 _MOST_MERGED = 6
+# What a corner is counted as, against the limits: making its normal takes more than the result does.
+BYTES_PER_CORNER = 80
 
 # Values, and the index into them at each corner.
 Indexed = tuple[Array, Array]

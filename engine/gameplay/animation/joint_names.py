@@ -25,7 +25,7 @@ _LIMBS = {
     "shoulder": ("clavicle", "collar", "shoulder"),
     "thigh": ("upleg", "upperleg", "thigh", "hip", "leg"),
     "shin": ("lowerleg", "calf", "shin", "knee", "leg"),
-    "foot": ("foot", "ankle"),
+    "foot": ("foot", "ankle", "footik", "ikfoot"),
     "toes": ("toebase", "toes", "toe", "ball", "toe0"),
 }
 _CHAINS = {"arm": ["upper arm", "forearm", "hand"], "leg": ["thigh", "shin", "foot", "toes"]}
@@ -91,6 +91,8 @@ def _complete_limb(
     top, middle, end = (side + part for part in parts[:3])
     if not roles.keys() & {middle, end}:
         chain = {node for name, node in free.items() if name.startswith(side) and limb in name}
+        if top in roles:
+            chain = {node for node in chain if roles[top] in line_to(parents, node)}
         line = [n for n in line_to(parents, max(chain, default=-1)) if n in chain or n == roles.get(top)]
         if len(line) >= 3:
             parts = ["shoulder", *parts] if limb == "arm" and len(line) > 3 else parts

@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 from klieg.engine import AssetError
+from support.fbx_files import Fbx, floats, integers
 from support.gltf_files import Gltf
 from support.posed_models import load
 
@@ -45,7 +46,29 @@ NESTED_3MF = "".join(
     f'<object id="{n + 1}"><components>' + f'<component objectid="{n}"/>' * 2 + "</components></object>"
     for n in range(19)
 )
+
+
+def fbx_faces():
+    file = Fbx()
+    corners = "PolygonVertexIndex", [np.tile(integers([0, 1, -3]), 500_000)]
+    file.add(
+        "Geometry", "", "Mesh", ("Vertices", [floats(np.eye(3))]), corners, to=file.node("a", kind="Mesh")
+    )
+    return file.binary()
+
+
+def fbx_takes():
+    file = Fbx()
+    file.take("first", 0, 1, (file.node("a"), "Lcl Translation", "X", np.arange(5000), np.arange(5000) % 2))
+    layer = next(values[0] for kind, values, *_ in file.objects if kind == "AnimationLayer")
+    for number in range(1000):
+        file.connect(layer, file.add("AnimationStack", f"take {number}", ""))
+    return file.binary()
+
+
 FILES = {
+    "faces.fbx": fbx_faces,
+    "takes that share a layer.fbx": fbx_takes,
     "instances.gltf": lambda: gltf(accessors=[zeros(3), zeros(3000)], meshes=mesh(100), nodes=[INSTANCED]),
     "nodes and parts.gltf": lambda: gltf(accessors=[zeros(3)], meshes=mesh(400), nodes=[{"mesh": 0}] * 400),
     "shared vertices.gltf": lambda: gltf(accessors=[zeros(300_000)], meshes=mesh(200), nodes=[{"mesh": 0}]),
