@@ -1,6 +1,7 @@
 """Files as a release wrote them. They must open for good: add new versions, and never edit these."""
 
 from klieg.engine import App, SavedData
+from klieg.games.shipping.output import publish
 
 SAVED_DATA_1 = """{"format": "klieg-saved-data", "format_version": 1, "version": 1,
 "data": {"name": "Zoë", "laps": [61.3, 64.0], "sound": false}}"""
@@ -47,3 +48,17 @@ def test_a_recording_of_version_2_replays(tmp_path):
         app.step()
         [stroke] = app.input.keystrokes
         assert (stroke.key, stroke.command, app.input.clipboard) == ("v", True, "Zoë")
+
+
+BUILD_RECORD_1 = """{"format": "klieg-build", "format_version": 1,
+"files": ["game", "_internal/klieg-build.json"]}"""
+
+
+def test_a_build_of_version_1_is_replaced_and_what_was_added_to_it_stays(tmp_path):
+    for folder in ("game", "new"):
+        (tmp_path / folder / "_internal").mkdir(parents=True)
+    (tmp_path / "game/_internal/klieg-build.json").write_text(BUILD_RECORD_1)
+    for name in ("game", "mine.txt"):
+        (tmp_path / "game" / name).touch()
+    assert publish(tmp_path / "new", tmp_path / "game") == ["mine.txt"]
+    assert sorted(path.name for path in (tmp_path / "game").iterdir()) == ["_internal", "mine.txt"]

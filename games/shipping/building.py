@@ -80,7 +80,7 @@ def plan_build(
         files = sorted({*game_files(script.parent, exclude), Path(script.name)})
         sources = Sources(script.parent)
         sources.read([script])
-        if sources.words & _IMPORTS_BY_NAME:
+        if sources.words & _IMPORTS_BY_NAME or _unresolved(sources):
             sources.read(script.parent / place for place in files if place.suffix == ".py")
         features = features_of(sources, [script.parent / place for place in files])
     except OSError as error:
@@ -104,6 +104,13 @@ def _check_script(script: Path) -> None:
         raise KliegError(f"cannot read {script}: {error}") from None
 
 
+def _unresolved(sources: Sources) -> list[str]:
+    """Imports that work only once the game has changed `sys.path`, if at all."""
+    return sorted(
+        name for name in sources.imports - sys.stdlib_module_names if not collecting.is_installed(name)
+    )
+
+
 def _installed(features: dict[str, str]) -> dict[str, str]:
     found = {}
     for name, sign in features.items():
@@ -125,6 +132,12 @@ def _warn_of_pitfalls(sources: Sources, files: Sequence[Path]) -> None:
             warnings.warn(
                 f"{file.name}:{line} looks for {text!r} in the working folder, which is wherever the player "
                 f"starts the game. Use asset_root() / {text!r}",
+                stacklevel=2,
+            )
+    for name in _unresolved(sources):
+        if not any(place.name.partition(".")[0] == name for place in shipped):
+            warnings.warn(
+                f"the game imports {name}, which is neither installed nor in its folder; the build lacks it",
                 stacklevel=2,
             )
     for text in sorted(sources.strings):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import select
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from klieg.games.command import main
 from klieg.games.shipping import error_log, freezing
 from klieg.games.shipping.game_files import files_named_by
 from klieg.games.shipping.libraries import excluded_modules
-from klieg.games.shipping.needs import features_of
+from klieg.games.shipping.needs import FEATURES, features_of
 from klieg.games.shipping.sources import Sources
 from klieg.shaders import KliegError
 from support.gltf_files import Gltf
@@ -151,6 +152,7 @@ def test_a_refusal_names_its_cause_and_changes_nothing(game, capsys, files, argu
         ("open('data/a.txt')", "game.py:1 looks for 'data/a.txt' in the working folder"),
         ("load('../outside.glb')", "outside the script's folder"),
         ("import multiprocessing", "freeze_support"),
+        ("import winreg, shared_code", "imports shared_code, which is neither installed"),
         ("open('result.txt', 'w')\nimport multiprocessing\nmultiprocessing.freeze_support()", None),
     ],
 )
@@ -159,6 +161,14 @@ def test_what_would_fail_only_for_players_is_warned_of(game, capsys, code, warni
     assert main(["build", "src/game.py"]) == 0
     printed = capsys.readouterr().err
     assert warning in printed if warning else not printed
+
+
+@pytest.mark.parametrize("code", ["sys.path.append(LIB); import level", "importlib.import_module(name)"])
+def test_modules_that_no_plain_import_leads_to_are_read_too(game, capsys, code):
+    write(game, {"game.py": code, "lib/level.py": "scene.physics"})
+    assert main(["build", "game.py"]) == 0
+    printed = capsys.readouterr()
+    assert "with physics" in printed.out and not printed.err
 
 
 def test_an_icon_of_any_shape_is_made_square(game):
@@ -211,6 +221,18 @@ def test_a_library_stays_out_unless_the_game_may_reach_it(tmp_path):
     assert {"pytest", "lxml", "trimesh"} <= excluded
     assert not excluded & {"numpy", "multipledispatch", "soundfile", "cffi", "_cffi_backend", "tqdm", "klieg"}
     assert "lxml" not in excluded_modules(sources_of(tmp_path, {"game.py": "import networkx"}), [])
+
+
+def test_no_library_that_the_engine_imports_is_unknown_to_the_build(tmp_path):
+    folders = [Path(__file__).parents[2] / name for name in ("engine", "renderer", "shaders")]
+    texts = [file.read_text("utf-8") for folder in folders for file in folder.rglob("*.py")]
+    imported = set(
+        re.findall(
+            r"^ *(?:import (?=[\w.]+(?:$| +#| as))|from (?=[\w.]+ import))(\w+)", "\n".join(texts), re.M
+        )
+    )
+    assert {"numpy", "rapier3d"} <= imported
+    assert imported & set(excluded_modules(Sources(tmp_path), FEATURES)) == {"pytest"}
 
 
 def test_plain_pyinstaller_gets_only_the_files_that_are_named(tmp_path):
