@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
-import numpy as np
-
 from klieg.engine.app.display import Display
+from klieg.engine.app.scene import hud_in_use
 from klieg.engine.core.errors import SettingError
 from klieg.engine.resources.materials.material import Material, material_data, tabled_copy
 from klieg.engine.resources.materials.material_state import MOST_SEPARATE_STATES
@@ -111,12 +110,9 @@ class WarmUp(Display):
             self._picture = None
 
     def _draw_hud_samples(self, picture: RenderTarget) -> None:
-        """A HUD has one shader for pictures, and one for the rest."""
-        from klieg.engine.interface.hud.hud import Hud, end_hud
+        from klieg.engine.interface.hud.hud import end_hud, sample_huds
 
-        huds = [Hud(), Hud()]
-        huds[0].bar()
-        huds[1].image(np.full((2, 2, 4), 255, np.uint8))
+        huds = sample_huds(hud_in_use(self._scene))
         try:
             self._draw_huds(picture, huds)
         finally:
