@@ -12,7 +12,8 @@ from klieg.engine.rendering.effects import semantics
 from klieg.engine.rendering.effects.light_views import view_from
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.effects.names import Meaning, field_of, is_matrix
+from klieg.engine.resources.effects.names import Meaning, is_matrix
+from klieg.engine.resources.effects.spellings import field_of
 from klieg.engine.resources.effects.wiring import Wiring
 from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.scene.columns import OWN_COLOR

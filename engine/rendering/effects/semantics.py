@@ -32,6 +32,7 @@ OF_THE_VIEW: dict[str, Callable[[Frame, View], Any]] = {
     "LASTTIME": lambda frame, view: frame.scene.time - frame.dt,
     "FRAMENUMBER": lambda frame, view: frame.number,
     "ONE": lambda frame, view: 1,
+    "TEN": lambda frame, view: 10,
     "ZERO": lambda frame, view: 0,
     "VIEWPORTWIDTH": lambda frame, view: view.rect[2],
     "VIEWPORTHEIGHT": lambda frame, view: view.rect[3],

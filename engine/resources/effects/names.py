@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 import re
-from functools import cache
 from typing import Any, NamedTuple
 
 from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.resources.effects.annotations import note, word, words_of
+from klieg.engine.resources.effects.spellings import (
+    LOOSE_SOURCES,
+    NOT_PREFIXES,
+    POST_SOURCES,
+    PREFIXES,
+    SEMANTICS,
+    SOURCES,
+)
 from klieg.renderer import Parameter
 
 
@@ -29,26 +36,7 @@ class Meaning(NamedTuple):
     toward: bool = False
 
 
-_PREFIXES = {"g", "m", "s", "u", "x", "c", "f", "v", "k", "gm", "gf", "gv", "av", "cb", "vec", "the", "in"}
 _MATRIX_WORDS = {"MAT", "MATRIX", "MTX", "MT", "MX", "XF", "XFORM", "TRANSFORM", "TM", "ARRAY", "X", "3", "4"}
-# Any other word of up to three letters before a name is taken for a prefix, as in g_mtWorld.
-_NOT_PREFIXES = {
-    "INV",
-    "TEX",
-    "UV",
-    "OLD",
-    "PRE",
-    "SUN",
-    "SKY",
-    "IT",
-    "MAX",
-    "MIN",
-    "END",
-    "FOG",
-    "RIM",
-    "AMB",
-    "DIR",
-}
 _OF_A_LIGHT = {"LIGHT", "LIGHTS", "LAMP", "SHADOW", "SUN"}
 _INVERSE, _TRANSPOSE = "INVERSE|INVERTED|INV", "TRANSPOSED|TRANSPOSE|TRANS"
 _MATRIX = re.compile(
@@ -60,82 +48,6 @@ _SPACES = {
     "OBJECT": 0, "OBJ": 0, "LOCAL": 0, "MODEL": 0, "WORLD": 1, "VIEW": 2, "EYE": 2, "CAMERA": 2,
     "CLIP": 3, "PROJ": 3, "PROJECTION": 3, "SCREEN": 3,
 }  # fmt: skip
-_SPELLINGS = {
-    "TIME": "TIME TOTALTIME GAMETIME APPTIME TIMER GLOBALTIME CURRENTTIME TIME0X SECONDS",
-    "ELAPSEDTIME": "ELAPSEDTIME DELTATIME TIMEDELTA TIMESTEP FRAMETIME DT",
-    "LASTTIME": "LASTTIME",
-    "FRAMENUMBER": "FRAMENUMBER FRAMECOUNT",
-    "CAMERAPOSITION": "CAMERAPOSITION CAMERAPOS CAMPOS CAMPOSITION EYEPOSITION EYEPOS EYEPOSW EYE EYEPT "
-    "EYEPOINT VIEWPOSITION VIEWPOS VIEWERPOSITION WORLDCAMERAPOSITION WORLDCAMERAPOS WORLDEYEPOS "
-    "WORLDEYEPOSITION",
-    "CAMERADIRECTION": "CAMERADIRECTION CAMERADIR CAMDIR VIEWDIRECTION VIEWDIR CAMERAFORWARD",
-    "VIEWPORTPIXELSIZE": "VIEWPORTPIXELSIZE VIEWPORTSIZE VIEWPORTDIMENSIONS SCREENSIZE RESOLUTION",
-    "INVERSEVIEWPORTSIZE": "INVERSEVIEWPORTSIZE INVERSEVIEWPORTDIMENSIONS INVVIEWPORTSIZE "
-    "VIEWPORTDIMENSIONSINVERSE",
-    "NEARFAR": "NEARFAR NEARFARCLIPPING",
-    "NEARPLANE": "NEARPLANE NEARCLIP NEARCLIPPLANE ZNEAR",
-    "FARPLANE": "FARPLANE FARCLIP FARCLIPPLANE ZFAR",
-    "MATERIALDIFFUSE": "MATERIALDIFFUSE DIFFUSE MATERIALDIFFUSECOLOR DIFFUSECOLOR MATERIALCOLOR DIFFUSEMTRL "
-    "DIFFUSEMATERIAL MESHCOLOR MTRLDIFFUSE MATDIFFUSE MATCOLOR",
-    "MATERIALAMBIENT": "MATERIALAMBIENT MATERIALAMBIENTCOLOR AMBIENTMTRL AMBIENTMATERIAL MTRLAMBIENT",
-    "MATERIALSPECULAR": "MATERIALSPECULAR SPECULAR MATERIALSPECULARCOLOR SPECULARCOLOR SPECULARMTRL "
-    "SPECMTRL MTRLSPEC MATSPECULAR",
-    "MATERIALEMISSIVE": "MATERIALEMISSIVE EMISSIVE MATERIALEMISSIVECOLOR EMISSIVECOLOR",
-    "MATERIALPOWER": "MATERIALPOWER SPECULARPOWER SPECPOWER SHININESS SPECULAREXPONENT "
-    "MATERIALSPECULAREXP MTRLSPECPOWER MATPOWER",
-    "MATERIALOPACITY": "MATERIALOPACITY OPACITY ALPHA",
-    "LIGHTAMBIENT": "LIGHTAMBIENT AMBIENT AMBIENTLIGHT AMBIENTCOLOR AMBIENTLIGHTCOLOR LIGHTAMBIENTCOLOR",
-    "LIGHTDIRECTION": "LIGHTDIRECTION LIGHTDIR LIGHTDIRW LIGHTVEC LIGHTVECW DIRLIGHTDIRECTION SUNDIRECTION "
-    "SUNDIR DIFFUSELIGHTDIRECTION LIGHTSDIR",
-    "TOLIGHT": "TOLIGHT DIRTOLIGHT DIRECTIONTOLIGHT DIRTOSUNW",
-    "LIGHTPOSITION": "LIGHTPOSITION LIGHTPOS LIGHTPOSW LAMPPOS",
-    "LIGHTCOLOR": "LIGHTCOLOR LIGHTCOLOUR LIGHTDIFFUSE LIGHTDIFFUSECOLOR DIFFUSELIGHT DIFFUSELIGHTCOLOR "
-    "LIGHTSPECULAR SPECULARLIGHT LIGHTSPECULARCOLOR DIRLIGHTDIFFUSECOLOR DIRLIGHTSPECULARCOLOR LAMPCOLOR "
-    "LIGHTSPEC LIGHTSDIFFUSE",
-    "LIGHTRANGE": "LIGHTRANGE LIGHTRADIUS",
-    "LIGHTCOUNT": "LIGHTCOUNT NUMLIGHTS",
-    "VIEWPORTWIDTH": "VIEWPORTWIDTH",
-    "VIEWPORTHEIGHT": "VIEWPORTHEIGHT",
-    "RESETPULSE": "RESETPULSE FXCOMPOSERRESETPULSE",
-}
-# Looser spellings, which count only for a parameter that has no default.
-_LOOSE = {
-    "TIME": "GLOBALTIMER TOTALSECONDS TIMEINSECONDS ITIME RUNNINGTIME TOTALELAPSEDTIME ELAPSEDSECONDS",
-    "CAMERAPOSITION": "CAMERA CAMERALOCATION EYELOCATION VIEWERPOS EYEWORLD CAMERAWORLDPOS "
-    "CAMERAWORLDPOSITION EYEWORLDPOS WORLDSPACECAMERAPOS WORLDVIEWPOS CAMERAEYE",
-    "CAMERADIRECTION": "EYEDIR EYEDIRECTION CAMERALOOK CAMFORWARD",
-    "VIEWPORTPIXELSIZE": "VIEWPORT SCREENRESOLUTION SCREENDIMENSIONS SCREENRES IRESOLUTION RENDERTARGETSIZE "
-    "WINDOWSIZE BACKBUFFERSIZE",
-    "INVERSEVIEWPORTSIZE": "INVSCREENSIZE INVERSESCREENSIZE INVRESOLUTION INVERSERESOLUTION RCPFRAME",
-    "VIEWPORTWIDTH": "SCREENWIDTH WINDOWWIDTH",
-    "VIEWPORTHEIGHT": "SCREENHEIGHT WINDOWHEIGHT",
-    "NEARPLANE": "CAMERANEAR NEARZ NEARCLIPDISTANCE",
-    "FARPLANE": "CAMERAFAR FARZ FARCLIPDISTANCE",
-    "LIGHTAMBIENT": "AMBIENTCOLOUR AMBIENTLIGHTCOLOUR GLOBALAMBIENT SCENEAMBIENT",
-    "MATERIALDIFFUSE": "DIFFUSECOLOUR SURFACECOLOR OBJECTCOLOR MODELCOLOR BASECOLOR ALBEDO ALBEDOCOLOR",
-    "LIGHTDIRECTION": "LIGHTVECTOR DIRLIGHTDIR DIRECTIONALLIGHTDIR DIRECTIONALLIGHTDIRECTION "
-    "SUNLIGHTDIRECTION SUNLIGHTDIR SUNVECTOR SUNVEC DIFFUSEDIRECTION MAINLIGHTDIR LIGHTDIRECTIONS",
-    "LIGHTPOSITION": "POINTLIGHTPOSITION POINTLIGHTPOS LIGHTPOSITIONS SUNPOSITION SUNPOS LIGHTLOCATION",
-    "LIGHTCOLOR": "SUNCOLOR SUNLIGHTCOLOR DIRLIGHTCOLOR DIRECTIONALLIGHTCOLOR POINTLIGHTCOLOR "
-    "LIGHTCOLORS LIGHTCOL",
-    "ZERO": "HALFPIXEL HALFPIXELOFFSET HALFTEXELOFFSET",
-}
-# A post effect's texture is the picture.
-_LOOSE_IN_POST = {
-    "VIEWPORTPIXELSIZE": "TEXTURESIZE TEXSIZE IMAGESIZE INPUTSIZE SOURCESIZE TEXTUREDIMENSIONS",
-    "INVERSEVIEWPORTSIZE": "TEXELSIZE INVTEXTURESIZE INVERSETEXTURESIZE INVTEXSIZE",
-    "VIEWPORTWIDTH": "TEXTUREWIDTH IMAGEWIDTH",
-    "VIEWPORTHEIGHT": "TEXTUREHEIGHT IMAGEHEIGHT",
-}
-_SOURCES, _LOOSE_SOURCES, _POST_SOURCES = (
-    {spelling: source for source, spellings in table.items() for spelling in spellings.split()}
-    for table in (
-        _SPELLINGS,
-        _SPELLINGS | {k: f"{_SPELLINGS.get(k, '')} {v}" for k, v in _LOOSE.items()},
-        _LOOSE_IN_POST,
-    )
-)
-SEMANTICS = ("WORLD", "VIEW", "PROJECTION", "WORLDVIEW", "VIEWPROJECTION", "WORLDVIEWPROJECTION", *_SPELLINGS)
 _OF_ONE_LIGHT = ("LIGHTDIRECTION", "TOLIGHT", "LIGHTPOSITION", "LIGHTCOLOR", "LIGHTRANGE")
 _SAS = {
     "camera.worldtoview": "V",
@@ -158,38 +70,6 @@ LIGHT_FIELDS = {
     "theta": "LIGHTINNERCONE",
     "phi": "LIGHTOUTERCONE",
 }
-#: For a struct: what the engine has for it, each with the names that a member may have.
-_MEMBERS = {
-    "LIGHT": {
-        "color": "color colour diffuse diffusecolor specular spec specularcolor",
-        "ambient": "ambient ambientcolor",
-        "direction": "direction dir",
-        "position": "position pos",
-        "range": "range radius",
-        "theta": "theta",
-        "phi": "phi",
-        "attenuation": "att attenuation",
-        "spot": "spot spotpower",
-        "on": "intensity enabled",
-    },
-    "MATERIAL": {
-        "color": "ambient ambientcolor diffuse diffusecolor color albedo",
-        "specular": "specular spec specularcolor",
-        "power": "power specpower specularpower shininess",
-        "emissive": "emissive emissivecolor",
-    },
-}
-
-
-@cache
-def field_of(struct: str, member: str) -> str | None:
-    """What the member of a LIGHT or a MATERIAL stands for. `posW` is the position in world space."""
-    words = words_of(member)
-    name = "".join(words[len(words) > 1 and words[0].lower() in (*_PREFIXES, "light") :]).lower()
-    fields = _MEMBERS[struct].items()
-    return next((field for field, names in fields if name.removesuffix("w") in names.split()), None)
-
-
 # With no transform of its own, a texture lies as it is and a skinned mesh stands in its bind pose.
 _WHOLE_MATRIX_NAMES = {
     "MATRIXTRANSFORM": Meaning("WVP"),
@@ -211,6 +91,8 @@ def meaning_of(parameter: Parameter, is_post: bool = False) -> Meaning | None:
     if isinstance(address := note(notes, "sasbindaddress"), str):
         found = from_text(address)
         return found if found and _fits(found, parameter) else None
+    if parameter.semantic == "CONTROLOBJECT" and word(notes, "name") == "(self)":
+        return _of_the_accessory(parameter)
     said = word(notes, "space")
     space = (
         "VIEW"
@@ -225,7 +107,7 @@ def meaning_of(parameter: Parameter, is_post: bool = False) -> Meaning | None:
     if found and _fits(found, parameter):
         return found._replace(space=space)
     words = words_of(re.sub(r"^([a-z]_)?[fmv]\d(x\d)?(?=[A-Z_])", "", parameter.name))
-    while len(words) > 1 and words[0] in _PREFIXES:
+    while len(words) > 1 and words[0] in PREFIXES:
         words.pop(0)
     words = [each.upper() for each in words]
     while words:
@@ -235,11 +117,23 @@ def meaning_of(parameter: Parameter, is_post: bool = False) -> Meaning | None:
         # With a default of its own, only a matrix is worth a second look.
         if (
             len(words[0]) > 3
-            or words.pop(0) in _NOT_PREFIXES
+            or words.pop(0) in NOT_PREFIXES
             or (parameter.has_default and parameter.kind != "matrix")
         ):
             break
     return None
+
+
+def _of_the_accessory(parameter: Parameter) -> Meaning | None:
+    """MikuMikuDance loads an effect as an accessory, which starts opaque, at the origin and 10 in size."""
+    item = word(parameter.annotations, "item")
+    if parameter.kind == "matrix":
+        return None if item else Meaning("W")
+    if item == "tr" or (parameter.base == "bool" and not item):
+        return Meaning("ONE")
+    if item == "si" or (parameter.kind == "scalar" and not item):
+        return Meaning("TEN")
+    return Meaning("ZERO") if item in ("", "x", "y", "z", "xyz", "rx", "ry", "rz", "rxyz") else None
 
 
 def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool) -> Meaning | None:
@@ -256,7 +150,7 @@ def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool
         )
     if parameter.kind == "struct":
         return _STRUCTS.get(name.removesuffix("S"))
-    sources = _SOURCES if parameter.has_default else _LOOSE_SOURCES | (_POST_SOURCES if is_post else {})
+    sources = SOURCES if parameter.has_default else LOOSE_SOURCES | (POST_SOURCES if is_post else {})
     found = _value(name, sources)
     if found is None and (spaced := _IN_A_SPACE.fullmatch(name)):
         found, space = _value(spaced[2], sources), spaced[1] or spaced[3] or space
@@ -267,7 +161,7 @@ def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool
 
 def names_no_space(name: str) -> bool:
     """Whether a matrix has a name such as `uTransform`, which leaves it to the code to tell what it does."""
-    words = [each.upper() for each in words_of(name) if each not in _PREFIXES]
+    words = [each.upper() for each in words_of(name) if each not in PREFIXES]
     return bool({"TRANSFORM", "MATRIX", "XFORM"} & {*words}) and _MATRIX_WORDS.issuperset(words)
 
 
@@ -349,7 +243,7 @@ def _matrix(name: str) -> Meaning | None:
     return Meaning(factors + "".join(letter for letter in "IT" if letter in changes))
 
 
-def _value(name: str, sources: dict[str, str] = _SOURCES) -> Meaning | None:
+def _value(name: str, sources: dict[str, str] = SOURCES) -> Meaning | None:
     number = re.search(r"\d+", name)
     source = sources.get(name) or sources.get(re.sub(r"\d+", "", name))
     if source in _OF_ONE_LIGHT:

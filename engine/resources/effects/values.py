@@ -53,6 +53,8 @@ def choose_values(
 
 
 def _evidence(parameter: Parameter, meaning: Meaning) -> str:
+    if parameter.semantic == "CONTROLOBJECT" and not meaning.by_name:
+        return "as MikuMikuDance starts an accessory"
     if meaning.source == "ZERO":
         return "its name; pixel centres need no correction here"
     if note(parameter.annotations, "sasbindaddress"):

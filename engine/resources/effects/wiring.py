@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from klieg.engine.resources.effects.annotations import word
 from klieg.engine.resources.effects.faults import OWNERS, find_faults, hidden_passes, idle_technique, listed
-from klieg.engine.resources.effects.names import Meaning, field_of, is_matrix, meaning_of
+from klieg.engine.resources.effects.names import Meaning, is_matrix, meaning_of
 from klieg.engine.resources.effects.script import Script, Use, natural_use
+from klieg.engine.resources.effects.spellings import field_of
 from klieg.engine.resources.effects.textures import fill_slots, find_slots, surface_slot
 from klieg.engine.resources.effects.values import Value, choose_values, likely_transform
 from klieg.renderer import Effect, Technique

@@ -221,3 +221,11 @@ def test_outputs_with_no_target_are_reported(app, show):
 def test_a_matrix_that_is_just_called_transform_is_known_by_its_use(app, show, place):
     assert show("float4x4 uTransform;" + surface("", "1").replace("mul(p, ToClip)", place)) == ([255] * 3, [])
     assert (after(app)[..., 0] == 255).sum() == 48 * 48
+
+
+def test_a_mikumikudance_accessory_starts_opaque_and_of_size_ten(show):
+    controls = "".join(
+        f'float {item} : CONTROLOBJECT < string name = "(self)"; string item = "{item}"; >;'
+        for item in ("Tr", "Si", "X")
+    )
+    assert show(surface(controls, "float4(Tr, Si / 50, X, 1)")) == ([255, 51, 0], [])
