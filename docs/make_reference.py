@@ -96,7 +96,7 @@ def members(cls: type, public: set[Any]) -> Iterator[Member]:
 
 def made_by_users(cls: type) -> bool:
     """False for errors, and for what the engine makes and hands out."""
-    return not issubclass(cls, BaseException | Record) and not any(
+    return not (issubclass(cls, BaseException | Record) or getattr(cls, "_is_protocol", False)) and not any(
         parameter.startswith("_") or parameter in HANDED_BY_THE_ENGINE
         for parameter in re.findall(r"\w+", signature(cls))[:2]
     )

@@ -32,6 +32,7 @@ klieg.games.__path__[:] = [sys.argv[1]]
 from klieg.engine import App, KliegWarning, Light
 from klieg.games.command.launch import demos
 warnings.simplefilter("error", KliegWarning)
+warnings.filterwarnings("ignore", ".*floor.fx.*Shocks")  # True of that release: its title never set them.
 
 def check(app, module):
     assert module.__file__.startswith(sys.argv[1])

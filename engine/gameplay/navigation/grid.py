@@ -119,6 +119,7 @@ class NavGrid(KnownAttributes):
         self._floors = Floors(shape, origin, cell_size, agent)
         self._colliders: _Colliders | None = None
         self._paths: weakref.WeakSet[NavPath] = weakref.WeakSet()
+        self._fields: weakref.WeakSet[FlowField] = weakref.WeakSet()
         grids_in_use.add(self)
 
     @classmethod
@@ -303,7 +304,8 @@ class NavGrid(KnownAttributes):
 
     def flow_field(self, goals: Any) -> FlowField:
         """The way to the nearest of `goals` from everywhere: a point, a node, or many of either."""
-        return FlowField(self._floors, goals, self._goal_node)
+        self._fields.add(field := FlowField(self._floors, goals, self._goal_node))
+        return field
 
     def outline(self) -> Array:
         """The edges of the walkable area as (n, 2, 3) segments, for `DebugLines.lines`."""
