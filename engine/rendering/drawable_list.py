@@ -48,7 +48,7 @@ class DrawableList:
         self._frame, self._groups, self._shadows = frame, groups, shadows
         # By id, since a subclass may define equality.
         self._alone: dict[int, _Entry] = {}
-        self._batches: dict[Hashable, _Entry] = {}
+        self._batches: dict[Any, _Entry] = {}
         self._active: list[_Entry] = []
         self._before_view: list[_Entry] = []
         self._stages: dict[Stage, list[_Entry]] = {}
@@ -74,8 +74,9 @@ class DrawableList:
         for entry in self._active:
             entry.hooks.prepare(entry.context)
             if entry.shown:
-                stages: Any = entry.hooks.stages
-                for stage in (stages,) if isinstance(stages, str) else stages:
+                given = entry.hooks.stages
+                stages: Any = (given,) if isinstance(given, str) else given
+                for stage in stages:
                     if stage not in STAGES:
                         choice(f"each of {type(entry.hooks).__name__}'s stages", stage, STAGES)
                     self._stages.setdefault(stage, []).append(entry)
@@ -85,7 +86,7 @@ class DrawableList:
     def _gather(self) -> list[_Entry]:
         number, known, batches = self._frame.number, self._alone, self._batches
         self._alone, active = {}, []
-        members: dict[Hashable, list[Drawable]] = {}
+        members: dict[Any, list[Drawable]] = {}
         things, warming = self._frame.scene.objects, self._frame.culler.warming
         if warming:
             samples = (thing.warm_up_samples() for thing in things if isinstance(thing, Drawable))

@@ -51,7 +51,7 @@ class RenderContext:
 
     def __init__(self, frame: Frame, groups: ViewGroups, shadows: ShadowMaps) -> None:
         self._frame, self._groups, self._shadows = frame, groups, shadows
-        self._effects: dict[Hashable, DrawEffect] = {}
+        self._effects: dict[Any, DrawEffect] = {}
         self._kept: dict[Hashable, Any] = {}
         self._view: View | None = None
         self._stage: Stage | None = None

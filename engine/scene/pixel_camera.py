@@ -52,9 +52,9 @@ class PixelCamera(OrthographicCamera):
             zoom,
             bounds,
         )
-        self._height = self.resolution[1] / self.pixels_per_unit
+        self._height: float = self.resolution[1] / self.pixels_per_unit
 
-    @property  # type: ignore[override]
+    @property
     def height(self) -> float:
         """The metres that it last showed from bottom to top."""
         return self._height
@@ -78,7 +78,7 @@ def fit_to_pixels(camera: PixelCamera, size: tuple[int, int]) -> tuple[Vec3, tup
             )
     # Turning would blur the grid, so a shake slides the picture, as far as it would in a view of 60 degrees.
     eye = eye + (view_axes(camera)[2] - axes[2]) * (camera._height * math.sqrt(0.75))
-    for axis, pixels in zip(axes[:2], size, strict=True):
-        edge = eye.dot(axis) * scale - pixels / 2
-        eye = eye + axis * ((math.floor(edge + 0.501) - edge) / scale)
+    for direction, pixels in zip(axes[:2], size, strict=True):
+        edge = eye.dot(direction) * scale - pixels / 2
+        eye = eye + direction * ((math.floor(edge + 0.501) - edge) / scale)
     return eye, axes

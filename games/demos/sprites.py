@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from klieg.engine import App, PixelCamera, SpriteSheet, TileMap, clamp, damp
+from klieg.engine import App, PixelCamera, Sprite, SpriteSheet, TileMap, clamp, damp
 
 HELP = "Arrows or A and D: run. Space: jump. Click: dig, or lay a block."
 FRAMES = 20
@@ -46,7 +46,7 @@ LEVEL = """
     ################################################
     ################################################
 """
-LEGEND = {"#": 8, "=": 9, "~": "water", ",": 12, "B": 13, "o": None, "@": None}
+LEGEND: dict[str, int | str | None] = {"#": 8, "=": 9, "~": "water", ",": 12, "B": 13, "o": None, "@": None}
 RUN, JUMP, GRAVITY = 8.0, 17.0, 42.0
 
 
@@ -84,6 +84,7 @@ def build(app: App) -> None:
     homes, phases = random.normal((0, 0, 0), (7, 0.9, 0), (600, 3)), random.uniform(0, 7, 600)
     flock = scene.spawn_many(sheet, positions=homes, scales=0.5, colors="#587890")
     for bird, phase in zip(flock, phases, strict=True):
+        assert isinstance(bird, Sprite)
         bird.order = -2
         bird.play("flap", start=phase)
     for place in level.find("o"):

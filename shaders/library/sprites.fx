@@ -30,6 +30,9 @@ Fragment Place(KliegInstance instance, float4 shape : SHAPE, float4 rect : RECT,
     fragment.texel = rect.xy + corner * rect.zw;
     fragment.limits = float4(rect.xy + 0.5, rect.xy + rect.zw - 0.5);
     fragment.color = float4(KliegEncode(instance.color.rgb), instance.color.a);
+#ifdef BLEND_PREMULTIPLIED
+    fragment.color.rgb *= fragment.color.a;
+#endif
     fragment.id = KliegEntityId(instance);
     return fragment;
 }

@@ -50,6 +50,7 @@ class Particles(ParticleSettings):
 
     batch_type = ParticleBatch
     prepares_while_hidden = True
+    _sharing: Sharing | None
 
     def __init__(self, position: VectorLike | None = None, **options: Unpack[ParticleOptions]) -> None:
         given: dict[str, Any] = {**options} if position is None else {**options, "position": position}
@@ -168,7 +169,7 @@ class Particles(ParticleSettings):
         self._reset()
 
     def _reset(self) -> None:
-        self._sharing: Sharing | None = None
+        self._sharing = None
         self._emitter = Emitter()
         self._described: list[int] = []
         self._clock = 0.0

@@ -64,5 +64,6 @@ def _below(system: ParticleSettings, chain: Chain) -> list[Chain]:
     chains = [chain]
     for child in system.sub_emitters:
         own = child.rate, child.count, child.seed, child.visible, 1 + system.sub_emitters.index(child)
-        chains += _below(child, (*chain, Recipe(*(getattr(child, name) for name in _STORED), *own)))
+        settings = (*(getattr(child, name) for name in _STORED), *own)
+        chains += _below(child, (*chain, Recipe._make(settings)))
     return chains

@@ -16,7 +16,8 @@ from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.resources.environment import Environment
 from klieg.engine.resources.images.image_data import ImageData, format_of
 from klieg.engine.resources.images.reading import read_image
-from klieg.engine.resources.textures.texture import Pixels, Texture, as_texture, texture_data
+from klieg.engine.resources.textures.texture import Texture, as_texture, texture_data
+from klieg.engine.resources.textures.texture_data import Pixels
 from klieg.engine.scene.scene_object import NodeOptions, configure
 
 _FACES = "right, left, top, bottom, front, back"
@@ -87,6 +88,6 @@ def _cube_of(sources: Sequence[Any]) -> ImageData:
 
 
 def _image_of(source: Any) -> ImageData:
-    if isinstance(source, Texture) and isinstance(texture_data(source).source, Pixels):
-        return texture_data(source).source.image
+    if isinstance(source, Texture) and isinstance(pixels := texture_data(source).source, Pixels):
+        return pixels.image
     return read_image(source)

@@ -41,7 +41,7 @@ class Arrangement:
         self.runs = [(number, 0, 1) for number in self._table.styles]
 
     def _changed(self, name: str, state: Any) -> bool:
-        changed = self._seen.get(name) != state
+        changed: bool = self._seen.get(name) != state
         self._seen[name] = state
         return changed
 

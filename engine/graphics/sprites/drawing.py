@@ -85,13 +85,16 @@ def _draw_with_effect(context: RenderContext, arrangement: Arrangement, style: S
         arrangement.shapes[run, None],
         arrangement.rects[run, None],
     )
-    local = (_CORNERS - shapes[..., :2]) * rects[..., 2:] * shapes[..., 2:] * np.float32((1, -1))
+    local = (_CORNERS - shapes[..., :2]) * rects[..., 2:] * shapes[..., 2:] * np.array((1, -1), np.float32)
     world = records.reshape(-1, 4, 4)[:, None, :3]
     positions = local[..., :1] * world[..., 0] + local[..., 1:] * world[..., 1] + world[..., 3]
-    uvs = (rects[..., :2] + _CORNERS * rects[..., 2:]) / np.float32(style.texture.size)
+    uvs = (rects[..., :2] + _CORNERS * rects[..., 2:]) / np.array(style.texture.size, np.float32)
     tints = linear_to_srgb(records.view(np.float16)[:, 2 * TINT_WORD : 2 * TINT_WORD + 4])
+    if style.blend == "premultiplied":
+        tints[:, :3] *= tints[:, 3:]
     frame, view = passes_of(context)[0], view_of(context)
     kept: dict[Any, Any] = context.keep("effects", dict)
+    assert style.effect is not None
     if style.effect not in kept:
         kept[style.effect] = SpriteEffect(frame.resources, style.effect)
     kept[style.effect].draw(

@@ -68,11 +68,11 @@ def to_pivot(name: str, value: Any) -> tuple[float, float]:
     return number(name, value[0]), number(name, value[1])
 
 
-def to_rect(name: str, value: Any, within: tuple[int, int]) -> Rect:
+def to_rect(name: str, value: Any, within: tuple[int, int] | None = None) -> Rect:
     if isinstance(value, str) or not hasattr(value, "__len__") or len(value) != 4:
         raise SettingError(f"{name} must be (left, top, width, height) in texels, not {value!r}")
     left, top, width, height = (integer(name, part, least=int(at > 1)) for at, part in enumerate(value))
-    if left + width > within[0] or top + height > within[1]:
+    if within is not None and (left + width > within[0] or top + height > within[1]):
         raise SettingError(f"{name}, {tuple(value)}, reaches past {within[0]} x {within[1]} texels")
     return left, top, width, height
 

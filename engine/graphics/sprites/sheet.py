@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, Self, TypedDict, Unpack
 
 from klieg.engine.core.errors import SettingError, choice, number
+from klieg.engine.core.files.paths import find_asset
+from klieg.engine.graphics.sprites.atlas import Atlas, bytes_of, read_atlas
 from klieg.engine.graphics.sprites.frames import Frames, Rect, grid_of, to_pivot, to_rect
 from klieg.engine.graphics.sprites.sprite import Sprite, make_sprite
 from klieg.engine.rendering.checked import to_picture
 from klieg.engine.resources.textures.texture import Texture, texture_data, with_sampler
 from klieg.engine.scene.entity import Entity
 from klieg.shaders.attributes import KnownAttributes
+
+
+class SheetOptions(TypedDict, total=False):
+    animations: Mapping[str, Iterable[int | str]] | None
+    fps: float
+    pixels_per_unit: float
+    pivot: str | tuple[float, float]
+    hitbox: Rect | None
+    filter: str | None
 
 
 class SpriteSheet(KnownAttributes):
@@ -27,7 +40,7 @@ class SpriteSheet(KnownAttributes):
     - `pixels_per_unit`: the texels to a metre.
     - `pivot`: the point of a frame that stands on the sprite's position: (u, v) from the top left, "center",
       "bottom", "top_left" and so on.
-    - `hitbox`: the (left, top, width, height) of a frame that collides. None is all of the first frame.
+    - `hitbox`: the (left, top, width, height) of a frame that collides. None is the whole frame.
     - `filter`: "point" keeps pixel art sharp, and "linear" smooths. None takes a `Texture`'s own, and is
       "point" for anything else.
     """
@@ -69,10 +82,54 @@ class SpriteSheet(KnownAttributes):
         cut = self._frames = Frames(picture, rects, names)
         cut.pixels_per_unit = number("pixels_per_unit", pixels_per_unit, above=0)
         cut.pivot = to_pivot("pivot", pivot)
-        cut.hitbox = None if hitbox is None else to_rect("hitbox", hitbox, rects[0][2:])
+        cut.hitbox = None if hitbox is None else to_rect("hitbox", hitbox)
         self._fps = number("fps", fps, above=0)
         for name, shown in (animations or {}).items():
             self.animate(name, shown)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], **options: Unpack[SheetOptions]) -> Self:
+        """Read the atlas at `path`: Aseprite's or TexturePacker's JSON, or Starling's XML.
+
+        Its frames keep their names, less ".png", and its animations come too. `options` are those of
+        `SpriteSheet`.
+        """
+        return cls._of_atlas(read_atlas(find_asset(path)), options)
+
+    @classmethod
+    def pack(
+        cls, pictures: Mapping[str, Any] | Iterable[str | os.PathLike[str]], **options: Unpack[SheetOptions]
+    ) -> Self:
+        """One sheet of loose `pictures`: files, whose stems name the frames, or a dict of pictures by name.
+
+        "walk_1", "walk_2" and so on make the animation "walk". `options` are those of `SpriteSheet`.
+        """
+        atlas = Atlas()
+        if isinstance(pictures, Mapping):
+            named = list(pictures.items())
+        else:
+            files = [pictures] if isinstance(pictures, str | os.PathLike) else list(pictures)
+            if not all(isinstance(file, str | os.PathLike) for file in files):
+                raise SettingError("pack takes files, or else a dict of pictures by name")
+            if not isinstance(pictures, Sequence):
+                files.sort(key=os.fspath)  # A folder lists its files in any order.
+            named = [(Path(file).stem, file) for file in files]
+        if not named:
+            raise SettingError("pack was given no pictures")
+        for name, picture in named:
+            atlas.add(str(name), bytes_of(picture))
+        atlas.animate_numbered()
+        return cls._of_atlas(atlas, options)
+
+    @classmethod
+    def _of_atlas(cls, atlas: Atlas, options: SheetOptions) -> Self:
+        picture, frames = atlas.packed()
+        given: SheetOptions = {"pivot": atlas.pivot or "center", **options}
+        sheet = cls(picture, frames=frames, **given)
+        for name, (shown, fps, loop) in atlas.animations.items():
+            if name not in sheet.animations:
+                sheet.animate(name, shown, fps=fps, loop=loop)
+        return sheet
 
     @property
     def texture(self) -> Texture:
@@ -83,6 +140,11 @@ class SpriteSheet(KnownAttributes):
     def frames(self) -> tuple[Rect, ...]:
         """The (left, top, width, height) of each frame, in texels."""
         return tuple(self._frames.rects)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of its frames, in the order of their numbers. A grid's have none."""
+        return tuple(self._frames.names)
 
     @property
     def animations(self) -> tuple[str, ...]:

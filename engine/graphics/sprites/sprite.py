@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from klieg.engine.core.errors import SettingError, number
-from klieg.engine.graphics.sprites.frames import Clip, Frames, to_pivot
+from klieg.engine.core.settings import optional
+from klieg.engine.graphics.sprites.frames import Clip, Frames, Rect, to_pivot, to_rect
 from klieg.engine.graphics.sprites.hitbox import box_mesh, undrawn_material
 from klieg.engine.graphics.sprites.system import Sprites
 from klieg.engine.graphics.sprites.table import HAIR, Style, to_effect
@@ -34,7 +35,7 @@ class _State:
     def take_sheet(self, sheet: Any) -> None:
         self.sheet = sheet
         self.frames: Frames = sheet._frames
-        self.pivot = self.frames.pivot
+        self.pivot, self.hitbox = self.frames.pivot, self.frames.hitbox
         self.show(None, self.frames.still("frame", 0))
 
     def show(self, animation: str | None, clip: Clip) -> None:
@@ -66,9 +67,8 @@ class _State:
         table.write(self.row, (shape, *timing, self.y_sort, style, self.order, self.serial), resort)
 
     def box(self) -> Mesh:
-        frames = self.frames
-        (_, _, width, height), texel = frames.rects[0], 1 / frames.pixels_per_unit
-        left, top, wide, high = frames.hitbox or (0, 0, width, height)
+        (_, _, width, height), texel = self.clip.rects[0], 1 / self.frames.pixels_per_unit
+        left, top, wide, high = self.hitbox or (0, 0, width, height)
         x, y = left + wide / 2 - self.pivot[0] * width, self.pivot[1] * height - top - high / 2
         x, y = -x if self.flip_x else x, -y if self.flip_y else y
         return box_mesh(wide * texel, high * texel, x * texel, y * texel)
@@ -110,6 +110,12 @@ class Sprite(Entity):
     flip_x: bool = _setting("flip_x", _flag, "Whether it is mirrored left to right.", reshapes=True)
     flip_y: bool = _setting("flip_y", _flag, "Whether it is mirrored top to bottom.", reshapes=True)
     pivot: Any = _setting("pivot", to_pivot, "The frame's (u, v) that stands on its position.", reshapes=True)
+    hitbox: Rect | None = _setting(
+        "hitbox",
+        optional(to_rect),
+        "The (left, top, width, height) of its frame that collides, in texels. None is the whole frame.",
+        reshapes=True,
+    )
     order: float = _setting("order", number, "Sprites and tile maps with a higher one are drawn on top.")
     y_sort: bool = _setting("y_sort", _flag, "Whether, at an equal order, those lower down are on top.")
     blend: str | BlendState = _setting(
@@ -131,9 +137,18 @@ class Sprite(Entity):
         if graph.mesh_of(row) is not box:
             graph.set_appearance(row, box, undrawn_material())
 
+    def _show(self, animation: str | None, clip: Clip, place: float = 0.0) -> None:
+        state = self._state
+        resized = clip.rects[0][2:] != state.clip.rects[0][2:]
+        state.show(animation, clip)
+        state.place = place
+        state.write(resort=False)
+        if resized:
+            self._fit_box()
+
     @property
     def sheet(self) -> Any:
-        """Its `SpriteSheet`. Assigning another shows that one's first frame, with its pivot."""
+        """Its `SpriteSheet`. Assigning another shows that one's first frame, with its pivot and hitbox."""
         return self._state.sheet
 
     @sheet.setter
@@ -155,9 +170,7 @@ class Sprite(Entity):
 
     @frame.setter
     def frame(self, value: int | str) -> None:
-        state = self._state
-        state.show(None, state.frames.still("frame", value))
-        state.write(resort=False)
+        self._show(None, self._state.frames.still("frame", value))
 
     @property
     def animation(self) -> str | None:
@@ -202,9 +215,7 @@ class Sprite(Entity):
         place = 0.0 if start is None else number("start", start, least=0) * clip.fps
         if name == state.animation and start is None:
             return
-        state.show(name, clip if then is None else clip._replace(loop=False))
-        state.place = place
-        state.write(resort=False)
+        self._show(name, clip if then is None else clip._replace(loop=False), place)
         if then is not None:
             action = then if callable(then) else lambda: self.play(then, start=0)
             state.system.endings[state.row] = state.finished, action

@@ -4,14 +4,17 @@ from numpy.testing import assert_allclose
 
 from klieg.engine import (
     Camera,
+    Fog,
     KliegWarning,
     Material,
     Mesh,
     PixelCamera,
+    PlanarReflection,
     SettingError,
     Sprite,
     SpriteSheet,
     StaleEntityError,
+    TileMap,
 )
 from support.flat_views import after
 from support.pixel_art import ART, canvas, cell, look_at_pixels, paste
@@ -234,3 +237,50 @@ def test_mistakes_are_named(app, sheet):
     assert len(app.scene) == 1
     with pytest.warns(KliegWarning, match="flip_x"):
         sprite.flipx = True
+
+
+def test_the_hitbox_follows_the_frames_size_unless_it_is_given(app):
+    sheet = SpriteSheet(ART, frames={"ship": (0, 0, 16, 16), "laser": (16, 0, 2, 8)}, pixels_per_unit=8)
+    sprite = app.scene.spawn(sheet, frame="laser")
+    assert_allclose(sprite.world_bounds[1][:2], (0.125, 0.5))
+    sprite.frame = "ship"
+    assert_allclose(sprite.world_bounds[1][:2], (1, 1))
+    sprite.hitbox = 4, 6, 8, 8
+    assert_allclose(sprite.world_bounds[1][:2], (0.5, 0.25))
+
+
+@pytest.mark.parametrize("with_effect", [False, True])
+def test_a_premultiplied_one_fades_by_its_tint(app, sheet, tmp_path, with_effect):
+    (tmp_path / "swap.fx").write_text(PIXEL_ONLY)
+    effect = Material.from_effect(tmp_path / "swap.fx") if with_effect else None
+    app.scene.background = (0.8, 0.8, 0.8)
+    app.scene.spawn(flat((100, 100, 100), 128), blend="premultiplied", color=(1, 1, 1, 0.5), effect=effect)
+    assert_allclose(after(app)[48, 48], 50 + 204 * 0.75, atol=1.5)
+
+
+def test_each_viewport_has_its_own_part_of_a_map_and_smoothing_changes_no_texel(app, sheet):
+    app.scene.spawn(TileMap(sheet, np.tile(np.arange(100) // 50, (6, 1))), position=(0, -3, 0))
+    app.viewport.rect, app.camera.zoom, app.camera.x = (0, 0, 0.5, 1), 2, 10.5
+    app.add_viewport(PixelCamera((90.5, 0, 10), zoom=2, pixels_per_unit=8), (0.5, 0, 0.5, 1))
+    expected = paste(canvas(), np.hstack([np.tile(cell(each), (6, 3, 1)) for each in (0, 1)]), -24, 24)
+    for app.samples, app.single_pass_viewports in ((1, False), (4, True)):
+        assert np.array_equal(after(app, 2), expected)
+
+
+def test_it_shows_in_a_mirror_and_takes_fog(app, sheet):
+    app.camera = Camera((0, 0, 1), fov=90)
+    app.scene.add(PlanarReflection(9, position=(0, 0, 0), rotation=(90, 0, 0)))
+    app.scene.spawn(sheet, frame=2, position=(0, 0, 2))
+    assert_allclose(after(app), paste(canvas(), cell(2), -4, 4), atol=1)
+    app.camera, app.scene.fog = Camera((0, 0, 5)), Fog("blue", start=0, end=1)
+    assert_allclose(after(app)[48, 48], (0, 0, 255), atol=1)
+
+
+def test_its_effect_is_reloaded_when_saved(app, sheet, tmp_path):
+    (tmp_path / "swap.fx").write_text(PIXEL_ONLY)
+    app.scene.spawn(flat((200, 100, 50)), effect=Material.from_effect(tmp_path / "swap.fx"))
+    assert tuple(after(app)[48, 48]) == (50, 100, 200)
+    (tmp_path / "swap.fx").write_text(PIXEL_ONLY.replace(".bgra", ".grba * 1"))
+    app.hot_reload = True
+    app._reload()
+    assert tuple(after(app)[48, 48]) == (100, 200, 50)
