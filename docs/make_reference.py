@@ -16,7 +16,19 @@ from typing import Any, NamedTuple
 from klieg.shaders.record import Record
 
 PACKAGES = ("klieg.engine", "klieg.engine.testing", "klieg.renderer", "klieg.shaders")
-HANDED_BY_THE_ENGINE = ("device", "scene", "graph", "frame", "backend", "effect", "row", "system", "floors")
+HANDED_BY_THE_ENGINE = (
+    "device",
+    "scene",
+    "graph",
+    "frame",
+    "backend",
+    "effect",
+    "row",
+    "system",
+    "floors",
+    "simulation",
+    "world",
+)
 PAGE = Path(__file__).with_name("reference.md")
 
 
