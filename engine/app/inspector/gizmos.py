@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import itertools
 import math
-import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from klieg.engine.app.inspector.flight import Flight
 from klieg.engine.app.inspector.host import State
 from klieg.engine.app.inspector.outlines import Outlines
+from klieg.engine.app.inspector.routes import PATH, Routes
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3
 from klieg.engine.graphics.debug import DebugLines
@@ -25,14 +25,13 @@ from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.lights import DirectionalLight, Light, PointLight, SpotLight
 from klieg.engine.scene.node import Node
 
-SELECTED, LAMP, LENS, PATH, WALKABLE = "#ffb02e", "#ffe9a3", "#d5dcec", "#ff5fd2", "#38d6e0"
+SELECTED, LAMP, LENS = "#ffb02e", "#ffe9a3", "#d5dcec"
 AXES = ("#ff5252", "#5fe05f", "#4d94ff")
 _HANDLE, _MARKER = 80, 7  # logical pixels
 _CORNERS = np.array(list(itertools.product((0.0, 1.0), repeat=3)))
 _EDGES = np.array([(a, a | bit) for a in range(8) for bit in (1, 2, 4) if not a & bit])
 _TIPS = np.concatenate((np.identity(3), -np.identity(3)))
 _DIAMOND = _TIPS[[(a, b) for a in range(6) for b in range(a) if a - b != 3]]
-_NAVIGATION = "klieg.engine.gameplay.navigation.grid"
 
 
 class _Lines(DebugLines):
@@ -49,7 +48,7 @@ class _Lines(DebugLines):
 
 class Gizmos:
     def __init__(self, state: State) -> None:
-        self._state, self._outlines = state, Outlines()
+        self._state, self._outlines, self._routes = state, Outlines(), Routes()
         self._solid, self._over = _Lines(1.5), _Lines(1.5, depth_test=False)
         self._handles = _Lines(3, depth_test=False)
         self._all = self._solid, self._over, self._handles
@@ -76,7 +75,12 @@ class Gizmos:
                 self._solid.segments(_toward(camera, segments), color)
             notes.append(self._outlines.summary)
         if state.show_paths:
-            notes.append(self._draw_paths(scene, camera))
+            ground, paths = self._routes.of(scene)
+            for segments, color in ground:
+                self._solid.segments(_toward(camera, segments), color)
+            if paths:
+                self._over.segments(np.concatenate(paths), PATH)
+            notes.append(self._routes.summary)
         self.summary = "    ".join(notes)
         self._draw_markers(marked_objects(scene, camera), flight)
         games = flight.game_viewport()
@@ -123,21 +127,6 @@ class Gizmos:
             lines.arrow(at - node.world_direction * 3, at, SELECTED)
         elif isinstance(node, Camera):
             lines.segments(_frustum(node, aspect, node.far), SELECTED)
-
-    def _draw_paths(self, scene: Any, camera: Camera) -> str:
-        # A game that never imported navigation has no grids, and need not wait for the import.
-        found = list(sys.modules[_NAVIGATION].drawn_in(scene)) if _NAVIGATION in sys.modules else []
-        count = 0
-        for grid, paths in found:
-            self._solid.segments(_toward(camera, grid.outline() + np.array((0, 0.03, 0))), WALKABLE)
-            routes = [
-                np.array([tuple(point) for point in path.points]) for path in paths if not path.finished
-            ]
-            routes = [np.stack((each[:-1], each[1:]), axis=1) for each in routes if len(each) > 1]
-            count += len(routes)
-            if routes:
-                self._over.segments(np.concatenate(routes), PATH)
-        return f"Grids: {len(found)}, paths: {count}" if found else "No NavGrid in this scene"
 
 
 def marked_objects(scene: Any, eye: Camera) -> list[Node]:

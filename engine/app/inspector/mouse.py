@@ -72,11 +72,12 @@ class Mouse:
             self._pivot = sphere_round(selected)[0]
 
     def _drag(self, across: float, down: float, at: tuple[float, float]) -> None:
+        is_flat = isinstance(self._flight.viewport().camera, OrthographicCamera)
         if self.axis is not None:
             self._move_selection(self.axis, at)
-        elif self._button == "mouse_middle" or isinstance(self._flight.viewport().camera, OrthographicCamera):
+        elif self._button == "mouse_middle" or (is_flat and self._button == "mouse_left"):
             self._flight.pan(across, down)
-        elif self._button == "mouse_right":
+        elif self._button == "mouse_right" and not is_flat:
             self._flight.look(across, down)
         else:
             self._flight.orbit(self._pivot, across, down)

@@ -14,6 +14,7 @@ from klieg.engine.app.inspector.tree import Tree
 from klieg.engine.interface.hud import Button, Foldout, Hud, Panel
 from klieg.engine.interface.properties import PropertyEditor
 from klieg.engine.interface.properties.rows import DIM, REFUSED, THEME, shortened
+from klieg.engine.scene.camera import OrthographicCamera
 
 _LEFT, _RIGHT, _EDGE, _PADDING = 256, 330, 8, 6
 # A smaller window shrinks the panels, but no further than can be read.
@@ -30,7 +31,10 @@ _SWITCHES = {
         "Green: dynamic. Yellow: kinematic. Blue: static. Orange: character. "
         "Violet: a shape. Red: sensor or trigger.",
     ),
-    "show_paths": ("Paths", "The edges of each NavGrid, and the paths that are being followed."),
+    "show_paths": (
+        "Paths",
+        "The edges of each NavGrid, its flow fields, and the paths that are being followed.",
+    ),
     "game_mouse": ("Game mouse", "Give the mouse back to the game, and play with the inspector open."),
 }
 
@@ -125,6 +129,8 @@ class Panels:
                 if is_captured
                 else "The game has the mouse"
             )
+        if self._state.free_camera and isinstance(self._app.camera, OrthographicCamera):
+            return "Drag or WASD: pan    Right: orbit    Wheel: zoom    F: go to selection"
         if self._state.free_camera:
             return "WASD, Q, E: fly    Drag: orbit    Right: look    Middle: pan    F: go to selection"
         return "Click: select    Drag an arrow: move    Drag elsewhere: free camera"

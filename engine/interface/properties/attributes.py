@@ -19,11 +19,12 @@ _WIDEST_SLIDER = 180
 
 def settable(kind: type) -> tuple[str, ...]:
     """The public attributes of a class that can be assigned, a base class's first."""
-    names = dict.fromkeys(name for base in reversed(kind.__mro__) for name in vars(base) if name[0] != "_")
-    members = ((name, inspect.getattr_static(kind, name)) for name in names)
+    members = {
+        name: each for base in reversed(kind.__mro__) for name, each in vars(base).items() if name[0] != "_"
+    }
     return tuple(
         name
-        for name, member in members
+        for name, member in members.items()
         if isinstance(member, Setting) or (isinstance(member, property) and member.fset is not None)
     )
 

@@ -165,7 +165,8 @@ def _material(material: Material) -> list[Section]:
         sections.append(
             Section(material.path.name, key, partial(own_parameters, material, parameters, names))
         )
-    own = [name for name in settable(type(material)) if name not in settable(ExtendedMaterial)]
+    common = settable(ExtendedMaterial)
+    own = [name for name in settable(type(material)) if name not in common]
     if own := own + own_names(material):
         sections.append(_section(type(material).__name__, material, own))
     if material.shading == "pbr":

@@ -17,6 +17,7 @@ from klieg.engine import (
     NavGrid,
     OrthographicCamera,
     PointLight,
+    PostEffect,
     SceneError,
     Shape,
     System,
@@ -345,6 +346,31 @@ def test_paths_are_drawn(seen):
     line = pixels_of(seen, "ff5fd2") - MIDDLE
     assert path and len(line) > 100 and np.abs(line[:, 0] - line[:, 1]).max() <= 3
     assert 120 < np.abs(pixels_of(seen, "38d6e0") - MIDDLE).max() <= 202
+
+
+def test_a_flow_field_is_drawn_as_arrows(game):
+    from klieg.engine.gameplay.navigation.arrows import flow_arrows
+
+    grid = NavGrid(np.ones((1, 6)))
+    field = grid.flow_field((5.5, 0, 0.5))
+    (arrows,) = flow_arrows(grid)
+    assert arrows[:5, 1] - arrows[:5, 0] == pytest.approx(np.array([(0.6, 0, 0)] * 5))
+    game.inspector.open()
+    game.inspector.show_paths = True
+    game.step()
+    assert field and any(
+        "flow fields: 1" in getattr(each, "text", "") for each in widgets(game.inspector.hud)
+    )
+
+
+def test_a_broken_save_is_shown(game, tmp_path):
+    path = tmp_path / "a.fx"
+    path.write_text("float4 main() : COLOR { return 1; }")
+    game.post.add(PostEffect(path))
+    game.inspector.open()
+    path.write_text("float4 main() : COLOR { return nothing; }")
+    game.step()
+    assert any("nothing" in getattr(each, "text", "") for each in widgets(game.inspector.hud))
 
 
 def test_what_needs_it_open_says_so(game):

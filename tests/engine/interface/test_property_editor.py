@@ -158,7 +158,8 @@ def test_a_behaviour_and_data_keep_their_types(app):
 def test_parameters_get_controls_from_annotations_or_types(app, tmp_path):
     (tmp_path / "a.fx").write_text(EFFECT)
     material = Material.from_effect(tmp_path / "a.fx")
-    editor = edit(app, material)
+    changes = {}
+    editor = edit(app, material, on_change=changes.__setitem__)
     kinds = {
         "Gain": [Slider, NumberField], "Count": [Slider, NumberField], "Lit": [Checkbox],
         "Paint": [ColorPicker], "GlowColor": [NumberField] * 3, "Shift": [NumberField] * 2,
@@ -178,6 +179,7 @@ def test_parameters_get_controls_from_annotations_or_types(app, tmp_path):
         type_into(app, editor.controls(name)[-1], text)
     assert (material["Count"], material["Lit"], material["Gain"]) == (10, False, 40)
     assert material["Paint"].tolist() == [0, 0, 1] and material["Turn"].tolist() == [[1, 3], [0, 1]]
+    assert changes["Turn"] == ((1, 3), (0, 1)) and changes["Waves[1].height"] == 5
     assert [wave["height"] for wave in material["Waves"]] == [1, 5]
 
 
