@@ -6,6 +6,7 @@ import functools
 import inspect
 import operator
 from collections.abc import Callable, Iterable, MutableMapping
+from numbers import Integral
 from typing import Any
 
 from klieg.engine.core.maths.vector import Vec3
@@ -69,7 +70,7 @@ def _described(name: str, get: Callable[[], Any], put: Callable[[Any], object]) 
         return None
     kind = kind_of(value)
     found = Property(name, kind, get, put, alpha=kind == "color")
-    found.whole = isinstance(value, int) or (
+    found.whole = isinstance(value, Integral) or (
         isinstance(value, tuple) and all(isinstance(each, int) for each in value)
     )
     if kind == "vector" and not isinstance(value, tuple):

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.interface.hud import Foldout, Panel, Text, Theme
 from klieg.engine.interface.properties.model import Property, Section
-from klieg.engine.interface.properties.rows import REFUSED, THEME, Row
+from klieg.engine.interface.properties.rows import REFUSED, THEME, Part, Row
 from klieg.engine.interface.properties.sections import sections_of
 from klieg.shaders.attributes import KnownAttributes
 
@@ -129,6 +129,7 @@ class PropertyEditor(KnownAttributes):
         if self._refusal is not None:
             self._refusal.destroy()
         try:
+            value = value.of(row.property.get()) if isinstance(value, Part) else value
             row.property.set(value)
         except Exception as error:  # also from a setter of the game's own: a slip here must not end it
             parent = row.panel.parent

@@ -11,7 +11,8 @@ import numpy as np
 
 from klieg.engine.interface.properties.model import Property, Section, info, kind_of, plain, span_around
 from klieg.engine.resources.effects.guesses import is_color
-from klieg.engine.resources.materials.effect_info import ParameterInfo
+from klieg.engine.resources.materials.effect_info import ParameterInfo, describe_state
+from klieg.engine.resources.materials.effect_material import EffectMaterial, effect_state
 from klieg.renderer import Parameter
 
 _MOST_PARTS = 48  # of one array or struct
@@ -22,7 +23,10 @@ def effect_sections(effect: Any) -> list[Section]:
     # A reload makes new Parameter objects.
     key = effect.technique, next(iter(effect.parameters.values()), None)
     groups: dict[str, list[ParameterInfo]] = {}
-    for each in effect.describe().parameters.values():
+    described = effect.describe()
+    if described.kind == "sprite" and isinstance(effect, EffectMaterial):
+        described = describe_state(effect_state(effect), "sprite")
+    for each in described.parameters.values():
         groups.setdefault(_group_of(each), []).append(each)
     return [
         Section(

@@ -5,7 +5,9 @@ from __future__ import annotations
 import ast
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from klieg.engine.interface.hud import Panel, Theme
 from klieg.engine.interface.properties.model import Property, plain
@@ -27,6 +29,17 @@ def shortened(text: str, width: float) -> str:
     return text if len(text) <= most else f"{text[: most - 5]}…{text[-4:]}"
 
 
+class Part(NamedTuple):
+    """An edit of one number of a vector. The others are read anew, to stay exactly as the game has them."""
+
+    at: int
+    value: float
+
+    def of(self, vector: Any) -> tuple[float, ...]:
+        numbers = vector.tolist() if isinstance(vector, np.ndarray) else vector
+        return tuple(self.value if at == self.at else each for at, each in enumerate(numbers))
+
+
 class Row:
     """`edit` is called with each value that the user gives."""
 
@@ -34,7 +47,7 @@ class Row:
         self, parent: Panel, property: Property, edit: Callable[[Any], None], reset: Callable[[], None]
     ) -> None:
         self.property, self._edit = property, edit
-        self.first = self._shown = plain(property.get())
+        self.first = self._shown = self._read()
         self._text = property.label or property.name
         # Several numbers need more room than a label does.
         is_wide = property.kind == "vector" and len(self._text) < 10
@@ -56,8 +69,12 @@ class Row:
         whole = self._text if text != self._text and self._text not in self.property.help else ""
         self._label.tooltip = "\n".join(filter(None, (whole, self.property.help, note))) or None
 
+    def _read(self) -> Any:
+        value = self.property.get()
+        return value if self.property.kind == "info" else plain(value)
+
     def refresh(self, *, always: bool = False) -> None:
-        value = plain(self.property.get())
+        value = self._read()
         if self.property.kind == "info" or always or value != self._shown:
             self._shown = value
             self._show(value)
@@ -94,10 +111,7 @@ class Row:
 
     def _add_vector(self) -> Callable[[Any], None]:
         def edit(index: int) -> Callable[[Any], None]:
-            # Read anew, so that the other numbers stay exactly as the game has them.
-            return lambda part: self._edit(
-                tuple(part if at == index else each for at, each in enumerate(plain(self.property.get())))
-            )
+            return lambda part: self._edit(Part(index, part))
 
         size = max(*map(abs, self.first), 0.0)
         fields = [self._field(edit(index), size, width=1, stretch=True) for index in range(len(self.first))]
@@ -162,7 +176,9 @@ class Row:
 
 
 def _summary(value: Any) -> str:
-    if isinstance(value, tuple | dict | set | frozenset) and len(value) > 4:
+    if isinstance(value, np.ndarray) and value.size > 4:
+        return f"array of shape {value.shape}"
+    if isinstance(value, list | tuple | dict | set | frozenset) and len(value) > 4:
         return f"{len(value):,} items"
     if isinstance(value, Texture):
         return "{} × {}".format(*value.size)

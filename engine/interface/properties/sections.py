@@ -49,7 +49,7 @@ def sections_of(target: Any) -> list[Section]:
         parts = (("Fog", target.fog), ("Environment", target.environment))
         colors = _section("Scene", target, ("background", "ambient", "ambient_ground"))
         return [colors, *(_whole(title, part) for title, part in parts if part is not None)]
-    return [_whole(type(target).__name__, target)]
+    return [_whole("Values" if type(target) is dict else type(target).__name__, target)]
 
 
 def _section(title: str, owner: Any, names: Iterable[str], *more: Any, open: bool = True) -> Section:
@@ -108,6 +108,8 @@ def _entity(entity: Entity) -> list[Section]:
         # A subclass, such as a sprite, draws with a material that is not the game's to edit.
         if entity.material is not None and type(entity) is Entity:
             sections += _material(entity.material)
+        elif isinstance(effect := getattr(entity, "effect", None), EffectMaterial):
+            sections += effect_sections(effect)
     physics = vars(entity.scene).get("physics")
     if physics is not None and (body := physics.body_of(entity)) is not None:
         sections.append(_whole(type(body).__name__, body))

@@ -51,7 +51,7 @@ class Panels:
         )
 
         self._error = hud.panel(
-            anchor="bottom", margin=_EDGE, padding=10, color="#2a1416f2", border_color="#ff8a8080"
+            anchor="bottom", margin=_EDGE, padding=16, color="#2a1416", border_color="#ff8a8080"
         )
         self._error_text = self._error.text(size=13, font="mono", color="#ffb4ad", shadow=False, align="left")
         self._subject: Any = self
@@ -86,7 +86,7 @@ class Panels:
         self._error.visible = problem is not None
         if problem is not None:
             self._error_text.text = "\n".join(str(problem).splitlines()[:12])
-            self._error_text.width = max(width / scale - 2 * _EDGE - 20, 100)
+            self._error_text.width = max(width / scale - 2 * _EDGE - 32, 100)
 
     def _show_choices(self) -> None:
         bench, subject, panel = self._bench, self._subject, self._choices
@@ -127,7 +127,7 @@ class Panels:
         if subject is not None:
             guessed = self.editor.marks = subject.still_guessed()
             if guessed:
-                notes.append((f"Guessed, as the file gives them no value: {', '.join(guessed)}.", _GUESS))
+                notes.append((f"Guessed, as the file gives no value: {', '.join(guessed)}.", _GUESS))
             notes += [(subject.written_as.note, _DIM)] * bool(subject.written_as.note)
             notes += [(f"{name} is not set: {error}", _GUESS) for name, error in subject.refused.items()]
             for warning in (

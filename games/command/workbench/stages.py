@@ -15,8 +15,9 @@ from klieg.games.command.workbench.subject import Subject
 # The picture's name in samples, where it is, its pixels to a metre, and its tint.
 _SPRITES = (
     ("sample_sprite", (-0.42, 0, 0), 84, "white"),
-    ("sample_texture", (0.72, 0.4, 0), 180, "white"),
-    ("sample_sprite", (0.72, -0.42, 0), 160, "#80c0ff"),
+    ("sample_texture", (0.72, 0.7, 0), 210, "white"),
+    ("sample_sprite", (0.72, 0, 0), 180, "#80c0ff"),
+    ("sample_sprite", (0.72, -0.7, 0), 180, "#ffffff30"),  # XNA's effects often take an amount from the alpha
 )
 
 

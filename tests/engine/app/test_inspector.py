@@ -359,7 +359,7 @@ def test_a_flow_field_is_drawn_as_arrows(game):
     game.inspector.show_paths = True
     game.step()
     assert field and any(
-        "flow fields: 1" in getattr(each, "text", "") for each in widgets(game.inspector.hud)
+        "flow fields: 1" in str(getattr(each, "text", "")) for each in widgets(game.inspector.hud)
     )
 
 
@@ -368,9 +368,10 @@ def test_a_broken_save_is_shown(game, tmp_path):
     path.write_text("float4 main() : COLOR { return 1; }")
     game.post.add(PostEffect(path))
     game.inspector.open()
+    game.step()
     path.write_text("float4 main() : COLOR { return nothing; }")
     game.step()
-    assert any("nothing" in getattr(each, "text", "") for each in widgets(game.inspector.hud))
+    assert any("nothing" in str(getattr(each, "text", "")) for each in widgets(game.inspector.hud))
 
 
 def test_what_needs_it_open_says_so(game):

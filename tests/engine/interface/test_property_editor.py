@@ -95,6 +95,8 @@ def test_a_transform_is_edited_and_follows_the_game(app):
     click(app, editor.controls("visible")[0])
     assert not box.visible
     box.destroy()
+    type_into(app, x, "1")
+    assert any("destroyed" in text for text in texts(app.hud))
     editor.refresh()
     assert not z.alive
 
@@ -201,6 +203,16 @@ def test_an_extended_material_shows_only_its_own_variables(app, tmp_path):
     assert list(texts(app.hud)) == ["Sway"]
     type_into(app, editor.controls("Sway")[1], "2")
     assert material["Sway"] == 2
+
+
+def test_a_sprite_shows_its_effect(app, tmp_path):
+    (tmp_path / "a.fx").write_text(
+        "sampler s0; float Fade = 0.5; float4 PS(float4 c : COLOR0, float2 uv : TEXCOORD0) : COLOR0"
+        "{ return tex2D(s0, uv) * c * Fade; } technique A { pass { PixelShader = compile ps_2_0 PS(); } }"
+    )
+    sheet = SpriteSheet(np.zeros((2, 2, 3), np.uint8))
+    editor = edit(app, app.scene.spawn(sheet, effect=Material.from_effect(tmp_path / "a.fx")))
+    assert editor.controls("Fade")[0].value == 0.5 and editor.controls("s0")[0].text == "the sprite's texture"
 
 
 def test_every_section_of_the_engines_own_things_can_be_shown(app):
