@@ -90,7 +90,9 @@ class Pages:
             [mode.name, *map(scores.text, scores.best(mode.name)), *[NOTHING] * KEPT][: KEPT + 1]
             for mode in self._game.modes
         ]
-        self._table(menu, [("", *map(self._say, ("1st", "2nd", "3rd"))), *rows], "right")
+        table: list[Sequence[str]] = [("", *map(self._say, ("1st", "2nd", "3rd"))), *rows]
+        # A lone mode's name is only a button's caption, such as "Play".
+        self._table(menu, list(zip(*table, strict=True))[1:] if len(rows) == 1 else table, "right")
         self._finish_with_back("scores", menu, self._way_back("Best scores"))
 
     def settings(self) -> None:
