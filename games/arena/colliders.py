@@ -70,5 +70,4 @@ class Colliders:
     def within(self, point: Array, radius: float) -> Array:
         """The slots of the living enemies that reach into a sphere."""
         found = self._collisions.in_sphere(point, radius, among="enemy")
-        slots = np.array([self._slots[enemy] for enemy in found], int)
-        return slots[self._horde.health[slots] > 0]
+        return np.array([slot for enemy in found if self._horde.health[slot := self._slots[enemy]] > 0], int)

@@ -176,7 +176,7 @@ class Course:
         self, mesh: Mesh, position: Vec3, heading: float, kind: str = "kinematic", **body: Any
     ) -> Entity:
         """Add something that moves."""
-        entity = self.scene.spawn(mesh, self.material, position=position, rotation=(0, heading, 0))
+        entity: Entity = self.scene.spawn(mesh, self.material, position=position, rotation=(0, heading, 0))
         self.scene.physics.add(entity, kind, **{"shape": "box", "friction": 1.0, **body})
         return entity
 

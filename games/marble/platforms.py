@@ -112,7 +112,7 @@ def crumbling(course: Course, rows: int, *, size: float = 1.6) -> None:
 
 def _loose_tile(course: Course, mesh: Mesh, near: Station, right: float, ahead: float, size: float) -> Entity:
     home, scene = near.at(right, -DEPTH / 2, ahead), course.scene
-    tile = scene.spawn(mesh, course.material, position=home, rotation=(0, near.heading, 0))
+    tile: Entity = scene.spawn(mesh, course.material, position=home, rotation=(0, near.heading, 0))
     body = scene.physics.add(tile, "kinematic", shape=Shape.box((size, DEPTH, size)), friction=1.0)
     touched: float | None = None
 

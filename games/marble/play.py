@@ -28,6 +28,7 @@ class Play(Round):
         self.heading = 0.0  # the way that "ahead" pushes; it follows the course
         self._started = self._falling = False
         self._zoom = 1.0
+        self._focus, self._view = Vec3(0, 0, 0), 0.0  # the place and the heading that the camera lags at
 
     def build(self) -> None:
         scene = self.scene

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from klieg.engine import DirectionalLight, Material, Mesh, Scene, Texture, Vec3
+from klieg.engine import DirectionalLight, EffectMaterial, Material, Mesh, Scene, Texture, Vec3
 from klieg.games.marble.course import Course
 from klieg.games.marble.palettes import Palette
 from klieg.games.marble.ribbon import painted, rgb
@@ -22,9 +22,7 @@ DETAIL_LAYER = 1  # left out of the marble's reflection on low quality
 
 def track_material(palette: Palette, shadows: bool) -> Material:
     defines = {"SUN_SHADOWS": "1"} if shadows else {}
-    return Material.from_effect(
-        FOLDER / "track.fx", defines=defines, bounds_margin=0, Haze=rgb(palette.horizon)
-    )
+    return EffectMaterial(FOLDER / "track.fx", defines=defines, bounds_margin=0, Haze=rgb(palette.horizon))
 
 
 def add_sky(scene: Scene, palette: Palette) -> DirectionalLight:

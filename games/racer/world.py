@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from klieg.engine import Billboards, Color, DirectionalLight, Fog, Material, Mesh, Scene, Texture
+from klieg.engine import (
+    Billboards,
+    Color,
+    DirectionalLight,
+    EffectMaterial,
+    Fog,
+    Material,
+    Mesh,
+    Scene,
+    Texture,
+)
 from klieg.games.racer import props, roadway, sprites
 from klieg.games.racer.car_view import CarView, SkidMarks
 from klieg.games.racer.facets import Facets, rgb
@@ -91,7 +101,7 @@ class World:
     def apply_quality(self, high: bool) -> None:
         def material(technique: str, **values: Any) -> Material:
             defines = {"SUN_SHADOWS": 1} if high else {}
-            return Material.from_effect(_EFFECT, technique, defines=defines, bounds_margin=0, **values)
+            return EffectMaterial(_EFFECT, technique, defines=defines, bounds_margin=0, **values)
 
         self._sun.shadows = high
         self._road.material = material("Road", Dirt=self._land.dirt)

@@ -7,8 +7,9 @@ from typing import Any, Unpack
 
 from klieg.engine.interface.hud import options as keywords
 from klieg.engine.interface.hud import quads, settings
+from klieg.engine.interface.hud.button import Button
 from klieg.engine.interface.hud.color_picker import ColorPicker
-from klieg.engine.interface.hud.controls import Button, Checkbox, Choice, Control, Slider
+from klieg.engine.interface.hud.controls import Checkbox, Choice, Control, Slider
 from klieg.engine.interface.hud.displays import Bar, HudImage, Text
 from klieg.engine.interface.hud.fields import NumberField, TextField
 from klieg.engine.interface.hud.frames import Frame
