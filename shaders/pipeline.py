@@ -15,7 +15,7 @@ from klieg.shaders.framework.effect import build_effect
 from klieg.shaders.preprocess.directives import Preprocessor
 from klieg.shaders.reflection import CompiledEffect
 from klieg.shaders.source.decoding import decode
-from klieg.shaders.source.dialects import foreign_dialect
+from klieg.shaders.source.dialects import compiled_effect, foreign_dialect
 from klieg.shaders.source.includes import LIBRARY, Lookup
 from klieg.shaders.source.request import Request
 from klieg.shaders.source.tokens import Source
@@ -48,7 +48,7 @@ def run(request: Request) -> tuple[CompiledEffect, list[Lookup]]:
             )
             return build_effect(unit, request.name, files(), len(preprocessor.tokens), is_foreign), lookups
     except CompileError as fault:
-        error = foreign_dialect(source) or fault
+        error = compiled_effect(request.content, request.name) or foreign_dialect(source) or fault
         error.files = files()
         # The compiler's own frames say nothing about the user's fault, and there can be thousands.
         raise error.with_traceback(None) from None

@@ -108,7 +108,7 @@ class Effect(KnownAttributes):
         The pass takes a position in clip space, the texel's place in TEXCOORD0 and its size in TEXCOORD1.
         """
         declared = next((each for each in self._source.compiled.texture_shaders if each.name == name), None)
-        return declared and Technique(self, declared)
+        return None if declared is None else Technique(self, declared)
 
     @property
     def unbound_color(self) -> Color | None:

@@ -110,7 +110,7 @@ class Objects:
         states, texture = dict(sampler.states), (sampler.texture, sampler.texture_index)
         for state in changes:
             name = spelled(state.at, vocabulary.SAMPLER_STATES, "a state of a sampler")
-            if name == "Texture":
+            if name == "Texture" and not self._names_its_own_sampler(state.value):
                 try:
                     texture = self.single(state.value, "texture")
                 except CompileError as error:
@@ -122,6 +122,12 @@ class Objects:
             for key, kind in vocabulary.SAMPLER_STATES[name].items():
                 states[key] = self.values.read(state.value, kind)
         return Sampler(states, *texture)
+
+    def _names_its_own_sampler(self, node: syntax.Expression) -> bool:
+        """MonoGame lets a sampler name itself as its texture. It then takes a texture directly."""
+        variable = self._unit.variable(node.name) if isinstance(node, syntax.Name) else None
+        blocks = self._unit.globals[variable].elements if variable in self._unit.globals else []
+        return any(isinstance(b, syntax.States) and any(s.value is node for s in b.states) for b in blocks)
 
     def _state_object(self, each: Global, group: str, blocks: Sequence[syntax.Expression | None]) -> None:
         self._states[each] = [self._group_states(group, block) for block in blocks]

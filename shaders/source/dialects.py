@@ -28,6 +28,25 @@ _DIALECTS = (
 )
 
 
+#: How Direct3D 9's, 10's and 11's compiled effects begin, and XNA's and MonoGame's.
+_COMPILED = (
+    b"\x01\x09\xff\xfe",
+    b"\x01\x10\xff\xfe",
+    b"\x01\x20\xff\xfe",
+    b"\xcf\x0b\xf0\xbc",
+    b"DXBC",
+    b"XNB",
+    b"MGFX",
+)
+
+
+def compiled_effect(content: bytes | str, name: str) -> UnsupportedFeatureError | None:
+    """For a file that did not compile: the error to give instead, if it is not source at all."""
+    if isinstance(content, bytes) and content.startswith(_COMPILED):
+        return UnsupportedFeatureError("this is a compiled effect; Klieg needs its HLSL source", name)
+    return None
+
+
 def foreign_dialect(source: Source) -> UnsupportedFeatureError | None:
     """For a file that did not compile: the error to give instead, if it is not a Direct3D effect at all."""
     code = _COMMENT.sub(lambda comment: " " * len(comment[0]), source.text)

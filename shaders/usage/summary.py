@@ -37,7 +37,9 @@ def _summarise(tracer: Tracer, vertex: Shader, pixel: Shader, feeds: Mapping[Slo
         return None
     given = {each: outputs[feeds[each]] for each in pixel.inputs if each in feeds}
     made = {each: tracer.make("input", 4, name="PIXEL") for each in pixel.inputs if each not in feeds}
-    colors = list(tracer.run(pixel, given | made).values())
+    written = tracer.run(pixel, given | made)
+    colors = list(written.values())
+    shown = [value for each, value in written.items() if each.semantic in ("COLOR", "SV_TARGET")]
     consumed = [value for each, value in outputs.items() if each.semantic not in ("TEXCOORD", "COLOR")]
     nodes = _behind([*colors, *consumed, *tracer.tests], tracer.nodes)
 
@@ -72,7 +74,7 @@ def _summarise(tracer: Tracer, vertex: Shader, pixel: Shader, feeds: Mapping[Slo
         tuple(dict.fromkeys(shifts))[:_MOST_SHIFTS] if is_shifted else (),
         tuple({node.name + node.member: 0 for node in nodes if node.operation == "uniform" and node.member}),
         tuple({node.name + node.member: 0 for node in nodes if node.operation == "input" and node.member}),
-        _plainness(colors[0][:3], tracer.tests) if len(colors) == 1 else "",
+        _plainness(shown[0][:3], tracer.tests) if len(shown) == 1 else "",
     )
 
 

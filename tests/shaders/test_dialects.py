@@ -41,3 +41,10 @@ def test_an_include_may_start_from_the_games_own_folder(tmp_path):
     (folder / "common.fxh").write_text("float shared_value;")
     (folder / "main.fx").write_text('#include "data\\\\shaders\\\\Common.fxh"')
     assert [each.name for each in compile_file(folder / "main.fx").parameters] == ["shared_value"]
+
+
+@pytest.mark.parametrize("start", [b"\x01\x09\xff\xfe", b"DXBC", b"XNBw"])
+def test_a_compiled_effect_is_refused_as_that(tmp_path, start):
+    (tmp_path / "built.fx").write_bytes(start + bytes(range(64)))
+    with pytest.raises(UnsupportedFeatureError, match="compiled effect"):
+        compile_file(tmp_path / "built.fx")

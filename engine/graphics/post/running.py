@@ -8,13 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from klieg.engine.core.maths.arrays import Array
 from klieg.engine.graphics.post.step import Workbench
 from klieg.engine.rendering.effects.bound import BoundEffect
 from klieg.engine.rendering.effects.meshes import MeshDrawing
 from klieg.engine.rendering.effects.script_run import Canvas, ScriptRun
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
-from klieg.engine.resources.effects.script import PICTURE, Draw, Step, flattened
+from klieg.engine.resources.effects.faults import listed
+from klieg.engine.resources.effects.script import PICTURE, Draw, Step, flattened, has_script
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.scene.viewport import Viewport
@@ -28,6 +30,7 @@ class Run:
         self._state, self._made_for = state, (frame.device, state.file.revision)
         self._bound = BoundEffect(frame.resources, state, "post")
         self._wired_for: object = None
+        self._is_checked = False
         #: The frame in which the steps before the scene were run, behind it.
         self._began_at: tuple[Frame, int] | None = None
 
@@ -40,6 +43,7 @@ class Run:
         if self._wired_for == (bound.effect, bound.wiring):
             return
         self._wired_for, script = (bound.effect, bound.wiring), bound.wiring.script
+        self._reads_time = any(each.meaning.source == "TIME" for each in bound.wiring.values.values())
         states = [_mesh_state(flip, script.external is not None) for flip in (False, True)]
         self._script = ScriptRun(bound, MeshDrawing(bound, states))
         for name in bound.wiring.bare_samplers - self._state.values.keys():
@@ -86,7 +90,27 @@ class Run:
         picture = _Picture(bench, bound, source, format)
         canvas = Canvas(view, bench.views, None, picture, source, bench.scene, hdr)
         self._script.run(frame, canvas, self._late if began else bound.wiring.script.steps)
-        return picture.finished()
+        result = picture.finished()
+        # One that follows the clock may be fading in.
+        if not self._is_checked and (frame.scene.time >= 1 or not self._reads_time):
+            self._is_checked = True
+            self._check(source, result)
+        return result
+
+    def _check(self, source: RenderTarget, result: RenderTarget) -> None:
+        """A file's defaults may wipe the picture out, and only drawing it shows that."""
+        state, wiring = self._state, self._bound.wiring
+        if state.values or state.warned or has_script(state.technique_of(state.effect)):
+            return
+        after = result.read()[..., :3]
+        is_black = not after.any()
+        is_wiped = is_black or (wiring.plain != "flat" and _is_flat(after))
+        if is_wiped and not _is_flat(source.read()[..., :3]):
+            kept = [name for name in state.effect.parameters if name in wiring.used - wiring.values.keys()]
+            kept = [name for name in kept if state.effect.parameters[name].reflection.buffer]
+            cure = f" It reads {listed(kept)}, at the file's defaults." if kept else ""
+            what = "black" if is_black else "into one colour"
+            self._bound.warn("wiped", f"it turns the whole picture {what}.{cure}")
 
 
 class _Picture:
@@ -129,6 +153,10 @@ class _Picture:
         result = self._bench.borrow(self._format)
         self._now.copy_to(result)
         return result
+
+
+def _is_flat(pixels: Array) -> bool:
+    return bool((pixels == pixels[0, 0]).all())
 
 
 def _draws_into(step: Step, name: str | None) -> bool:

@@ -147,6 +147,9 @@ class MeshDrawing:
                     "colors=array",
                     f"it {PLAIN[wiring.plain]}, which are white, as {mesh!r} has none",
                 )
+            elif name.startswith("COLOR") and name != "COLOR0":
+                given = f"attributes={{{name!r}: array}}"
+                lack = f"it reads the vertex input {name}, which is white, as {mesh!r} lacks it"
             else:
                 continue
             self._bound.warn(f"input {name}", f"{lack}. Give Mesh(..., {given}).")

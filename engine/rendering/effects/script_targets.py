@@ -98,7 +98,7 @@ class ScriptTargets:
         if key not in self._joined:
             self._joined = {old: each for old, each in self._joined.items() if len(self._joined) < 64}
             textures = [each.texture for each in colors]
-            self._joined[key] = RenderTarget(self._device, textures, depth and depth.depth_texture)
+            self._joined[key] = RenderTarget(self._device, textures, depth.depth_texture if depth else None)
         return self._joined[key]
 
     def finish(self, names: Collection[str]) -> None:

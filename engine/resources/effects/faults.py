@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
+import numpy as np
+
+from klieg.engine.resources.effects.annotations import note
+from klieg.engine.resources.effects.names import is_matrix
 from klieg.engine.resources.effects.script import (
     PICTURE,
     Clear,
@@ -15,7 +19,9 @@ from klieg.engine.resources.effects.script import (
     natural_use,
 )
 from klieg.engine.resources.effects.textures import Slot
+from klieg.engine.resources.effects.values import Value
 from klieg.renderer import Effect, Pass, Technique
+from klieg.shaders.reflection import Usage
 
 #: What the docs call the variable that holds the effect.
 OWNERS = {"material": "material", "sprite": "material", "post": "effect"}
@@ -58,6 +64,15 @@ def find_faults(
     for draw in script.draws if use != "material" or not script.is_plain else ():
         if lost := unshown_targets(technique.passes[draw.pass_number], len(draw.targets.colors)):
             yield "targets", lost
+    for pass_ in passes if use == "post" else ():
+        usage = pass_.reflection.programs[0].usage
+        sets = sorted(each for each in usage.inputs if each.startswith("TEXCOORD")) if usage else []
+        if len(sets) > 2:
+            yield (
+                "sets",
+                f"it reads {listed(sets)} of the quad, which are all alike here. "
+                "Its game gave them offsets; add those in a vertex shader.",
+            )
     for slot in slots:
         if slot.fault and slot.source in ("stand-in", "environment", "picture"):
             yield (
@@ -72,6 +87,37 @@ def find_faults(
         )
     if misuse := _misuse(effect, technique, script, passes, use):
         yield "use", misuse
+
+
+def value_faults(
+    effect: Effect, values: Mapping[str, Value], usages: Sequence[Usage], left: Collection[str], use: Use
+) -> Iterator[tuple[str, str]]:
+    """`left` are the parameters that are read and keep their defaults."""
+    placeholders = [
+        name
+        for name in left
+        if (parameter := effect.parameters[name]).kind != "struct"
+        and note(parameter.annotations, "sasbindaddress")
+        and not np.any(parameter.get())
+    ]
+    if placeholders:
+        yield "addresses", (
+            f"Klieg has no value for the SasBindAddress of {listed(placeholders)}, and the default is zero. "
+            f"Set {OWNERS[use]}[{placeholders[0]!r}]."
+        )  # fmt: skip
+    sees = any(is_matrix(each.meaning) and "V" in each.meaning.source for each in values.values())
+    for usage in usages if use == "material" and not sees else ():
+        (name, _), *others = usage.transforms or [("", False)]
+        if (
+            not others
+            and name in values
+            and values[name].meaning.source == "P"
+            and values[name].reason != "bind="
+        ):
+            yield "projection", (
+                f"it places positions with the projection {name} alone, so the mesh is round the camera. "
+                f"For one in the world, pass bind={{{name!r}: 'WORLDVIEWPROJECTION'}}."
+            )  # fmt: skip
 
 
 def idle_technique(effect: Effect, technique: Technique, plain: str, use: Use) -> str:
@@ -133,7 +179,6 @@ def _sentence(text: str) -> str:
 
 def _misuse(effect: Effect, technique: Technique, script: Script, passes: Sequence[Pass], use: Use) -> str:
     on_picture = [step for step in flattened(script.steps) if PICTURE in step.targets.colors]
-    programs = [program for pass_ in passes for program in pass_.reflection.programs]
     if use != "post" and script.external:
         return "its script wants the whole scene. It is a post effect: use app.post.add(PostEffect(...))."
     if use == "sprite" and not script.is_plain:
@@ -145,7 +190,8 @@ def _misuse(effect: Effect, technique: Technique, script: Script, passes: Sequen
             "its script clears the picture, which a material does not do, as other entities are in it. "
             "As a PostEffect, it clears and draws the whole scene."
         )
-    if programs and not any(program.targets and program.rasterizes for program in programs):
+    unmasked = [each for each in passes if each.states.get("blend.write_mask") != 0]
+    if passes and not any(p.targets and p.rasterizes for each in unmasked for p in each.reflection.programs):
         others = [each.name for each in effect.techniques if each is not technique]
         return f"no pass of technique {technique.name!r} writes a colour." + (
             f" It also has {listed(others)}." if others else ""

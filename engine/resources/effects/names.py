@@ -262,7 +262,7 @@ def _fits(meaning: Meaning, parameter: Parameter) -> bool:
         return parameter.kind == "matrix"
     if meaning.source in ("LIGHT", "MATERIAL"):
         return parameter.kind == "struct"
-    if meaning.source == "RESETPULSE":
+    if meaning.source == "RESETPULSE" or (meaning.source == "LIGHTRANGE" and not parameter.semantic):
         return parameter.kind == "scalar"
     if meaning.source.endswith(("POSITION", "DIRECTION", "TOLIGHT")) and parameter.columns < 3:
         return False

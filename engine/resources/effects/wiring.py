@@ -8,7 +8,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from klieg.engine.resources.effects.annotations import word
-from klieg.engine.resources.effects.faults import OWNERS, find_faults, hidden_passes, idle_technique, listed
+from klieg.engine.resources.effects.faults import (
+    OWNERS,
+    find_faults,
+    hidden_passes,
+    idle_technique,
+    listed,
+    value_faults,
+)
 from klieg.engine.resources.effects.names import Meaning, is_matrix, meaning_of
 from klieg.engine.resources.effects.script import Script, Use, natural_use
 from klieg.engine.resources.effects.spellings import field_of
@@ -101,6 +108,8 @@ class Wiring:
         if any(draw.what == "scene" or (use == "post" and draw.what == "geometry") for draw in script.draws):
             self._leave_to_entities(effect)
         self.faults = dict(find_faults(effect, technique, script, self.slots, use, request.maps))
+        left = [name for name in numbers if name in free - filled and name not in self.unset]
+        self.faults.update(value_faults(effect, self.values, self.usages, left, use))
         if not request.is_chosen and (idle := idle_technique(effect, technique, self.plain, use)):
             self.faults["first technique"] = idle
         if request.passes is None and use != "post" and (hidden := hidden_passes(technique, script)):

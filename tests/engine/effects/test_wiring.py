@@ -229,3 +229,45 @@ def test_a_mikumikudance_accessory_starts_opaque_and_of_size_ten(show):
         for item in ("Tr", "Si", "X")
     )
     assert show(surface(controls, "float4(Tr, Si / 50, X, 1)")) == ([255, 51, 0], [])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (": WORLDVIEWPROJECTION", ": PROJECTION", "bind={'ToClip': 'WORLDVIEWPROJECTION'}"),
+        ("pass {", "pass { ColorWriteEnable = 0;", "writes a colour"),
+        ("pass {", "pass { VertexBlend = 2;", "the state VertexBlend"),
+        ("Gain = 1", 'Gain < string SasBindAddress = "Game.Gain"; > = 0', "SasBindAddress of Gain"),
+        ("TEXCOORD0", "COLOR1", "COLOR1, which is white"),
+    ],
+)
+def test_other_causes_of_an_empty_picture_are_named(show, old, new, message):
+    text = surface("float Gain = 1;", "Gain * uv.x")
+    assert show(text)[1] == []
+    (said,) = show(text.replace(old, new))[1]
+    assert message in said
+
+
+def test_a_post_effect_whose_defaults_wipe_the_picture_out_says_so(app, write):
+    show_noise(app)
+    path = write(
+        "sampler S; float Fade = 0; float4 main(float2 uv : TEXCOORD) : COLOR { return Fade * tex2D(S, uv); }"
+    )
+    app.post.add(PostEffect(path))
+    (said,) = warnings_of(app)
+    assert "picture black" in said and "Fade" in said
+    app.post.clear()
+    app.post.add(PostEffect(path, Fade=0))
+    assert warnings_of(app) == []
+
+
+def test_a_filter_whose_game_offset_the_quads_coordinates_says_so(app, write):
+    inputs = ", ".join(f"float2 uv{n} : TEXCOORD{n}" for n in range(3))
+    body = "return (tex2D(S, uv0) + tex2D(S, uv1) + tex2D(S, uv2)) / 3;"
+    app.post.add(PostEffect(write(f"sampler S; float4 main({inputs}) : COLOR {{ {body} }}")))
+    assert "all alike here" in warnings_of(app)[0]
+
+
+def test_a_sampler_may_name_itself_as_its_texture(show):
+    text = surface("sampler S = sampler_state { Texture = <S>; };", "tex2D(S, uv)")
+    assert show(text, S=RED) == ([255, 0, 0], [])
