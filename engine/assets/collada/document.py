@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from klieg.engine.assets.formats.archives import open_zip, parse_xml
-from klieg.engine.assets.formats.numbers import numbers
+from klieg.engine.assets.formats.numbers import numbers_in
 from klieg.engine.assets.model_data import Array
 from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files.errors import Fault
@@ -119,7 +119,7 @@ def _backwards(path: str) -> list[str]:
 
 def values(element: Any) -> Array:
     try:
-        return numbers(("" if element is None else element.text or "").split())
+        return numbers_in("" if element is None else element.text or "")
     except Fault as fault:
         raise Fault(f"line {element.sourceline}: {fault}") from None
 

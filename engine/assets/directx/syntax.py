@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from klieg.engine.assets.formats.numbers import numbers
+from klieg.engine.assets.formats.numbers import numbers_in
 from klieg.engine.assets.model_data import Array
 from klieg.engine.assets.reading import Reading, decode_text
 from klieg.engine.core.files import limits
@@ -46,7 +46,7 @@ class Block:
 
     def lists(self) -> list[Array]:
         return [
-            numbers(each.replace(";", " ").replace(",", " ").split()) if isinstance(each, str) else each
+            numbers_in(each.replace(";", " ").replace(",", " ")) if isinstance(each, str) else each
             for each in self.data
         ]
 

@@ -11,6 +11,7 @@ from klieg.engine.assets.model_data import Array
 from klieg.engine.core.files.errors import Fault
 
 _OLD_WINDOWS_NAN = re.compile(r"(?i)[-+]?1\.#(ind|inf|qnan|snan)\d*|-?nan\(\w*\)")
+_SPACE, _PIECE = re.compile(r"\s"), 32_768
 
 
 def number(word: str) -> float:
@@ -28,6 +29,17 @@ def numbers(words: Sequence[str]) -> Array:
         return np.array(words, np.float64)
     except ValueError:
         return np.array([number(word) for word in words], np.float64)
+
+
+def numbers_in(text: str) -> Array:
+    """Those between white space. A piece at a time, as a list of all the words would outgrow the cache."""
+    arrays, start = [np.zeros(0)], 0
+    while start < len(text):
+        gap = _SPACE.search(text, start + _PIECE)
+        end = gap.end() if gap else len(text)
+        arrays.append(numbers(text[start:end].split()))
+        start = end
+    return np.concatenate(arrays)
 
 
 def whole(values: Array, what: str) -> Array:

@@ -109,8 +109,8 @@ def surface(
     given = attributes.get("normals")
     missing = np.ones(places.size, bool)
     if given:
-        lengths = np.linalg.norm(given[0], axis=1)
-        missing = ~((lengths > 1e-9) & np.isfinite(lengths))[given[1]]
+        squares = np.einsum("nx,nx->n", given[0], given[0])
+        missing = ~((squares > 1e-18) & np.isfinite(squares))[given[1]]
     if missing.any():
         groups = np.broadcast_to(smoothing, len(sizes))[polygons]
         normals, indices = _corner_normals(positions, corners[places], groups)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from klieg.engine import Scene, load_model
+from klieg.engine.assets.formats.numbers import numbers_in
 from support.gltf_files import encoded
 from support.posed_models import load
 
@@ -116,3 +117,8 @@ def test_collada_s_vertex_colours_are_dropped_when_all_black(tmp_path, colors, k
         </mesh></geometry></COLLADA>""",
     )
     assert (model.meshes[0].colors is not None, not model.warnings) == (kept, kept)
+
+
+def test_no_number_of_a_long_list_is_cut_in_two():
+    values = np.random.default_rng(0).normal(size=10_000)
+    assert np.array_equal(numbers_in("\n" + " \t".join(map(repr, values.tolist()))), values)
