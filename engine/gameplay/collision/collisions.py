@@ -48,10 +48,10 @@ class Collisions(System):
         self._steps = 0
 
     def set_shape(self, entities: Selector, shape: Shape | str | None = None, *, solid: bool = True) -> None:
-        """Give entities a shape that stands for their meshes and their descendants'. None removes it.
+        """Give `entities` a `shape` that stands for their meshes and their descendants'. None removes it.
 
-        Their bodies and characters take it too. One that is not `solid` is found only by queries and
-        triggers that ask for it.
+        It is a `Shape`, or the name of one to fit. Their bodies and characters take it too. One that is not
+        `solid` is found only by queries and triggers that ask for it.
         """
         rows = Selection(self._graph, entities).rows()
         fits = [None if shape is None else fitted(shape, self._graph, row) for row in rows]
@@ -67,7 +67,11 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> Hit | None:
-        """The first thing that a ray meets within `distance`, or None. A ray from an entity ignores it."""
+        """The first thing that a ray meets within `distance` metres, or None.
+
+        `origin` is a point, or an entity, which the ray then ignores. `direction` may have any length.
+        `among` narrows what it sees, and `ignore` leaves things out.
+        """
         ray = arguments.ray(self._graph, origin, direction, distance, ignore)
         self._world.search(among, True).cast(ray)
         return None if ray.hit is None else self._world.hit(ray, ray.hit, ray.collider)
@@ -81,7 +85,10 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> list[Hit]:
-        """Each entity that a ray meets, once, from near to far."""
+        """Each entity that a ray meets, once, from near to far.
+
+        `origin`, `direction`, `distance`, `among` and `ignore` are as in `raycast`.
+        """
         ray = arguments.ray(self._graph, origin, direction, distance, ignore)
         ray.every = []
         self._world.search(among, True).cast(ray)
@@ -101,9 +108,10 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> Hit | None:
-        """The first thing that a sphere meets as its centre goes from `origin`: a thick ray.
+        """The first thing that a sphere of `radius` metres meets as its centre goes along a ray, or None.
 
-        What it overlaps at the start is hit, at distance 0, only if it heads farther in.
+        `origin`, `direction`, `distance`, `among` and `ignore` are as in `raycast`. What it overlaps at the
+        start is hit, at distance 0, only if it heads farther in.
         """
         height = 2 * number("radius", radius, above=0)
         return self.capsule_cast(origin, direction, radius, height, distance, among=among, ignore=ignore)
@@ -120,7 +128,10 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> Hit | None:
-        """Like `sphere_cast`, for a capsule that is `height` long along `up`, with both caps."""
+        """Like `sphere_cast`, for a capsule that is `height` metres long along `up`, with both caps.
+
+        Its middle starts at `origin`. `direction`, `radius`, `distance`, `among` and `ignore` are as there.
+        """
         radius = number("radius", radius, above=0)
         spine = number("height (which includes both caps)", height, least=2 * radius) - 2 * radius
         ray = arguments.ray(self._graph, origin, direction, distance, ignore)
@@ -136,7 +147,10 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> list[Entity]:
-        """The entities that reach into a sphere."""
+        """The entities that reach within `radius` metres of `center`, which is a point or an entity.
+
+        `among` narrows what it sees, and `ignore` leaves things out.
+        """
         shape = Capsule(*arguments.point("center", center), 0.0, 0.0, 0.0, arguments.length("radius", radius))
         return list(
             map(self._graph.handle, self._world.inside(shape, among, ignored_rows(self._graph, ignore)))
@@ -151,7 +165,11 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> list[Entity]:
-        """The entities that reach into a box with this edge, or (width, height, depth), turned by degrees."""
+        """The entities that reach into a box round `center`, which is a point or an entity.
+
+        `size` is its edge, or (width, height, depth), in metres, and `rotation` its (pitch, yaw, roll) in
+        degrees. `among` narrows what it sees, and `ignore` leaves things out.
+        """
         x, y, z = (number("size", edge, least=0) / 2 for edge in to_scale("size", size))
         a, b, c = rotations.axes(*rotations.to_rotation("rotation", rotation)[0])
         axes = (*a, *b, *c)
@@ -163,27 +181,32 @@ class Collisions(System):
     def overlaps(
         self, entity: Entity, among: Selector | None = None, *, ignore: Selector | None = None
     ) -> list[Overlap]:
-        """What an entity touches, deepest first. Its own descendants do not count."""
+        """What `entity` touches, deepest first. Its own descendants do not count.
+
+        `among` narrows what it sees, and `ignore` leaves things out.
+        """
         world, row = self._world, checked_row(self._graph, entity)
         index = world.search(among, False)
         found = world.contacts(world.own_collider(row), index, ignored_rows(self._graph, ignore, row))
         return [self._overlap(*each) for each in sorted(found.items(), key=lambda each: each[1][0])]
 
     def touching(self, entity: Entity, among: Selector | None = None) -> Entity | None:
-        """The entity that this one is deepest in, or None: `if collisions.touching(player, "lava")`."""
+        """The one `among` these that `entity` is deepest in, or None: `if touching(player, "lava")`."""
         return next((overlap.entity for overlap in self.overlaps(entity, among)), None)
 
     def pairs(self, first: Selector, second: Selector) -> list[tuple[Entity, Entity]]:
-        """Every overlapping pair with one from each side. Two entities that are on both sides come once."""
+        """Every overlapping pair of one of `first` and one of `second`. Two that are in both come once."""
         handle = self._graph.handle
         return [(handle(a), handle(b)) for a, b in pairs_of(self._world, first, second)]
 
     def move(
         self, entity: Entity, by: VectorLike, among: Selector | None = None, *, ignore: Selector | None = None
     ) -> list[Overlap]:
-        """Move an entity through the world, sliding along what is in its way. Returns what it bumped into.
+        """Move `entity` `by` a world offset in metres, sliding along what is in its way.
 
-        It also comes out of anything that it was in, so a zero move only separates it.
+        Returns what it bumped into. It passes through nothing, however long the move. It also comes out of
+        anything that it was in, so a zero move only separates it. `among` narrows what it sees, and `ignore`
+        leaves things out.
         """
         world, row, motion = self._world, checked_row(self._graph, entity), to_vec3("by", by)
         offset, bumps = world.slide(
@@ -203,9 +226,11 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> Hits:
-        """`raycast` for many rays. Each argument has a row for each ray, or one value for all.
+        """`raycast` for many rays at once.
 
-        `origins` may be a group, and then each ray ignores the member that it starts from.
+        `origins` and `directions` are (n, 3), and `distance` is (n,); each may also be one value for all.
+        `origins` may be a group, and then each ray ignores the member that it starts from. `among` narrows
+        what it sees, and `ignore` leaves things out.
         """
         starts, askers = arguments.points(self._graph, "origins", origins, directions)
         headings = arguments.headings(directions, len(starts), askers)
@@ -216,7 +241,10 @@ class Collisions(System):
     def in_sphere_many(
         self, centers: Any, radius: Any, *, among: Selector | None = None, ignore: Selector | None = None
     ) -> Nearby:
-        """`in_sphere` for (n, 3) centres, or round each member of a group. `radius` is one number, or n."""
+        """`in_sphere` for (n, 3) `centers`, or round each member of a group.
+
+        `radius` is one number of metres, or n. `among` narrows what it sees, and `ignore` leaves things out.
+        """
         middles, askers = arguments.points(self._graph, "centers", centers)
         radii = arguments.lengths("radius", radius, len(middles), askers, 1e30)
         asked = np.flatnonzero(radii >= 0)
@@ -233,9 +261,10 @@ class Collisions(System):
     def move_many(
         self, group: EntityGroup, by: Any, among: Selector | None = None, *, ignore: Selector | None = None
     ) -> Bumps:
-        """`move` for each member of a group. `by` is (n, 3), or one vector for all.
+        """`move` for each member of `group`. `by` is (n, 3) metres, or one vector for all.
 
-        They move at once: each meets the others where they stood before the call.
+        They move at once: each meets the others where they stood before the call. `among` narrows what it
+        sees, and `ignore` leaves things out.
         """
         if not isinstance(group, EntityGroup):
             raise SettingError(
@@ -274,9 +303,10 @@ class Collisions(System):
         among: Selector | None = None,
         ignore: Selector | None = None,
     ) -> Array:
-        """The triangles of what rays hit between two corners of a box: (n, 3, 3), wound outward.
+        """The triangles of what rays hit between the corners `low` and `high`: (n, 3, 3), wound outward.
 
-        A triangle comes whole if its own bounds reach into the box.
+        A triangle comes whole if its own bounds reach into the box. `among` narrows what it sees, and
+        `ignore` leaves things out.
         """
         bounds, ignored = (*to_vec3("low", low), *to_vec3("high", high)), ignored_rows(self._graph, ignore)
         found = self._world.search(among, True).in_box(bounds, ignored)

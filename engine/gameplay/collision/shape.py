@@ -32,25 +32,25 @@ class Shape:
 
     @staticmethod
     def box(size: float | VectorLike = 1.0, *, center: VectorLike = (0, 0, 0)) -> Shape:
-        """A box with the given edge, or (width, height, depth)."""
+        """A box round `center`. `size` is its edge, or (width, height, depth)."""
         x, y, z = (number("size", edge, least=0) / 2 for edge in to_scale("size", size))
         return _shape(Form("box", to_vec3("center", center), (x, y, z)))
 
     @staticmethod
     def sphere(radius: float = 0.5, *, center: VectorLike = (0, 0, 0)) -> Shape:
-        """A sphere. Under an uneven scale it grows by the largest factor."""
+        """A sphere of `radius` round `center`. Under an uneven scale it grows by the largest factor."""
         return _shape(Form("sphere", to_vec3("center", center), (number("radius", radius, least=0),) * 3))
 
     @staticmethod
     def capsule(radius: float = 0.5, height: float = 2.0, *, center: VectorLike = (0, 0, 0)) -> Shape:
-        """A capsule along Y. `height` includes both caps."""
+        """A capsule of `radius` along Y, round `center`. `height` includes both caps."""
         radius = number("radius", radius, above=0)
         height = number("height (which includes both caps)", height, least=2 * radius)
         return _shape(Form("capsule", to_vec3("center", center), (radius, height / 2, radius)))
 
     @staticmethod
     def cylinder(radius: float = 0.5, height: float = 1.0, *, center: VectorLike = (0, 0, 0)) -> Shape:
-        """A cylinder along Y."""
+        """A cylinder of `radius` and `height` along Y, round `center`."""
         radius, middle = number("radius", radius, above=0), np.array(to_vec3("center", center))
         half = (radius, number("height", height, above=0) / 2, radius)
         return _shape(around("cylinder", middle - half, middle + half))

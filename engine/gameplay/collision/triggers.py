@@ -12,7 +12,10 @@ PairCallback = Callable[[Entity, Entity], object]
 
 
 class Trigger(KnownAttributes):
-    """Watches two sets of entities after each fixed step. Made by `Collisions.trigger`."""
+    """Watches two sets of entities after each fixed step.
+
+    Made by `Collisions.trigger`, which describes `first`, `second`, `on_enter` and `on_exit`.
+    """
 
     def __init__(
         self, first: Selector, second: Selector, on_enter: PairCallback | None, on_exit: PairCallback | None

@@ -45,7 +45,10 @@ class Solid(KnownAttributes):
         return vec3(*self._simulation.poses.current[state.row].tolist()[:3])
 
     def teleport(self, position: VectorLike, rotation: VectorLike | None = None) -> None:
-        """Put it somewhere in the world, at rest, without sweeping through what is between."""
+        """Put it at a world `position`, at rest, without sweeping through what is between.
+
+        `rotation` is (pitch, yaw, roll) in degrees; with none, it keeps its own.
+        """
         state, simulation, position = self._living(), self._simulation, to_vec3("position", position)
         if rotation is not None:
             state.entity.world_quaternion = rotations.to_rotation("rotation", rotation)[0]
@@ -220,7 +223,7 @@ class Body(Solid):
         return any(contact.normal.dot(up) >= STEEPEST_GROUND for contact in self.contacts)
 
     def apply_force(self, force: VectorLike, at: VectorLike | None = None) -> None:
-        """Push with newtons during the next fixed step, at the centre of mass or at a world point."""
+        """Push with a `force` in newtons during the next fixed step, `at` a world point or its centre."""
         force = to_vec3("force", force)
         if at is None:
             self._dynamic().add_force(force)
@@ -234,7 +237,7 @@ class Body(Solid):
         self._simulation.start_dynamics().pushed.add(self._state)
 
     def apply_impulse(self, impulse: VectorLike, at: VectorLike | None = None) -> None:
-        """Kick it: its velocity changes at once by `impulse / mass`."""
+        """Kick it `at` a world point or its centre: its velocity changes at once by `impulse / mass`."""
         impulse = to_vec3("impulse", impulse)
         if at is None:
             self._dynamic().apply_impulse(impulse)

@@ -99,7 +99,7 @@ class Character(Solid):
         own[0], _, own[2] = to_vec3("velocity", velocity)
 
     def move_by(self, offset: VectorLike, seconds: float = 0.0) -> None:
-        """Walk this many metres besides its velocity, within `seconds` or else in the next fixed step.
+        """Walk an `offset` in metres besides its velocity, within `seconds` or else in the next step.
 
         Calls add up. The offset's `y` counts only while `gravity_scale` is 0.
         """
@@ -117,7 +117,10 @@ class Character(Solid):
         return True
 
     def teleport(self, position: VectorLike, rotation: VectorLike | None = None) -> None:
-        """Put it somewhere in the world, at rest, without sweeping through what is between."""
+        """Put it at a world `position`, at rest, without sweeping through what is between.
+
+        `rotation` is (pitch, yaw, roll) in degrees; with none, it keeps its own.
+        """
         super().teleport(position, rotation)
         motion = self._motion
         motion.velocity, motion.airborne_for, motion.owed, motion.owed_for = [0.0] * 3, math.inf, HERE, 0.0

@@ -81,13 +81,13 @@ class Physics(System):
         fast: bool = False,
         sensor: bool = False,
     ) -> Body:
-        """Give an entity a body: "dynamic" (simulated), "static" (scenery) or "kinematic" (moved by you).
+        """Give `entity` a body. `kind` is "dynamic" (simulated), "static" or "kinematic" (moved by you).
 
         A `shape` becomes the entity's collider for queries too. With none, the body takes the one from
         `collisions.set_shape`, or else the meshes of the entity and its descendants. `mass` is in kilograms
-        and `velocity` in metres a second; the other numbers set the `Body` attributes of the same names.
-        An `upright` body never turns. A `fast` one is swept between steps, so that it cannot pass through
-        thin things. A `sensor` only reports contacts.
+        and `velocity` in metres a second. `friction`, `bounce`, `linear_damping`, `angular_damping` and
+        `gravity_scale` set the `Body` attributes of those names. An `upright` body never turns. A `fast` one
+        is swept between steps, so that it cannot pass through thin things. A `sensor` only reports contacts.
         """
         simulation, row = self._simulation, self._free_row(entity)
         dynamic = choice("kind", kind, KINDS) == "dynamic"
@@ -130,7 +130,7 @@ class Physics(System):
         max_slope: float = 50.0,
         mass: float = 70.0,
     ) -> Character:
-        """Make an entity walk among the bodies as an upright capsule, fitted to its shape or its model.
+        """Make `entity` walk among the bodies as an upright capsule, fitted to its shape or its model.
 
         `radius` and `height` (with both caps) replace the fitted sizes, and the feet stay at the model's.
         With a `center`, which is the capsule's middle from the entity, or with no model, nothing is fitted,
@@ -161,8 +161,9 @@ class Physics(System):
         stiffness: float = 50.0,
         damping: float = 1.0,
     ) -> joints.Joint:
-        """Join two bodies as they stand: "fixed", "ball", "hinge", "slider", "rope" or "spring".
+        """Join the bodies `first` and `second` as they stand.
 
+        `kind` is "fixed", "ball", "hinge", "slider", "rope" or "spring".
         `at` is the pivot in the world, by default the second body's position; for a rope or a spring it is
         the end on the first body. `limits` and `motor` (a speed) are in degrees for a hinge and metres for a
         slider, about or along `axis`. `stiffness` and `damping` are a spring's.
@@ -199,7 +200,10 @@ class Physics(System):
         *,
         ignore: Selector | None = (),
     ) -> Hit | None:
-        """Like `collisions.raycast`, and sees only bodies and characters. Sensors are left out."""
+        """Like `collisions.raycast`, and sees only bodies and characters. Sensors are left out.
+
+        `origin`, `direction`, `distance` and `ignore` are as there.
+        """
         world, ray = self._simulation.world, arguments.ray(self._graph, origin, direction, distance, ignore)
         world.search(BODIES, True).cast(ray)
         return None if ray.hit is None else world.hit(ray, ray.hit, ray.collider)
@@ -215,7 +219,7 @@ class Physics(System):
             self._simulation.step(dt)
 
     def before_update(self, dt: float, alpha: float) -> None:
-        """Shows a blend of the last two steps. The scene calls it."""
+        """Shows the last two steps blended by `alpha`, in a frame of `dt` seconds. The scene calls it."""
         simulation, alpha = self._simulation, alpha if self.interpolate else 1.0
         simulation.frame_dt = dt
         simulation.show(alpha)

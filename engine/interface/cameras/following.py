@@ -125,7 +125,7 @@ class _MouseLookCamera(_TrackingCamera):
         self.capture_mouse, self.controls = capture_mouse, controls
 
     def ground_direction(self, right: float, forward: float) -> Vec3:
-        """The level world direction for a move to the picture's right and into it, at most 1 long."""
+        """The level world direction, at most 1 long, for a move `right` in the picture and `forward`."""
         side = self.right
         ahead = Vec3(0, 1, 0).cross(side) * (-1 if self.left_handed else 1)
         direction = side * right + ahead * forward
