@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -259,17 +259,24 @@ class Collisions(System):
         return Nearby(self._graph, len(middles), *bulk.distinct_pairs(asked[queries], rows))
 
     def move_many(
-        self, group: EntityGroup, by: Any, among: Selector | None = None, *, ignore: Selector | None = None
+        self,
+        group: EntityGroup | Sequence[Entity],
+        by: Any,
+        among: Selector | None = None,
+        *,
+        ignore: Selector | None = None,
     ) -> Bumps:
         """`move` for each member of `group`. `by` is (n, 3) metres, or one vector for all.
 
         They move at once: each meets the others where they stood before the call. `among` narrows what it
         sees, and `ignore` leaves things out.
         """
+        if isinstance(group, list | tuple):
+            if not group:
+                return bumps_of(0, bulk.NO_ROWS, np.zeros((0, 3)), bulk.NO_ROWS)
+            group = EntityGroup(group)
         if not isinstance(group, EntityGroup):
-            raise SettingError(
-                f"move_many takes an EntityGroup, not {group!r}; make one with EntityGroup(entities)"
-            )
+            raise SettingError(f"move_many takes an EntityGroup or a list of entities, not {group!r}")
         places, rows = living(self._graph, group)
         motions = arguments.vectors("by", by, len(group))[places]
         return bumps_of(len(group), places, *MoveBatch(self._world, rows, motions, among, ignore).move())

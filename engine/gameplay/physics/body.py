@@ -11,7 +11,7 @@ from klieg.engine.core.maths import rotation as rotations
 from klieg.engine.core.maths.vector import Triple, Vec3, VectorLike, bound_vec3, to_vec3, vec3
 from klieg.engine.gameplay.physics.characters import Motion
 from klieg.engine.gameplay.physics.contacts import Contact
-from klieg.engine.gameplay.physics.dynamics import FASTEST
+from klieg.engine.gameplay.physics.dynamics import FASTEST, Dynamics
 from klieg.engine.gameplay.physics.simulation import Simulation
 from klieg.engine.gameplay.physics.state import BodyState
 from klieg.engine.scene.entity import Entity
@@ -163,6 +163,7 @@ class Body(Solid):
     @velocity.setter
     def velocity(self, velocity: VectorLike) -> None:
         self._dynamic().linvel = to_velocity(velocity)
+        Dynamics.keep_moving(self._state)
 
     @property
     def angular_velocity(self) -> Vec3:
@@ -179,6 +180,7 @@ class Body(Solid):
     @angular_velocity.setter
     def angular_velocity(self, velocity: VectorLike) -> None:
         self._dynamic().angvel = tuple(map(math.radians, to_vec3("angular_velocity", velocity)))
+        Dynamics.keep_moving(self._state)
 
     def _last_step(self) -> tuple[Any, Any, float]:
         """Its poses before and after, and the steps in a second."""
@@ -243,6 +245,7 @@ class Body(Solid):
             self._dynamic().apply_impulse(impulse)
         else:
             self._dynamic().apply_impulse_at_point(impulse, to_vec3("at", at))
+        Dynamics.keep_moving(self._state)
 
     def _dynamic(self) -> Any:
         state = self._living()

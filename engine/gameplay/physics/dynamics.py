@@ -18,6 +18,7 @@ from klieg.engine.gameplay.physics.library import isometry, rapier
 from klieg.engine.gameplay.physics.poses import Poses
 from klieg.engine.gameplay.physics.shapes import Piece, pieces_of
 from klieg.engine.gameplay.physics.state import BodyState, Report, count_touch
+from klieg.engine.gameplay.physics.tunnelling import core_of, put_back
 
 _BUILDERS = {
     "dynamic": "dynamic",
@@ -59,9 +60,7 @@ class Dynamics:
         self._pieces[body] = {}
         if body.kind == "dynamic":
             self._by_handle[body.handle] = body
-            activation = body.view.activation
-            activation.linear_threshold, activation.angular_threshold = SLEEP_SPEED, SLEEP_SPIN
-            body.view.activation = activation
+            self.keep_moving(body)
         self.refit(body)
 
     def remove(self, body: BodyState) -> None:
@@ -143,6 +142,20 @@ class Dynamics:
         for collider in colliders:
             collider.density = body.mass / (volume or 1.0)
         body.view.recompute_mass_properties_from_colliders(self.world.colliders)
+        body.core, body.core_radius = core_of(body, colliders)
+
+    @staticmethod
+    def keep_moving(body: BodyState) -> None:
+        """Call when the game has set a body moving. However slowly that is, it must not fall asleep."""
+        view = body.view
+        speed, spin = (math.hypot(*each.to_tuple()) for each in (view.linvel, view.angvel))
+        # rapier measures a spin by the speed of the body's surface.
+        speed += spin * min(body.core_radius, 1.0)
+        wanted = min(speed / 10, SLEEP_SPEED) or SLEEP_SPEED, min(spin / 10, SLEEP_SPIN) or SLEEP_SPIN
+        if wanted != body.sleeps_below:
+            activation, body.sleeps_below = view.activation, wanted
+            activation.linear_threshold, activation.angular_threshold = wanted
+            view.activation = activation
 
     def step(self, dt: float, listening: bool) -> list[Report]:
         world, by_handle = self.world, self._by_handle
@@ -157,9 +170,7 @@ class Dynamics:
             view.reset_forces(False)
             view.reset_torques(False)
         if moved := list(filter(None, map(by_handle.get, world.active_bodies()))):
-            self._poses.current[[body.row for body in moved]] = [
-                body.view.translation.to_tuple() + body.view.rotation.to_tuple() for body in moved
-            ]
+            self._take_poses(moved, dt)
         reports: list[Report] = []
         rebuilt: list[tuple[BodyState, BodyState]] = []
         for event in self._events.drain_collision_events():
@@ -171,6 +182,17 @@ class Dynamics:
                 else:  # last, so that a new collider takes over the touch without a report
                     rebuilt.append(pair)
         return reports + [report for pair in rebuilt for report in count_touch(*pair, -1)]
+
+    def _take_poses(self, moved: list[BodyState], dt: float) -> None:
+        poses, rows = self._poses, np.array([body.row for body in moved])
+        poses.current[rows] = [
+            body.view.translation.to_tuple() + body.view.rotation.to_tuple() for body in moved
+        ]
+        travelled = np.linalg.norm(poses.current[rows, :3] - poses.previous[rows, :3], axis=1)
+        for at in np.flatnonzero(travelled > [body.core_radius for body in moved]).tolist():
+            body = moved[at]
+            if put_back(self.world, self._by_collider, body, poses.previous[body.row].tolist(), dt):
+                poses.current[body.row, :3] = body.view.translation.to_tuple()
 
     def _began(self, event: Any) -> list[Report]:
         first, second = self._by_collider.get(event.collider1), self._by_collider.get(event.collider2)

@@ -115,9 +115,10 @@ class Physics(System):
         if dynamic:
             simulation.start_dynamics()
         simulation.add(state, fit)
+        body = Body(simulation, state)
         if dynamic:
-            state.view.linvel = velocity
-        return Body(simulation, state)
+            body.velocity = velocity
+        return body
 
     def character(
         self,

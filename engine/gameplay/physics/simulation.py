@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -19,8 +20,10 @@ from klieg.engine.gameplay.physics.dynamics import Dynamics
 from klieg.engine.gameplay.physics.platforms import Platforms
 from klieg.engine.gameplay.physics.poses import Poses
 from klieg.engine.gameplay.physics.state import BodyState, Report, count_touch
+from klieg.shaders.errors import KliegWarning
 
 _MOVING = ("dynamic", "kinematic", "character")
+_FALLEN_FAR = 15.0  # metres a second
 
 
 class Simulation:
@@ -31,7 +34,7 @@ class Simulation:
         self.platforms = Platforms(self.graph, self.poses)
         self.dynamics: Dynamics | None = None
         self.gravity: Triple = (0.0, -9.81, 0.0)
-        self.listening = False
+        self.listening = self._warned = False
         self.dt = self.frame_dt = 0.0
         self._by_kind: dict[str, dict[int, BodyState]] = {kind: {} for kind in (*_MOVING, "static")}
         self._rows: dict[str, Array] = {}
@@ -229,11 +232,24 @@ class Simulation:
         for body in self._by_kind["character"].values():
             assert isinstance(body.walker, Motion)
             reports += step_character(body, body.walker, self.world, self.bodies, self.gravity[1], dt)
+        if len(self.bodies) == len(rows) and not self._warned:
+            self._warn_of_falling()
         poses.current[rows, :3] = poses.world(rows)[:, :3]
         poses.mark_shown(rows, poses.current[rows])
         for body in self._by_kind["character"].values() if self.dynamics is not None else ():
             self.dynamics.aim(body)  # type: ignore[union-attr]
         return reports
+
+    def _warn_of_falling(self) -> None:
+        for body in self.bodies.values():
+            if body.walker is not None and body.walker.velocity[1] < -_FALLEN_FAR and not self._warned:
+                self._warned = True
+                warnings.warn(
+                    f"The character of {body.entity!r} is falling, as characters stand only on bodies and "
+                    'the scene has none. Give the level one: scene.physics.add(level, "static")',
+                    KliegWarning,
+                    stacklevel=2,
+                )
 
     def _sense(self) -> list[Report]:
         """Sensors and their visitors, where neither is dynamic. rapier reports the others."""

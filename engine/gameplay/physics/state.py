@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -39,6 +40,10 @@ class BodyState:
     # rapier's side, once the scene has a dynamic body.
     handle: Any = None
     view: Any = None
+    core: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    core_radius: float = math.inf
+    sleeps_below: tuple[float, float] | None = None
+    """A speed and a spin."""
 
     def __post_init__(self) -> None:
         self.kind = self.record.kind

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from klieg.engine import Mesh, Scene, SettingError, Shape, Vec3
+from klieg.engine import KliegWarning, Mesh, Scene, SettingError, Shape, Vec3
 from klieg.engine.gameplay.physics import character_of
 from klieg.engine.scene import stepping
 
@@ -222,3 +222,12 @@ def test_one_that_has_stood_still_notices_what_changes_round_it(scene):
     blocks[:, 1] = False
     run(scene, 0.7)
     assert tuple(character.position) == pytest.approx((0.1, 1, 0), abs=2e-3)
+
+
+def test_falling_through_a_level_that_has_no_body_is_explained():
+    scene = Scene()
+    scene.spawn(Mesh.plane(9))
+    walker(scene)
+    with pytest.warns(KliegWarning, match="static") as said:
+        run(scene, 2)
+    assert len(said) == 1

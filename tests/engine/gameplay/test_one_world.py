@@ -1,11 +1,12 @@
 """Queries, bodies, characters and the camera all read one collider for each entity."""
 
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 
-from klieg.engine import EntityGroup, Mesh, Scene, SettingError, Shape, ThirdPersonCamera
+from klieg.engine import Mesh, Scene, SettingError, Shape, ThirdPersonCamera
 from klieg.engine.scene import stepping
 from support.bodies import Body, turn
 
@@ -149,7 +150,7 @@ def test_no_move_is_long_enough_to_tunnel(scene, mover, length):
     for way in (1, -1):
         one, other = scene.spawn(mover), scene.spawn(mover)
         assert scene.collisions.move(one, (way * length, 0, 0), "wall")
-        assert scene.collisions.move_many(EntityGroup([other]), (way * length, 0, 0), "wall").hit.all()
+        assert scene.collisions.move_many([other], (way * length, 0, 0), "wall").hit.all()
         assert (one.x, other.x) == pytest.approx((way * 1.99,) * 2, abs=2e-3)
 
 
@@ -162,7 +163,7 @@ def test_a_cast_touches_an_edge_where_geometry_says(scene):
     assert scene.collisions.capsule_cast((-9, 2.3, 0), (1, 0, 0), 0.5, 3, up=(0, 0, 1)) is None
 
 
-@pytest.mark.parametrize(("speed", "spin"), [(0.01, 1), (2000, 20000)])
+@pytest.mark.parametrize(("speed", "spin"), [(1e-4, 0), (0, 0.01), (0.01, 1), (2000, 20000)])
 def test_slow_and_fast_bodies_keep_their_speed_and_spin(scene, speed, spin):
     ball = scene.physics.add(scene.spawn(Mesh.sphere()), gravity_scale=0, angular_damping=0)
     ball.velocity, ball.angular_velocity = (speed, 0, 0), (0, spin, 0)
@@ -170,6 +171,33 @@ def test_slow_and_fast_bodies_keep_their_speed_and_spin(scene, speed, spin):
     assert (ball.position.x, ball.angular_velocity.y) == pytest.approx((4 * speed, spin), rel=1e-3)
     with pytest.raises(SettingError, match="at most"):
         ball.velocity = (1e12, 0, 0)
+
+
+@pytest.mark.parametrize("kind", ["static", "kinematic", "dynamic"])
+@pytest.mark.parametrize("fast", [False, True])
+def test_no_bullet_is_fast_enough_to_tunnel(scene, kind, fast):
+    shots, hits = [], set()
+    for lane, (speed, mesh) in enumerate(product((40, 300, 900, 1e5), (Mesh.sphere(0.05), Mesh.box(0.1)))):
+        wall = scene.spawn(Mesh.box((0.02, 4, 4)), position=(3 + lane * 0.7, lane * 9, 0))
+        wall = scene.physics.add(wall, kind, gravity_scale=0, mass=1e7)
+        entity = scene.spawn(mesh, y=lane * 9)
+        for side in (-0.2, 0.2) * (lane % 3 == 1):
+            scene.spawn(mesh, parent=entity, z=side, scale=0.9)
+        bullet = scene.physics.add(entity, gravity_scale=0, fast=fast)
+        bullet.velocity = (speed, 0, 0)
+        bullet.on_contact(lambda contact: hits.add(contact.entity))
+        shots.append((bullet, wall))
+    run(scene, 0.4)
+    assert all(bullet.position.x < wall.position.x for bullet, wall in shots)
+    assert len(hits) == len(shots)
+
+
+def test_bullets_leave_the_gun_and_do_not_trip_over_each_other(scene):
+    scene.physics.add(scene.spawn(Mesh.box()), "kinematic")
+    row = [scene.spawn(Mesh.sphere(0.05), x=x) for x in (0.48, 1, 2, 3)]
+    bullets = [scene.physics.add(each, velocity=(600, 0, 0), gravity_scale=0) for each in row]
+    run(scene, 0.1)
+    assert [bullet.position.x for bullet in bullets] == pytest.approx([60.48, 61, 62, 63], abs=0.2)
 
 
 @pytest.mark.parametrize(("limits", "motor"), [((-10, 175), 200), ((-400, 30), -200), ((0, 720), 900)])
@@ -236,7 +264,7 @@ def test_bulk_queries_from_a_group_skip_each_member_itself_and_the_destroyed(sce
         (lambda c: c.raycast_many(np.zeros((2, 3)), [(1, 0, 0), (0, 0, 0)]), r"directions\[1\]"),
         (lambda c: c.raycast_many([(0, math.nan, 0)], (1, 0, 0)), "origins"),
         (lambda c: c.in_sphere_many(np.zeros((2, 3)), [1, -1]), r"radius\[1\]"),
-        (lambda c: c.move_many([], (0, 0, 0)), "EntityGroup"),
+        (lambda c: c.move_many("units", (0, 0, 0)), "EntityGroup"),
         (lambda c: c.sphere_cast((0, 0, 0), DOWN, 0), "radius"),
         (lambda c: c.capsule_cast((0, 0, 0), DOWN, 1, 1), "height"),
         (lambda c: Shape.voxels(np.ones((2, 2))), "3D"),
