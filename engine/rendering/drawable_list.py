@@ -94,13 +94,15 @@ class DrawableList:
         for thing in things:
             if not isinstance(thing, Drawable):
                 continue
-            shown = warming or is_shown(thing)
             if thing.batch_type is None:
+                shown = warming or is_shown(thing)
                 entry = self._alone[id(thing)] = known.get(id(thing)) or self._entry(thing)
                 entry.layer, entry.shown = thing._layer, shown
                 if shown or thing.prepares_while_hidden:
                     active.append(entry)
-            elif (shown or thing.prepares_while_hidden) and (own_key := thing.batch_key()) is not None:
+            elif thing.prepares_while_hidden or warming or is_shown(thing):
+                if (own_key := thing.batch_key()) is None:
+                    continue
                 key = thing.batch_type, thing._layer, own_key
                 if (others := members.get(key)) is not None:
                     others.append(thing)

@@ -190,7 +190,7 @@ class Particles(ParticleSettings):
         return self._placed
 
     def _emits(self) -> bool:
-        if not (self.emitting and self.rate):
+        if not (self.rate and self.emitting):
             return False
         return not self.orphaned and (self.duration is None or self._clock < self.duration)
 
@@ -227,11 +227,12 @@ class Particles(ParticleSettings):
             if self.prewarm and self._emits():
                 self._emit(-self.prewarm, self.prewarm)
         if not self._emits():
-            if not self.inherit_velocity:
+            if self.inherit_velocity:
+                if dt:
+                    self._travel(dt)
+            elif self._trail is not None:
                 self._trail, self._velocity = None, STILL
-            elif dt:
-                self._travel(dt)
-            if (self.orphaned or (self.auto_remove and self._born)) and self._clock > self._busy_until:
+            if (self.orphaned or (self._born and self.auto_remove)) and self._clock > self._busy_until:
                 self.destroy()
                 return
         elif dt:
@@ -280,5 +281,7 @@ class Particles(ParticleSettings):
             born = sum(launch.size for launch in emitter.launches)
             self._sharing.join(emitter, self._population(born) * MOST_EMITTERS <= MOST_PARTICLES)
         emitter.clock, emitter.shown = self._clock, self.shown
-        emitter.origin, emitter.rotation = self._pose()
+        # Particles in the world need the pose only for sorting, and a steady emitter has just measured it.
+        is_fresh = self._trail is not None and self.space != "local"
+        emitter.origin, emitter.rotation = self._placed if is_fresh else self._pose()
         return emitter.group

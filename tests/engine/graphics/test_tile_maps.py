@@ -82,7 +82,7 @@ def test_a_sprite_lands_slides_over_the_seams_and_falls_through_a_dug_hole(app, 
 
 
 def test_a_flat_move_never_leaves_the_plane(app, level):
-    hero = app.scene.spawn(SpriteSheet(ART, 8, pixels_per_unit=8, hitbox=(3, 0, 2, 8)), position=(0, 0.45, 0))
+    hero = app.scene.spawn(SpriteSheet(ART, 8, pixels_per_unit=8, hitbox=(3, 0, 2, 8)), position=(0, -0.2, 0))
     app.scene.collisions.move(hero, (0, 0, 0))
     assert_allclose(hero.position, (0, 0.5, 0), atol=0.01)
     other = app.scene.spawn(SpriteSheet(ART, 8, pixels_per_unit=8), position=(0.05, 0.5, 0))
