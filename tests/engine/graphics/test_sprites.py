@@ -284,3 +284,13 @@ def test_its_effect_is_reloaded_when_saved(app, sheet, tmp_path):
     app.hot_reload = True
     app._reload()
     assert tuple(after(app)[48, 48]) == (100, 200, 50)
+
+
+def test_it_takes_tweens_and_clicks(app, sheet):
+    sprite = app.scene.spawn(sheet)
+    sprite.on_click = lambda: app.scene.timers.tween(sprite, 0.1, order=2, color="red")
+    app.input.move_mouse((48, 48))
+    app.step()
+    app.input.tap("mouse_left")
+    assert np.array_equal(after(app, 4, 0.1), paste(canvas(), cell(0) * (1, 0, 0), -4, 4))
+    assert sprite.order == 2
