@@ -34,7 +34,7 @@ def register(commands: Any) -> None:
         "model",
         nargs="?",
         metavar="MODEL",
-        help="a model file; with --effect also knot (the default), sphere, torus or plane",
+        help="a model file; with --effect also knot (the default), sphere, torus, plane or floor",
     )
     add("--effect", metavar="F.fx", help="a material, post or sprite effect to work on")
     add("--technique", metavar="T", help="the effect's technique (default: the first)")

@@ -64,9 +64,10 @@ class Viewer:
         for light in lamps:
             light.intensity *= self._scale**2
             light.range *= self._scale
-        for material in self._materials:
-            if getattr(material, "attenuation_distance", None):
-                material.attenuation_distance *= self._scale
+        glasses = [each for each in self._materials if getattr(each, "attenuation_distance", None)]
+        self.has_tinted_glass = bool(glasses)
+        for material in glasses:
+            material.attenuation_distance *= self._scale
         scene.background, scene.environment = "#3b414c", environment
         scene.ambient, scene.ambient_ground = "#989ca4", "#605e5c"
         self.key_light = scene.add(DirectionalLight(intensity=0.7))

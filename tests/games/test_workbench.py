@@ -247,6 +247,19 @@ def test_saves_are_taken_up_and_mistakes_survived(open_bench, tmp_path):
     assert "error" not in said(bench) and named(bench, "DrawShaded").selected
 
 
+def test_a_technique_that_cannot_be_drawn_is_passed_over(open_bench, tmp_path):
+    odd = "float4 Odd(float4 p : ODD) : POSITION { return p; }\n"
+    odd += "technique DrawOdd { pass { VertexShader = compile vs_3_0 Odd();"
+    odd += "PixelShader = compile ps_3_0 Flat(); } }"
+    (tmp_path / "lit.fx").write_text(LIT + odd)
+    bench = open_bench("lit.fx", "--technique=DrawOdd")
+    assert "ODD" in said(bench)
+    click(bench, named(bench, "DrawFacing"))
+    assert "ODD" not in said(bench)
+    tap(bench, "t")
+    assert named(bench, "DrawShaded").selected
+
+
 def test_a_choice_that_cannot_be_drawn_is_undone(open_bench):
     bench = open_bench("post.fx")
     before = middle(bench)

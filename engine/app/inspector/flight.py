@@ -66,7 +66,7 @@ class Flight:
 
     def look(self, across: float, down: float) -> None:
         camera = self.start()
-        camera.yaw -= across * _DEGREES_PER_PIXEL * (-1 if camera.left_handed else 1)
+        camera.yaw -= across * _DEGREES_PER_PIXEL
         camera.pitch = min(max(camera.pitch - down * _DEGREES_PER_PIXEL, -89.0), 89.0)
 
     def orbit(self, pivot: Vec3, across: float, down: float) -> None:

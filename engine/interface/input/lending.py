@@ -5,6 +5,8 @@ from __future__ import annotations
 from klieg.engine.interface.input.bindings import checked_controls, expand_aliases
 from klieg.engine.interface.input.input import Input
 
+_NOTE = "klieg_tool_key"
+
 
 class SpareKey:
     """A key for a tool. Unless the game `chose` it, it counts only if the game does not read it too."""
@@ -27,6 +29,10 @@ class SpareKey:
             return False
         if self._chosen:
             return self.take()
+        feed = self._input._feed
+        # A player may have pressed it for nothing in a recording from before it had a use.
+        if feed.replaying and feed._replay is not None and _NOTE not in feed._replay.notes:
+            return False
         if self._pressed() and not self._is_bound():
             # Each name that is read is looked up again, and so comes back.
             for name in self._names_read():
@@ -40,6 +46,8 @@ class SpareKey:
             return False
         is_spare = not self._names_read() and not self._is_bound()
         self._watching = is_spare and not all_code_ran
+        if is_spare and all_code_ran and (recording := self._input._feed._recording) is not None:
+            recording.notes[_NOTE] = self.name
         return is_spare and all_code_ran
 
     def _pressed(self) -> bool:

@@ -54,7 +54,8 @@ class Panels:
             anchor="bottom", margin=_EDGE, padding=16, color="#2a1416", border_color="#ff8a8080"
         )
         self._error_text = self._error.text(size=13, font="mono", color="#ffb4ad", shadow=False, align="left")
-        self._subject: Any = self
+        self._subject: Any = None
+        self._shown: object = None
         self.update()
 
     def say(self, text: str) -> None:
@@ -74,8 +75,8 @@ class Panels:
         scale = max(min(width / _ROOMY[0], height / _ROOMY[1], 1.0), _SMALLEST_SCALE)
         self.hud.reference_height = None if scale == 1 else max(height, 1) / scale
         self._left.max_height = self._right.max_height = max(height / scale - 2 * _EDGE, 20)
-        if subject is not self._subject:
-            self._subject = subject
+        if (subject, bench.techniques) != self._shown:
+            self._subject, self._shown = subject, (subject, bench.techniques)
             self._show_choices()
             self._show_notes()
             self.editor.target = subject and subject.effect
@@ -91,8 +92,21 @@ class Panels:
     def _show_choices(self) -> None:
         bench, subject, panel = self._bench, self._subject, self._choices
         panel.clear()
-        if subject is None:
-            return
+        if subject is not None:
+            self._show_kinds()
+        techniques = panel.foldout("Technique", open=True, indent=0, gap=0).column(
+            gap=0, stretch=True, max_height=165
+        )
+        for name in bench.techniques:
+            is_current = subject is not None and name == subject.effect.technique
+            row = techniques.foldout(
+                name, leaf=True, selected=is_current, on_select=partial(bench.choose, technique=name)
+            )
+            if is_current:
+                row.scroll_into_view()
+
+    def _show_kinds(self) -> None:
+        bench, subject, panel = self._bench, self._subject, self._choices
         kinds = ("material", "post") if bench.on_a_model else ("material", "post", "sprite")
         _buttons(
             panel,
@@ -109,16 +123,6 @@ class Panels:
                 lambda model: bench.choose(model=model),
                 "The model (M).",
             )
-        techniques = panel.foldout("Technique", open=True, indent=0, gap=0).column(
-            gap=0, stretch=True, max_height=165
-        )
-        for name in subject.written_as.techniques:
-            is_current = name == subject.effect.technique
-            row = techniques.foldout(
-                name, leaf=True, selected=is_current, on_select=partial(bench.choose, technique=name)
-            )
-            if is_current:
-                row.scroll_into_view()
 
     def _show_notes(self) -> None:
         subject = self._subject

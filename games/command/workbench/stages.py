@@ -167,6 +167,10 @@ class ModelStage(Stage):
             yield f"        light.intensity *= {scale}**2\n        light.range *= {scale}"
         if subject.kind == "post":
             yield "app.post.add(effect)"
+            if self.viewer.has_tinted_glass:
+                yield "for material in {part.material for part in root.descendants}:"
+                yield "    if getattr(material, 'attenuation_distance', None):"
+                yield f"        material.attenuation_distance *= {scale}"
         else:
             yield "for part in root.descendants:\n    if part.mesh is not None:"
             maps = ", ".join(f"{name}=part.material.{name}" for name in subject.effect.describe().maps)

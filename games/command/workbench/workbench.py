@@ -18,7 +18,7 @@ from klieg.games.command.workbench.subject import Choices, Subject
 
 
 class Workbench:
-    """With `patient`, a file that does not compile is shown as an error until a save mends it."""
+    """With `patient`, a file that cannot be compiled or drawn is shown as an error until it is mended."""
 
     def __init__(
         self,
@@ -35,6 +35,8 @@ class Workbench:
         self.subject: Subject | None = None
         #: Why the last change or save was not taken up.
         self.problem: Exception | None = None
+        #: Known even while the one in use cannot be drawn.
+        self.techniques: tuple[str, ...] = ()
         self.wireframe = False
         self._tried: object = None
         try:
@@ -46,11 +48,15 @@ class Workbench:
         else:
             for name, refusal in subject.refused.items():
                 raise KliegError(f"--set {name}: {refusal}")
-            self._show(subject, choices)
+            if patient:
+                self.choose()
+            else:
+                self._show(subject, choices)
         self.panels = Panels(self) if panels else None
         app.on_update(self._update)
 
     def _show(self, subject: Subject, choices: Choices) -> None:
+        self.techniques = subject.written_as.techniques
         self.stage.show(subject, choices.model)
         self.subject, self.choices = subject, choices
         self.set_wireframe(self.wireframe)
@@ -172,9 +178,9 @@ class Workbench:
                 action()
         if subject is not None:
             if pressed("t"):
-                self.choose(technique=_after(subject.effect.technique, subject.written_as.techniques))
+                any(self.choose(technique=name) for name in _after(subject.effect.technique, self.techniques))
             elif pressed("m") and not self.on_a_model and subject.kind == "material":
-                self.choose(model=_after(self.choices.model, tuple(samples.MODELS)))
+                self.choose(model=_after(self.choices.model, tuple(samples.MODELS))[0])
             elif subject.kind == "post" and (pressed("o") or app.input.released("o")):
                 subject.effect.enabled = not app.input.held("o")
         if self.panels is not None:
@@ -191,5 +197,7 @@ def _lacks_its_technique(choices: Choices) -> bool:
         return False
 
 
-def _after(current: str, options: tuple[str, ...]) -> str:
-    return options[(options.index(current) + 1) % len(options)] if current in options else current
+def _after(current: str, options: tuple[str, ...]) -> tuple[str, ...]:
+    """The others, starting with the next."""
+    at = options.index(current) if current in options else -1
+    return options[at + 1 :] + options[: max(at, 0)]

@@ -119,6 +119,29 @@ def test_a_game_that_uses_the_key_keeps_it(game, way):
     assert seen.count(True) == 1 and not game.inspector.is_open
 
 
+@pytest.mark.parametrize("had_inspector", [False, True])
+def test_a_replay_opens_it_only_if_it_opened_in_the_recording(game, make_klieg_app, tmp_path, had_inspector):
+    if not had_inspector:
+        game.inspector_key = None
+    game.input.record(tmp_path / "run.json")
+    tap(game, "f12")
+    game.input.stop_recording()
+    other = make_klieg_app(renderer="null")
+    other.input.replay(tmp_path / "run.json")
+    other.step(2)
+    assert other.inspector.is_open == had_inspector
+
+
+@pytest.mark.parametrize("left_handed", [False, True])
+def test_the_free_camera_starts_as_the_games_and_turns_with_the_mouse(game, left_handed):
+    game.camera = own = Camera((3, 4, 5), look_at=(0, 0, 0), left_handed=left_handed)
+    game.inspector.open()
+    free = game.inspector.camera
+    assert free.view_matrix == pytest.approx(own.view_matrix, abs=1e-5)
+    drag(game, (400, 300), (440, 340), "mouse_right")
+    assert free.forward.dot(own.right) > 0.1 and free.forward.dot(own.up) < -0.1
+
+
 def test_nothing_of_it_is_imported_or_called_while_it_is_closed():
     program = """
 import sys
