@@ -33,7 +33,7 @@ class Influences:
         self._joints = np.zeros((count, width), np.uint32)
         self._weights = np.zeros((count, width), np.float32)
         self._joints[rows, columns], self._weights[rows, columns] = joints[kept], weights[kept]
-        self._loose: Array = ~self._weights.any(axis=1)
+        self._loose: Array = self._weights.sum(axis=1) == 0
         self._joints[self._loose, 0], self._weights[self._loose, 0] = spare, 1
         self._weights /= self._weights.sum(axis=1, keepdims=True)
         self.uses_spare = False
