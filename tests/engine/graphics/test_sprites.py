@@ -263,8 +263,9 @@ def test_each_viewport_has_its_own_part_of_a_map_and_smoothing_changes_no_texel(
     app.viewport.rect, app.camera.zoom, app.camera.x = (0, 0, 0.5, 1), 2, 10.5
     app.add_viewport(PixelCamera((90.5, 0, 10), zoom=2, pixels_per_unit=8), (0.5, 0, 0.5, 1))
     expected = paste(canvas(), np.hstack([np.tile(cell(each), (6, 3, 1)) for each in (0, 1)]), -24, 24)
-    for app.samples, app.single_pass_viewports in ((1, False), (4, True)):
-        assert np.array_equal(after(app, 2), expected)
+    assert np.array_equal(after(app, 2), expected)
+    app.samples, app.single_pass_viewports = min(4, app.device.limits.samples), True
+    assert np.array_equal(after(app, 2), expected)
 
 
 def test_it_shows_in_a_mirror_and_takes_fog(app, sheet):
