@@ -248,7 +248,7 @@ def test_saves_are_taken_up_and_mistakes_survived(open_bench, tmp_path):
 
 
 def test_a_technique_that_cannot_be_drawn_is_passed_over(open_bench, tmp_path):
-    odd = "float4 Odd(float4 p : ODD) : POSITION { return p; }\n"
+    odd = "float4 Odd(float4 p : POSITION, float q : ODD) : POSITION { return mul(p * q, Place); }\n"
     odd += "technique DrawOdd { pass { VertexShader = compile vs_3_0 Odd();"
     odd += "PixelShader = compile ps_3_0 Flat(); } }"
     (tmp_path / "lit.fx").write_text(LIT + odd)

@@ -116,7 +116,9 @@ class Panels:
             self._timeline_wait = _TIMELINE_SECONDS
             recent = [sum(frame) for frame in self._profiler.history][-30:]
             milliseconds = max(sum(recent) / len(recent), 1e-3)
-            self._time_fold.heading = f"Frame: {milliseconds:.1f} ms, {1000 / milliseconds:.0f} a second"
+            self._time_fold.heading = (
+                f"Frame: {milliseconds:.1f} ms, {1000 / milliseconds:.{int(milliseconds > 100)}f} fps"
+            )
             if self._time_fold.open:
                 self._timeline.update()
 

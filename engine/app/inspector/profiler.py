@@ -30,6 +30,7 @@ class Profiler:
         self._seconds: defaultdict[Hashable, float] = defaultdict(float)
         self._running: Hashable = None
         self._since = 0.0
+        self._has_begun = False
 
     def mark(self, thing: Any) -> None:
         """`thing` is a (group, name), a function, or an object that stands for its class."""
@@ -51,8 +52,11 @@ class Profiler:
                 frame[name] += seconds * 1000
                 groups[name[0]] += seconds * 1000
         self._seconds.clear()
-        self._frames.append(frame)
-        self.history.append(list(groups.values()))
+        # The first frame is only a part of one, and has the cost of opening.
+        if self._has_begun:
+            self._frames.append(frame)
+            self.history.append(list(groups.values()))
+        self._has_begun = True
 
     def timings(self) -> dict[str, dict[str, float]]:
         groups: dict[str, dict[str, float]] = {group: {} for group in GROUPS}

@@ -27,7 +27,10 @@ class _Line:
         self._time: Text = self.row.text(width=44, align="right", **style)
 
     def show(self, name: str, milliseconds: float) -> None:
-        self._name.text, self._time.text = shortened(name, 175), f"{milliseconds:.2f}"
+        self._name.text, self._time.text = (
+            shortened(name, 175),
+            f"{milliseconds:.{2 if milliseconds < 100 else 0}f}",
+        )
 
 
 class Timeline:
@@ -54,7 +57,7 @@ class Timeline:
     def update(self) -> None:
         stats = self._app.stats
         self._counts.text = (
-            f"{stats.draw_calls:,} draws, {stats.visible:,} of {stats.entities:,} entities seen"
+            f"{stats.draw_calls:,} draws, {stats.entities:,} entities, {stats.visible:,} in view"
         )
         self._texture.update(self._graph())
         for group, times in self._profiler.timings().items():
