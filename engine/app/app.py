@@ -6,34 +6,30 @@ import contextlib
 import io
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
+from klieg.engine.app.inspecting import Inspecting
 from klieg.engine.app.pointer import Pointer, first_shown
 from klieg.engine.app.reloading import Reloader
 from klieg.engine.app.scene import Scene, free, hud_in_use
 from klieg.engine.app.screen import Screen
 from klieg.engine.app.statistics import FrameStats, measured
-from klieg.engine.app.warm_up import WarmUp
 from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
 from klieg.engine.core.pacing import FramePacer
 from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
 from klieg.engine.core.startup import preloading
 from klieg.engine.interface.input import Input, input_feed
-from klieg.engine.interface.input.lending import SpareKey
 from klieg.engine.scene import stepping
 from klieg.engine.scene.callbacks import Mark, Updates
 from klieg.engine.scene.graph import graph_of
-from klieg.engine.scene.viewport import Viewport
 from klieg.renderer import RenderTarget, Window, create_device
 from klieg.shaders.attributes import read_only
 
 if TYPE_CHECKING:
-    from klieg.engine.app.inspector import Inspector
-    from klieg.engine.app.inspector.session import Session
     from klieg.engine.gameplay.audio import Audio, Mixer
     from klieg.engine.gameplay.collision import Hit
     from klieg.engine.interface.hud import Hud
@@ -46,7 +42,7 @@ _RELOAD_SECONDS = 0.2
 _ENGINE_FOLDER = Path(__file__).parents[1]
 
 
-class App(WarmUp, Updates):
+class App(Inspecting, Updates):
     """Opens a window, or with `headless` draws off screen; by default, when there is no display.
 
     `renderer="null"` draws nothing, for tests of game logic and for servers. `gpu` picks a headless
@@ -101,8 +97,7 @@ class App(WarmUp, Updates):
         self._asked_for_no_window = bool(headless) or renderer == "null"
         self._input = Input(device.window)
         self._feed, self._pacer = input_feed(self._input), FramePacer()
-        self._inspector_key: SpareKey | None = SpareKey(self._input, "f12", chosen=False)
-        self._inspection: Session | None = None  # while the inspector is open
+        self._set_up_inspector()
         self._screen: Screen | None = None
         self._next_screen: Screen | Callable[[App], object] | None = None
         self._stats = FrameStats()
@@ -180,43 +175,6 @@ class App(WarmUp, Updates):
         if view is None or view.viewport is None:
             return None
         return first_shown(self._scene, view.viewport, *view.ray(x, y), captured)
-
-    @read_only
-    def inspector(self) -> Inspector:
-        """The scene tree, live editing, pausing, a free camera and frame times, drawn over the game."""
-        return self._inspector
-
-    @cached_property
-    def _inspector(self) -> Inspector:
-        from klieg.engine.app.inspector import Inspector
-        from klieg.engine.app.inspector.host import Host
-
-        attach = partial(setattr, self, "_inspection")
-        return Inspector(
-            Host(self, self._resources, self._seen_through, attach, lambda: self._reloader._errors)
-        )
-
-    @property
-    def inspector_key(self) -> str | None:
-        """The key that opens and closes the inspector, or None for no key. Settable.
-
-        Until one is assigned it is "f12", and works only if the game does not use that key itself.
-        """
-        return None if self._inspector_key is None else self._inspector_key.name
-
-    @inspector_key.setter
-    def inspector_key(self, key: str | None) -> None:
-        if not isinstance(key, str | None):
-            raise SettingError(f"inspector_key is the name of a key, such as 'f1', or None; not {key!r}")
-        self._inspector_key = None if key is None else SpareKey(self._input, key, chosen=True)
-
-    @contextlib.contextmanager
-    def _seen_through(self, viewports: Sequence[Viewport]) -> Iterator[None]:
-        own, self._viewports = self._viewports, list(viewports)
-        try:
-            yield
-        finally:
-            self._viewports = own
 
     @cached_property
     def audio(self) -> Audio:
@@ -426,25 +384,17 @@ class App(WarmUp, Updates):
             if self._closing:
                 self.close()
 
-    def _mark(self, group: str, name: str) -> None:
-        """Tell the inspector, if it is open, whose time starts now."""
-        if self._inspection is not None:
-            self._inspection.mark((group, name))
-
     def _update(self, real_dt: float) -> None:
         self._mark("Engine", "input and HUD")
         real_dt = self._real_dt = self._feed.begin_frame(real_dt)
-        huds, key, self._pointer_on_hud = self._huds(), self._inspector_key, False
+        huds, self._pointer_on_hud = self._huds(), False
         if self._inspection is not None:
             huds = self._inspection.huds(huds, for_input=True)
         if huds:
             from klieg.engine.interface.hud.hud import update_huds
 
             self._pointer_on_hud = update_huds(huds, self._input, self._hud_layout())
-        if key is not None and self._inspection is not None and key.take():
-            self._inspection.press_key()
-        elif key is not None and self._inspection is None and key.before_game():
-            self._inspector.open()
+        self._take_inspector_key()
         seconds: float | None = real_dt
         if (inspection := self._inspection) is not None:
             self._pointer_on_hud |= inspection.take_input(self._pointer_on_hud, real_dt)
@@ -453,7 +403,7 @@ class App(WarmUp, Updates):
             self._feed.skip_fixed_steps()
         else:
             all_code_ran = self._update_game(seconds, None if inspection is None else inspection.mark)
-            if key is not None and key.after_game(all_code_ran):
+            if (key := self._inspector_key) is not None and key.after_game(all_code_ran):
                 self._inspector.open()
         self._update_audio(real_dt, self.paused or seconds is None)
 
