@@ -65,7 +65,7 @@ class Hud(HasSettings, Container):
         self._canvas: Canvas | None = None
         self._painter: Painter | None = None
         self._keyboard = Keyboard(self._feedback)
-        self._pointer = Pointer(self._keyboard, self._feedback)
+        self._pointer = Pointer(self._keyboard, self._feedback, self._survey)
         self._picker = Picker([])
         self._tooltip = Tooltip()
         self._statistics = StatisticsOverlay()

@@ -22,8 +22,10 @@ DOUBLE_CLICK = 0.35  # seconds
 
 
 class Pointer:
-    def __init__(self, keyboard: Keyboard, feedback: Callable[[str], None]) -> None:
-        self._keyboard, self._feedback = keyboard, feedback
+    def __init__(
+        self, keyboard: Keyboard, feedback: Callable[[str], None], survey: Callable[[], None]
+    ) -> None:
+        self._keyboard, self._feedback, self._survey = keyboard, feedback, survey
         self.path: list[Widget] = []  # the widget that it stopped at, and the panels around that
         self.target: Widget | None = None  # the first of those that a press would go to
         self.held: Widget | None = None
@@ -60,7 +62,10 @@ class Pointer:
             if isinstance(self.target, Control) and self.held is None and (pressed or any(raw.mouse_delta)):
                 self._keyboard.select(self.target, by_pointer=True)
             self._turn_wheel(input)
-            if "mouse_left" in pressed and self.target is not None:
+            if pressed:  # the callbacks above may have hidden or destroyed it
+                self._survey()
+                self.target = self._operated(stop)
+            if "mouse_left" in pressed and self.target is not None and self.target.alive:
                 self._press(self.target, canvas, raw.held("shift"), pixel_ratio)
                 before = self._at
             if "mouse_right" in pressed:

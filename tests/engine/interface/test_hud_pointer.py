@@ -138,6 +138,16 @@ def test_a_widget_may_destroy_itself_in_any_of_its_callbacks(hud, player):
         player.point((600, 300))
 
 
+@pytest.mark.parametrize("fate", ["destroyed", "visible", "enabled"])
+def test_a_field_that_goes_as_the_pointer_arrives_takes_no_press(app, hud, fate):
+    field = hud.text_field("Name")
+    field.on_hover = lambda over: field.destroy() if fate == "destroyed" else setattr(field, fate, False)
+    app.step()
+    app.input.click(field.center)
+    app.step(2)
+    assert hud.focused is None
+
+
 def test_a_tooltip_waits_stays_in_the_window_and_leaves(app, hud, player):
     button = hud.button("?", anchor="bottom_right", enabled=False, tooltip="Why this is off. " * 6)
     player.point(button)
