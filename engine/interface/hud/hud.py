@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -89,6 +91,8 @@ class Hud(HasSettings, Container):
 
         `options` are the attributes of a `Text`.
         """
+        if not isinstance(seconds, float | Real) or math.isnan(seconds):  # infinity keeps it for good
+            raise HudError(f"A toast's seconds must be a number, not {seconds!r}.")
         message = Text(self, text=text, **{"anchor": (0.5, 0.25), "size": 32, "bold": True, **options})
         self._toasts[message] = float(seconds)
         return message

@@ -141,3 +141,9 @@ def test_a_changed_bar_in_panels_looks_as_a_new_one_does(app, hud, options):
     hud.clear()
     build(value=0.3, color="red")
     assert np.array_equal(changed, picture(app))
+
+
+def test_a_toast_with_no_length_is_refused_and_leaves_nothing(hud):
+    with pytest.raises(HudError, match="seconds"):
+        hud.toast("Hi", None)
+    assert not hud.children
