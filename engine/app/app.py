@@ -7,33 +7,24 @@ import io
 import sys
 import time
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
-from klieg.engine.app.inspecting import Inspecting
-from klieg.engine.app.pointer import Pointer, first_shown
+from klieg.engine.app.frames import Frames
 from klieg.engine.app.reloading import Reloader
-from klieg.engine.app.scene import Scene, free, hud_in_use
+from klieg.engine.app.scene import Scene, free
 from klieg.engine.app.screen import Screen
-from klieg.engine.app.statistics import FrameStats, measured
 from klieg.engine.core.errors import SceneError, SettingError, integer, number, pixel_size
 from klieg.engine.core.pacing import FramePacer
-from klieg.engine.core.settings import Setting, flag_setting, instance_of, number_setting, optional
+from klieg.engine.core.settings import Setting, flag_setting, instance_of, optional
 from klieg.engine.core.startup import preloading
-from klieg.engine.interface.input import Input, input_feed
-from klieg.engine.scene import stepping
-from klieg.engine.scene.callbacks import Mark, Updates
-from klieg.engine.scene.graph import graph_of
-from klieg.renderer import RenderTarget, Window, create_device
-from klieg.shaders.attributes import read_only
+from klieg.engine.scene.callbacks import Updates
+from klieg.renderer import Window, create_device
 
 if TYPE_CHECKING:
-    from klieg.engine.gameplay.audio import Audio, Mixer
-    from klieg.engine.gameplay.collision import Hit
     from klieg.engine.interface.hud import Hud
-    from klieg.engine.interface.hud.layout import HudLayout
 
 # After a stall the game slows down rather than leaps.
 LONGEST_FRAME = 0.25
@@ -42,24 +33,20 @@ _RELOAD_SECONDS = 0.2
 _ENGINE_FOLDER = Path(__file__).parents[1]
 
 
-class App(Inspecting, Updates):
+class App(Frames):
     """Opens a window, or with `headless` draws off screen; by default, when there is no display.
 
-    `renderer="null"` draws nothing, for tests of game logic and for servers. `gpu` picks a headless
-    adapter by its number in `klieg doctor` or part of its name. It is a context manager.
+    `renderer="null"` draws nothing, for tests of game logic and for servers. `gpu` picks a headless adapter
+    by its number in `klieg doctor` or part of its name. It is a context manager.
+
+    `size` is in logical pixels. `title`, `vsync`, `fullscreen` and `resizable` are the window's.
     """
 
-    paused = flag_setting("While true, game time stands still: updates get a dt of 0 and fixed steps stop.")
-    time_scale = number_setting("Seconds of game time for each real second.", least=0)
-    fixed_step = number_setting("The seconds of game time in a fixed step.", least=1e-4)
     max_fps = Setting(
         optional(partial(number, least=1)),
         "The most frames a second, or None for no limit but vsync. Headless, it holds `run` and not `step`.",
     )
     hot_reload = flag_setting("Whether effect files are compiled again when they are saved.")
-    measure_gpu = flag_setting(
-        "Whether `stats` has the GPU's time and counters. Each frame then waits for it."
-    )
 
     def __init__(
         self,
@@ -95,27 +82,19 @@ class App(Inspecting, Updates):
             device.close()
             raise
         self._asked_for_no_window = bool(headless) or renderer == "null"
-        self._input = Input(device.window)
-        self._feed, self._pacer = input_feed(self._input), FramePacer()
+        self._set_up_frames()
+        self._pacer = FramePacer()
         self._set_up_inspector()
         self._screen: Screen | None = None
         self._next_screen: Screen | Callable[[App], object] | None = None
-        self._stats = FrameStats()
-        self._overlays: list[Hud] = []
-        self._pointer_on_hud = False
-        self._frames = 0
-        self._in_frame = self._quitting = self._closing = self._audio_paused = False
-        self._real_dt = self._update_ms = self._smooth_seconds = self._reloaded_at = 0.0
-        self._drawn_at = time.perf_counter()
-        self._presents_late = False
-        self._unpresented: RenderTarget | None = None
+        self._in_frame = self._quitting = self._closing = self._presents_late = False
+        self._reloaded_at = 0.0
         self._reset_viewports()
         self._show(Scene())
 
     def _show(self, scene: Scene) -> None:
         super()._show(scene)
-        self._reloader, self._pointer = Reloader(scene), Pointer()
-        self._unstepped = 0.0
+        self._reloader = Reloader(scene)
 
     def __enter__(self) -> Self:
         return self
@@ -149,46 +128,6 @@ class App(Inspecting, Updates):
         """The scene's HUD."""
         return self._scene.hud
 
-    @read_only
-    def overlays(self) -> list[Hud]:
-        """A list to append further `Hud`s to. They stay when the screen changes.
-
-        They are drawn over the scene's HUD, the last on top, and get input before it.
-        """
-        return self._overlays
-
-    @property
-    def input(self) -> Input:
-        """Keys, mouse and gamepads."""
-        return self._input
-
-    @read_only
-    def mouse_hit(self) -> Hit | None:
-        """What a ray from the mouse meets first, or from the middle of the picture while it is captured.
-
-        It is None over a widget, and over nothing.
-        """
-        if self._pointer_on_hud:
-            return None
-        captured, (width, height) = self._input.mouse_captured, self.size
-        view, x, y = self._locate(*((width / 2, height / 2) if captured else self._input.mouse_position))
-        if view is None or view.viewport is None:
-            return None
-        return first_shown(self._scene, view.viewport, *view.ray(x, y), captured)
-
-    @cached_property
-    def audio(self) -> Audio:
-        """Sound and music; silent when headless."""
-        from klieg.engine.gameplay.audio import Audio
-
-        return Audio(enabled=not self.headless)
-
-    @property
-    def _mixer(self) -> Mixer:
-        from klieg.engine.gameplay.audio import Mixer
-
-        return Mixer(self.audio)
-
     @property
     def window(self) -> Window | None:
         """The window, with its `title`, `fullscreen` and `vsync`; None when headless."""
@@ -200,24 +139,9 @@ class App(Inspecting, Updates):
         return self.device.window is None
 
     @property
-    def stats(self) -> FrameStats:
-        """What the last frame drew and cost."""
-        return self._stats
-
-    @property
-    def step_fraction(self) -> float:
-        """How far game time is past the last fixed step, from 0 to 1: for drawing between two steps."""
-        return min(max(self._unstepped / self.fixed_step, 0.0), 1.0)
-
-    @property
     def screen(self) -> Screen | None:
         """The `Screen` that is shown, if one is."""
         return self._screen
-
-    @property
-    def closed(self) -> bool:
-        """Whether `close` has been called, or the window closed."""
-        return self.device.closed
 
     def switch(self, screen: Screen | Callable[[App], object]) -> None:
         """Free the scene and go to a `Screen`, or to what a function of the app builds.
@@ -265,7 +189,7 @@ class App(Inspecting, Updates):
                 self._mixer.stop_looping_effects()
 
     def step(self, frames: int = 1, dt: float = 1 / 60) -> None:
-        """Update and draw so many frames of `dt` seconds each, and wait until the last is finished."""
+        """Update and draw `frames` frames of `dt` seconds each, and wait until the last is finished."""
         frames, dt = integer("frames", frames, least=0), number("dt", dt, least=0)
         self._check_idle()
         self._reload()
@@ -383,130 +307,6 @@ class App(Inspecting, Updates):
             self._in_frame = False
             if self._closing:
                 self.close()
-
-    def _update(self, real_dt: float) -> None:
-        self._mark("Engine", "input and HUD")
-        real_dt = self._real_dt = self._feed.begin_frame(real_dt)
-        huds, self._pointer_on_hud = self._huds(), False
-        if self._inspection is not None:
-            huds = self._inspection.huds(huds, for_input=True)
-        if huds:
-            from klieg.engine.interface.hud.hud import update_huds
-
-            self._pointer_on_hud = update_huds(huds, self._input, self._hud_layout())
-        self._take_inspector_key()
-        seconds: float | None = real_dt
-        if (inspection := self._inspection) is not None:
-            self._pointer_on_hud |= inspection.take_input(self._pointer_on_hud, real_dt)
-            seconds = inspection.game_seconds(real_dt)
-        if seconds is None:
-            self._feed.skip_fixed_steps()
-        else:
-            all_code_ran = self._update_game(seconds, None if inspection is None else inspection.mark)
-            if (key := self._inspector_key) is not None and key.after_game(all_code_ran):
-                self._inspector.open()
-        self._update_audio(real_dt, self.paused or seconds is None)
-
-    def _update_game(self, real_dt: float, mark: Mark) -> bool:
-        """Return False if time passed but no fixed step was due."""
-        input, scene = self._input, self._scene
-        self._mark("Engine", "pointer and cameras")
-        if graph_of(scene).watches_pointer:
-            self._pointer.update(input, None if self.paused else self.mouse_hit)
-        dt = 0.0 if self.paused else real_dt * self.time_scale
-        for camera in self._show_cameras():
-            if not self.paused:
-                camera.on_input(dt, real_dt, input)
-        stepped = self._take_fixed_steps(scene, dt, mark)
-        stepping.update(scene, dt, real_dt, self, mark)
-        self._show_cameras()
-        stepping.tick(scene, dt, mark)
-        return stepped or not dt
-
-    def _update_audio(self, real_dt: float, paused: bool) -> None:
-        if (audio := self.__dict__.get("audio")) is not None:
-            self._mark("Engine", "audio")
-            if paused != self._audio_paused:
-                audio.paused = self._audio_paused = paused
-            camera = self.camera
-            self._mixer.update(camera.world_position, camera.forward, camera.up, real_dt)
-
-    def _take_fixed_steps(self, scene: Scene, dt: float, mark: Mark) -> bool:
-        """Return whether there were any."""
-        feed, step, took_any = self._feed, self.fixed_step, False
-        self._unstepped += dt
-        try:
-            # The slack makes frames that add up to a step take it, whatever the rounding.
-            # A screen that has asked to be left gets no more: it would end the game twice.
-            while self._unstepped >= step * (1 - 1e-6) and self._next_screen is None:
-                self._unstepped -= step
-                feed.begin_fixed_step()
-                stepping.fixed_update(scene, step, self, mark)
-                took_any = True
-        finally:
-            feed.end_fixed_steps()
-        if not dt:
-            feed.skip_fixed_steps()
-        stepping.interpolate(scene, dt, self.step_fraction, mark)
-        return took_any
-
-    def _huds(self) -> list[Hud]:
-        """From the bottom one to the top one."""
-        own = hud_in_use(self._scene)
-        return self._overlays if own is None else [own, *self._overlays]
-
-    def _hud_layout(self) -> HudLayout:
-        from klieg.engine.interface.hud.layout import HudLayout
-
-        shown = [viewport for viewport in self._viewports if viewport.enabled and viewport.target is None]
-        return HudLayout(self.size, self.pixel_ratio, shown, self._stats, self._real_dt, self._frame)
-
-    def draw(self) -> None:
-        """Draw the scene as it is now, without advancing time."""
-        self._draw()
-        self._present()
-
-    def _draw(self) -> None:
-        self._check_open()
-        device, started = self.device, time.perf_counter()
-        counters, gpu = device.counters, dict[str, Any]()
-        before = counters.draw_calls, counters.primitives, counters.uploaded_bytes
-        with measured(device, gpu) if self.measure_gpu else contextlib.nullcontext():
-            inspection = self._inspection
-            with contextlib.nullcontext() if inspection is None else inspection.drawing():
-                picture = self._picture = self._draw_scene()
-            if inspection is None:
-                self._draw_huds(picture, self._huds())
-            else:
-                inspection.draw_huds(self._huds(), partial(self._draw_huds, picture))
-        now = time.perf_counter()
-        seconds, self._drawn_at = now - self._drawn_at, now
-        self._smooth_seconds += (seconds - self._smooth_seconds) * max(0.1, 1 / max(self._frames, 1))
-        self._stats = FrameStats(
-            frame=self._frames,
-            fps=1 / max(self._smooth_seconds, 1e-9),
-            update_ms=self._update_ms,
-            draw_ms=(now - started) * 1000,
-            draw_calls=counters.draw_calls - before[0],
-            primitives=counters.primitives - before[1],
-            entities=len(self._scene),
-            visible=self._compositor.visible,
-            shadow_maps=self._renderer.shadows.drawn,
-            uploaded_bytes=counters.uploaded_bytes - before[2],
-            **gpu,
-        )
-        self._unpresented = picture
-
-    def _draw_huds(self, picture: RenderTarget, huds: list[Hud]) -> None:
-        if huds:
-            from klieg.engine.interface.hud.hud import draw_huds
-
-            draw_huds(huds, self.device, picture, self._hud_layout())
-
-    def _present(self) -> None:
-        picture, self._unpresented = self._unpresented, None
-        if picture is not None and not self.closed:
-            self.device.present(picture)
 
 
 def _from_the_game(error: BaseException) -> TracebackType | None:

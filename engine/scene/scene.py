@@ -118,10 +118,17 @@ class Scene(Updates):
         return self._time
 
     @overload
+    def spawn(
+        self,
+        mesh: Mesh | None = None,
+        material: Material | None = None,
+        **attributes: Unpack[_EntityAttributes],
+    ) -> Entity: ...
+    @overload
     def spawn(self, mesh: _Spawns[Made], material: Material | None = None, **attributes: object) -> Made: ...
     @overload
     def spawn(
-        self, mesh: Any = None, material: Material | None = None, **attributes: Unpack[_EntityAttributes]
+        self, mesh: object, material: Material | None = None, **attributes: Unpack[_EntityAttributes]
     ) -> Entity: ...
     def spawn(  # type: ignore[misc]
         self,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from klieg.engine import App, DebugLines, Entity, Material, Mesh, NavGrid, OrbitCamera, Scene
+from klieg.engine import App, DebugLines, Entity, Material, Mesh, NavGrid, OrbitCamera, Scene, Vec3
 from klieg.games.demos._stage import caption, daylight, on_key
 
 HELP = (
@@ -15,8 +15,8 @@ START, GOAL = ((-23, 0, -13), (-15, 0, 13)), (21, 0, 0)
 
 
 def block(scene: Scene, low: tuple[float, ...], high: tuple[float, ...], color: str = "#d9d2c2") -> Entity:
-    place = {"position": np.add(low, high) / 2, "scale": np.subtract(high, low)}
-    return scene.spawn(Mesh.box(), Material(color, specular=0), tags="level", **place)
+    middle, size = Vec3(low).lerp(high, 0.5), Vec3(high) - low
+    return scene.spawn(Mesh.box(), Material(color, specular=0), position=middle, scale=size, tags="level")
 
 
 def build_level(scene: Scene) -> tuple[Entity, list[Entity]]:
@@ -60,7 +60,8 @@ def build(app: App) -> None:
         if (arrived := left < 1.2).any():
             units.positions[arrived] = random.uniform(*START, (arrived.sum(), 3)) + np.array((0, 0.3, 0))
         if lines.visible:
-            lines.lines(*(grid.outline() + np.array((0, 0.05, 0))).transpose(1, 0, 2), "cyan")
+            edges = grid.outline() + np.array((0, 0.05, 0))
+            lines.lines(edges[:, 0], edges[:, 1], "cyan")
         cut_off = np.isinf(left).sum()
         status.text = f"{COUNT:,} units" + (f", {cut_off} with no way through" if cut_off else "")
 
@@ -75,7 +76,12 @@ def build(app: App) -> None:
         tower = scene.spawn(Mesh.cylinder(1, 3, 12), Material("#5a6f96"), position=(x, 1.5, z))
         obstacle = grid.block(tower)
         tower.on_hover = lambda over: setattr(tower, "color", "tomato" if over else None)
-        tower.on_click = lambda: (obstacle.remove(), tower.destroy())
+
+        def take_down() -> None:
+            obstacle.remove()
+            tower.destroy()
+
+        tower.on_click = take_down
 
     ground.on_click = build_tower
     scene.timers.every(GATE_SECONDS, swap_gates)

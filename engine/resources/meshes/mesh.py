@@ -5,7 +5,7 @@ from __future__ import annotations
 import weakref
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -250,10 +250,6 @@ class Mesh(KnownAttributes):
 
     def __repr__(self) -> str:
         return repr(self._data)
-
-    if TYPE_CHECKING:
-
-        def __getattr__(self, name: str) -> Any: ...
 
 
 def mesh_data(mesh: Mesh) -> MeshData:
