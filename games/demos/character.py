@@ -134,7 +134,7 @@ def _blaster(scene: Scene) -> Entity:
 
 def _bolt(muzzle: Entity) -> None:
     scene, glow = muzzle.scene, Material("#9ff4ff", shading="unlit")
-    bolt = scene.spawn(
+    bolt: Entity = scene.spawn(
         Mesh.capsule(0.025, 0.4),
         glow,
         position=muzzle.world_position,

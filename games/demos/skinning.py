@@ -76,7 +76,7 @@ def _ripple(foot: Entity) -> None:
     """A ring that spreads from where a foot has landed."""
     x, _, z = foot.world_position
     glow = Material("#9ff4ff", shading="unlit")
-    ring = foot.scene.spawn(Mesh.torus(0.16, 0.008), glow, position=(x, 0.01, z), cast_shadows=False)
+    ring: Entity = foot.scene.spawn(Mesh.torus(0.16, 0.008), glow, position=(x, 0.01, z), cast_shadows=False)
     born = foot.scene.time
 
     @ring.add
