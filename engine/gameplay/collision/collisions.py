@@ -22,6 +22,7 @@ from klieg.engine.gameplay.collision.selection import Selection, Selector, check
 from klieg.engine.gameplay.collision.shape import Shape
 from klieg.engine.gameplay.collision.triggers import PairCallback, Trigger
 from klieg.engine.gameplay.collision.volumes import Volumes
+from klieg.engine.gameplay.collision.voxels import Voxels
 from klieg.engine.gameplay.collision.world import World
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.graph import graph_of
@@ -204,9 +205,9 @@ class Collisions(System):
     ) -> list[Overlap]:
         """Move `entity` `by` a world offset in metres, sliding along what is in its way.
 
-        Returns what it bumped into. It passes through nothing, however long the move. It also comes out of
-        anything that it was in, so a zero move only separates it. `among` narrows what it sees, and `ignore`
-        leaves things out.
+        Returns each entity that it bumped into, and of voxels each face. It passes through nothing, however
+        long the move. It also comes out of anything that it was in, so a zero move only separates it.
+        `among` narrows what it sees, and `ignore` leaves things out.
         """
         world, row, motion = self._world, checked_row(self._graph, entity), to_vec3("by", by)
         offset, bumps = world.slide(
@@ -215,7 +216,12 @@ class Collisions(System):
         world.shift(row, offset)
         if not bumps:
             return []
-        return [self._overlap(*each) for each in {bump.collider.owner: bump.gap for bump in bumps}.items()]
+        # A grid is a whole level, whose floor and wall are both news.
+        latest = {
+            (collider.owner, isinstance(collider, Voxels) and tuple(round(each, 2) for each in gap[1:4])): gap
+            for _, gap, collider, _ in bumps
+        }
+        return [self._overlap(owner, gap) for (owner, _), gap in latest.items()]
 
     def raycast_many(
         self,

@@ -104,6 +104,12 @@ def test_what_is_buried_in_voxels_comes_out_of_them_and_stays_in_a_2d_levels_pla
     assert tuple(hero.position) == pytest.approx((0.1, 0.5, 0), abs=1e-3)
 
 
+def test_a_move_into_a_corner_of_voxels_reports_the_floor_and_the_wall(scene):
+    scene.collisions.set_shape(scene.spawn(), Shape.voxels([[[1], [0]], [[1], [0]], [[1], [1]]]))
+    bumps = scene.collisions.move(scene.spawn(Mesh.box(0.9), position=(1.3, 1.45, 0.5)), (0.4, -0.02, 0))
+    assert sorted(tuple(bump.normal) for bump in bumps) == [(-1, 0, 0), (0, 1, 0)]
+
+
 def test_a_disabled_or_removed_body_is_missed_at_once(scene):
     wall = scene.physics.add(scene.spawn(), "static", shape=Shape.box())
 
