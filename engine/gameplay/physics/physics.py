@@ -190,6 +190,8 @@ class Physics(System):
 
     def body_of(self, entity: Entity) -> Body | Character | None:
         """An entity's body or character, or None."""
+        if not isinstance(entity, Entity):
+            raise SettingError(f"only an Entity has a body, not {entity!r}")
         state = self._simulation.bodies.get(row_of(entity)) if graph_of(entity) is self._graph else None
         return None if state is None else state.public
 

@@ -38,7 +38,8 @@ def put_back(
     `bodies` are by collider. The velocity is kept, and the next step's contact deals with it.
     """
     library, view = rapier(), body.view
-    start = vec3(*rotation.rotate(before[3:], body.core)) + before[:3]
+    x, y, z, i, j, k, w = before
+    start = vec3(x, y, z) + rotation.rotate((i, j, k, w), body.core)
     end = Vec3(*view.position.transform_point(body.core))
     wanted = library.QueryFilter().exclude_sensors().exclude_rigid_body(body.handle)
     ray, crossed = library.Ray(tuple(start), tuple(end - start)), []

@@ -88,7 +88,9 @@ def try_stairs(scene, random):
         if way < 0:  # any faster, and it rightly leaps off steep ones
             speed = min(speed, 4)
         character.walk(Vec3(math.cos(angle), 0, math.sin(angle)) * speed * way)
-        for _ in range(math.ceil((count * tread + radius + 0.6 - 0.2 * way) / speed / math.cos(angle) / STEP)):
+        for _ in range(
+            math.ceil((count * tread + radius + 0.6 - 0.2 * way) / speed / math.cos(angle) / STEP)
+        ):
             run(scene, STEP)
             assert character.grounded, f"{case} {way=} {character.position}"
         assert character.position.y == pytest.approx(height, abs=2e-3), f"{case} {way=} {character.position}"

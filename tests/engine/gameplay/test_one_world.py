@@ -271,6 +271,7 @@ def test_bulk_queries_from_a_group_skip_each_member_itself_and_the_destroyed(sce
         (lambda c: c.raycast_many([(0, math.nan, 0)], (1, 0, 0)), "origins"),
         (lambda c: c.in_sphere_many(np.zeros((2, 3)), [1, -1]), r"radius\[1\]"),
         (lambda c: c.move_many("units", (0, 0, 0)), "EntityGroup"),
+        (lambda c: c.scene.physics.body_of(None), "Entity"),
         (lambda c: c.sphere_cast((0, 0, 0), DOWN, 0), "radius"),
         (lambda c: c.capsule_cast((0, 0, 0), DOWN, 1, 1), "height"),
         (lambda c: Shape.voxels(np.ones((2, 2))), "3D"),
