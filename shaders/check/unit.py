@@ -54,18 +54,20 @@ class UnitChecker(DeclarationChecker):
     def _declare_named_textures(self) -> None:
         """MonoGame makes a parameter of any name after `Texture =`."""
         named = [
-            state.value
+            (state.value, block.legacy, str(each.variable.type))
             for each in self.globals.values()
             for block in each.elements
-            if isinstance(block, syntax.States) and block.legacy
+            if isinstance(block, syntax.States)
             for state in block.states
             if state.at.text.lower() == "texture" and isinstance(state.value, syntax.Name)
         ]
         textures = {each.name for each in self.globals if object_kind(each.type) == "texture"}
-        spare = sorted(textures - {each.name for each in named})
-        for each in named:
-            if each.name.upper() != "NULL" and not self.variable(each.name) and not self.functions(each.name):
-                hint = did_you_mean(each.name, spare, clause=True)
+        spare = sorted(textures - {each.name for each, *_ in named})
+        for each, is_legacy, type_name in named:
+            if each.name.upper() == "NULL" or self.variable(each.name) or self.functions(each.name):
+                continue
+            hint = did_you_mean(each.name, spare, clause=True)
+            if is_legacy or not (hint or "State" in type_name):
                 self.warn(each.at, f"the texture '{each.name}' is not declared, so it is a new one{hint}")
                 self._global(NamedType(OBJECT_TYPES["texture"]), syntax.Declarator(each.at), None)
 

@@ -58,6 +58,7 @@ class BoundEffect:
         state, effect = self.state, self._scene_effect.current()
         if self._wired_for != (effect, state.structure):
             self._wire(effect)
+            self._first_frame, self._shared = frame.number, self.slots("shared")
             self._wired_for, self._revision = (effect, state.structure), -1
         changed = self._revision != state.revision
         if changed:
@@ -73,6 +74,10 @@ class BoundEffect:
                 self.warn(slot.name, f"{slot.name} is a daylight sky, as the scene has no environment. Set "
                     f"scene.environment, or give {slot.name} a cube texture.")  # fmt: skip
             self.set_texture(slot.name, stand_ins(self._resources).environment(frame.scene.environment))
+        for slot in self._shared:
+            # The effect that draws it may come later in the first frame.
+            if self._first_frame != frame.number and effect[slot.name] is None:
+                self.warn(slot.name, f"{slot.name} is a shared target that no effect's script has drawn.")
         return changed
 
     def warn(self, key: str, message: str) -> None:

@@ -85,6 +85,7 @@ class ScriptRun:
         run = _Run(frame, canvas, targets, self._bound, self._has_depth)
         run.fill(canvas.view)
         self._follow(run, steps)
+        targets.finish(targets.shared)
 
     def _follow(self, run: _Run, steps: Sequence[Step]) -> None:
         for step in steps:
@@ -278,6 +279,7 @@ class _Run:
             self.targets.size_of(name) == source.size
             and format.channels == 15
             and (any_format or format.name == source.texture.format)
+            and not parameter.shared
             and not has_mips(parameter)
             and not any(name in step.targets.colors for step in later)
         )

@@ -31,7 +31,11 @@ class ScriptTargets:
         self._depths: dict[tuple[str, Size], RenderTarget] = {}
         self._joined: dict[tuple[Any, ...], RenderTarget] = {}
         self._ones: Pass | None = None
-        self._sampled = {slot.name for slot in bound.slots("target")}
+        #: Those that other effects may read.
+        self.shared = {
+            name for name in bound.wiring.script.color_targets if bound.effect.parameters[name].shared
+        }
+        self._sampled = {slot.name for slot in bound.slots("target")} | self.shared
         self._edited: set[str] = set()
         #: Whether the script has yet to run with them, and the frame in which it last did.
         self.is_new, self.used_at = True, 0

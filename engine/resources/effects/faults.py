@@ -65,14 +65,7 @@ def find_faults(
         if lost := unshown_targets(technique.passes[draw.pass_number], len(draw.targets.colors)):
             yield "targets", lost
     for pass_ in passes if use == "post" else ():
-        usage = pass_.reflection.programs[0].usage
-        sets = sorted(each for each in usage.inputs if each.startswith("TEXCOORD")) if usage else []
-        if len(sets) > 2:
-            yield (
-                "sets",
-                f"it reads {listed(sets)} of the quad, which are all alike here. "
-                "Its game gave them offsets; add those in a vertex shader.",
-            )
+        yield from _quad_faults(pass_)
     for slot in slots:
         if slot.fault and slot.source in ("stand-in", "environment", "picture"):
             yield (
@@ -87,6 +80,21 @@ def find_faults(
         )
     if misuse := _misuse(effect, technique, script, passes, use):
         yield "use", misuse
+
+
+def _quad_faults(pass_: Pass) -> Iterator[tuple[str, str]]:
+    usage = pass_.reflection.programs[0].usage
+    sets = sorted(each for each in usage.inputs if each.startswith("TEXCOORD")) if usage else []
+    if len(sets) > 2:
+        yield "sets", (
+            f"it reads {listed(sets)} of the quad, which are all alike here. "
+            "Its game gave them offsets; add those in a vertex shader."
+        )  # fmt: skip
+    if any(note(pass_.annotations, name) not in (None, 1) for name in ("fscalex", "fscaley")):
+        yield "scale", (
+            "fScaleX and fScaleY, with which the DirectX SDK's sample resizes the picture, are not followed. "
+            "Draw into a texture with a ViewportRatio instead."
+        )  # fmt: skip
 
 
 def value_faults(
@@ -184,6 +192,8 @@ def _misuse(effect: Effect, technique: Technique, script: Script, passes: Sequen
     if use == "sprite" and not script.is_plain:
         return "a sprite is drawn with the passes alone; the script's targets, clears and loops are skipped."
     if all(isinstance(step, Clear) for step in on_picture):
+        if use == "post" and any(effect.parameters[name].shared for name in script.color_targets):
+            return ""
         return "its script draws nothing into the picture."
     if use == "material" and any(isinstance(step, Clear) and step.aspect == "color" for step in on_picture):
         return (

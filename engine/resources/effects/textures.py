@@ -50,7 +50,7 @@ _STAND_INS = {
 class Slot:
     """A texture, or a Direct3D 9 sampler that names none.
 
-    `source` is one of: set, target, function, file, texture, normal_map, picture, original, depth,
+    `source` is one of: set, target, shared, function, file, texture, normal_map, picture, original, depth,
     environment, stand-in.
     """
 
@@ -141,6 +141,8 @@ def fill_slots(
             slot.take("set", "you set it")
         elif slot.name in script.color_targets | script.depth_targets and slot.kind == "2d":
             slot.take("target", "the script draws into it")
+        elif (declared := effect.parameters[slot.name]).shared and declared.semantic == "RENDERCOLORTARGET":
+            slot.take("shared", "it is a shared render target")
         elif (maker := effect.texture_shader(slot.name)) is not None:
             if maker.error is None:
                 slot.take("function", "its function annotation")

@@ -22,7 +22,7 @@ _TEXTURES = {
     "target": "a render target", "function": "a generated texture", "texture": "the material's texture",
     "normal_map": "the material's normal_map", "picture": "the picture", "depth": "the depth buffer",
     "original": "the picture before this effect", "environment": "the scene's environment",
-    "entities": "a map of each entity",
+    "shared": "what another effect's script draws into it", "entities": "a map of each entity",
 }  # fmt: skip
 
 

@@ -228,3 +228,16 @@ def test_what_a_script_cannot_do_is_said_once(app, write, script, message):
     app.post.add(PostEffect(write(text)))
     (said,) = warnings_of(app)
     assert message in said
+
+
+def test_a_shared_target_carries_a_picture_from_one_effect_to_another(app, write):
+    show_noise(app)
+    common = f"{COVER} shared {target('Kept')}"
+    keep = target("Scene") + technique(
+        TAKE_SCENE + "Pass=P;", a_pass("P", "RenderColorTarget0=Kept; Draw=Buffer;", "Copy(SceneS)")
+    )
+    show = "float4 Invert(float2 uv : TEXCOORD0) : COLOR { return 1 - tex2D(KeptS, uv); }"
+    app.post.add(PostEffect(write(common + show + technique("Pass=P;", a_pass("P", TO_PICTURE, "Invert()")))))
+    assert "no effect's script has drawn" in warnings_of(app)[0]
+    app.post.add(PostEffect(write(common + keep)), 0)
+    assert_array_equal(after(app), 255 - NOISE)

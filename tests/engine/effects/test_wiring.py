@@ -120,6 +120,7 @@ def test_an_environment_cube_follows_the_scenes_environment(app, show):
 def test_a_texture_that_is_only_named_in_a_sampler_is_a_parameter_as_in_monogame(show):
     text = surface("sampler S = sampler_state { Texture = <Picture>; };", "tex2D(S, uv)")
     assert show(text, Picture=RED) == ([255, 0, 0], [])
+    assert show(text.replace("= sampler_state", ": register(s1)"), Picture=RED) == ([255, 0, 0], [])
     assert "did you mean 'Pictures'" in compile_source("texture Pictures;" + text).warnings[0].message
 
 
@@ -266,6 +267,9 @@ def test_a_filter_whose_game_offset_the_quads_coordinates_says_so(app, write):
     body = "return (tex2D(S, uv0) + tex2D(S, uv1) + tex2D(S, uv2)) / 3;"
     app.post.add(PostEffect(write(f"sampler S; float4 main({inputs}) : COLOR {{ {body} }}")))
     assert "all alike here" in warnings_of(app)[0]
+    scaled = "technique { pass P < float fScaleX = 4; > { PixelShader = compile ps_2_0 Shade(); } }"
+    app.post.add(PostEffect(write("float4 Shade() : COLOR { return 1; }" + scaled)))
+    assert "fScaleX" in warnings_of(app)[0]
 
 
 def test_a_sampler_may_name_itself_as_its_texture(show):
