@@ -124,14 +124,10 @@ class PostEffect(PostStep):
 
     @contextlib.contextmanager
     def _surviving_edits(self) -> Iterator[None]:
-        """A saved edit must not end the game."""
-        file = self._state.file
         try:
             yield
         except KliegError as error:
-            if not file.revision:
-                raise
-            file.error = file.error or error
+            self._state.file.survive(error)
 
     def _paints_behind(self, frame: Frame, is_first: bool) -> bool:
         self._read_script()

@@ -25,6 +25,7 @@ from klieg.renderer import Effect, KliegError, Parameter, Pass
 
 # Textures made by an effect's own functions, for as long as some material draws with them.
 _generated: weakref.WeakValueDictionary[Any, Any] = weakref.WeakValueDictionary()
+_said: dict[Any, Any] = {}
 
 
 class BoundEffect:
@@ -102,7 +103,7 @@ class BoundEffect:
         self.bindings = Bindings(effect, self.wiring, state, warn)
         effect.unbound_color = (1, 1, 1, 1)
         for message in self.wiring.warnings(state.effect, state.warned) if self._shown else ():
-            warnings.warn(message, KliegWarning, stacklevel=2)
+            _say(state, message)
         self._surroundings = self.slots("environment")
         for slot in (*self.slots("stand-in"), *self.slots("entities")):
             if (texture := stand_ins(self._resources).of(slot)) is not None:
@@ -151,7 +152,12 @@ class BoundEffect:
 def _warn_once(state: EffectState, key: str, message: str) -> None:
     if key not in state.warned:
         state.warned.add(key)
-        warnings.warn(f"{state.file.path.name}: {message}", KliegWarning, stacklevel=2)
+        _say(state, f"{state.file.path.name}: {message}")
+
+
+def _say(state: EffectState, message: str) -> None:
+    """The place of the fault is the effect's file, not the engine's line that met it."""
+    warnings.warn_explicit(message, KliegWarning, str(state.file.path), 0, __name__, _said)
 
 
 def on_device(frame: Frame, parameter: Parameter, value: Any) -> Any:

@@ -76,9 +76,7 @@ class EffectDrawer(Drawer):
             elif self._inputs and (self._purpose != "shadow" or bound.bindings.follows_the_view):
                 self._meshes.draw_call(frame, view, call, self._inputs, only)
         except KliegError as error:
-            if not self._state.file.revision:
-                raise
-            self._state.file.error = self._state.file.error or error  # A saved edit must not end the game.
+            self._state.file.survive(error)
 
     def _take_passes(self) -> None:
         """Shadows and picking use the passes that draw the meshes into the picture, or failing those, any."""

@@ -25,6 +25,8 @@ from klieg.engine.scene.graph import graph_of
 from klieg.renderer import RenderState, VertexBuffer
 
 _MOST_CHECKED = 4096
+_MADE_UP = {"TEXCOORD": "zero", "COLOR": "white", "PSIZE": "1"}
+_KEYWORDS = {"TEXCOORD0": "uvs=array", "COLOR0": "colors=array"}
 #: Takes the first of some rows, how many, and the state.
 _Draw: TypeAlias = Callable[[int, int, RenderState], None]
 
@@ -139,19 +141,16 @@ class MeshDrawing:
             self._checked.clear()
         self._checked[data.serial] = wiring
         for name in sorted(wiring.inputs - data.arrays.keys()):
-            if name.startswith("TEXCOORD"):
-                given = "uvs=array" if name == "TEXCOORD0" else f"attributes={{{name!r}: array}}"
-                lack = f"it reads the vertex input {name}, which is zero, as {mesh!r} lacks it"
-            elif name == "COLOR0" and wiring.plain == "vertex colors":
-                given, lack = (
-                    "colors=array",
-                    f"it {PLAIN[wiring.plain]}, which are white, as {mesh!r} has none",
-                )
-            elif name.startswith("COLOR") and name != "COLOR0":
-                given = f"attributes={{{name!r}: array}}"
-                lack = f"it reads the vertex input {name}, which is white, as {mesh!r} lacks it"
+            made_up = _MADE_UP.get(name.rstrip("0123456789"))
+            if name == "COLOR0":
+                if wiring.plain != "vertex colors":
+                    continue
+                lack = f"it {PLAIN[wiring.plain]}, which are white, as {mesh!r} has none"
+            elif made_up and (name, mesh.topology) != ("PSIZE0", "points"):
+                lack = f"it reads the vertex input {name}, which is {made_up}, as {mesh!r} lacks it"
             else:
                 continue
+            given = _KEYWORDS.get(name, f"attributes={{{name!r}: array}}")
             self._bound.warn(f"input {name}", f"{lack}. Give Mesh(..., {given}).")
 
     def _bound_draw(

@@ -67,9 +67,7 @@ class SpriteEffect:
                 vertices = self._vertices(frame, pass_, columns, corners)
                 frame.draw(sight, pass_, vertices, count=len(corners), state=state, scissor=scissor)
         except KliegError as error:
-            if not material.file.revision:
-                raise
-            material.file.error = material.file.error or error  # A saved edit must not end the game.
+            material.file.survive(error)
 
     @staticmethod
     def _take_texture(bound: BoundEffect, texture: renderer.Texture, sampler: SamplerState | None) -> None:

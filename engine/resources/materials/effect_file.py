@@ -72,6 +72,12 @@ class EffectFile:
             self.path, defines={**(defines or {}), **self._defines}, include_dirs=self._include_dirs
         )
 
+    def survive(self, error: KliegError) -> None:
+        """For a fault met while drawing. A saved edit must not end the game; a file as it began raises."""
+        if not (self.revision or self.error or self._watched.stale()):
+            raise error
+        self.error = self.error or error
+
     def refresh(self) -> None:
         """Take up a saved change, or set `error` and keep the last good version."""
         if not self._watched.stale():

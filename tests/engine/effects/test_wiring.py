@@ -1,5 +1,7 @@
 """What each parameter of an old effect gets, and what is said of those that get nothing."""
 
+import os
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -275,3 +277,12 @@ def test_a_filter_whose_game_offset_the_quads_coordinates_says_so(app, write):
 def test_a_sampler_may_name_itself_as_its_texture(show):
     text = surface("sampler S = sampler_state { Texture = <S>; };", "tex2D(S, uv)")
     assert show(text, S=RED) == ([255, 0, 0], [])
+
+
+def test_a_broken_save_before_the_first_draw_does_not_end_the_game(app, write):
+    path = write("float4 main() : COLOR { return 1; }")
+    effect = app.post.add(PostEffect(path))
+    path.write_text("float4 main() : COLOR { return }")
+    os.utime(path, (0, path.stat().st_mtime + 2))
+    app.step()
+    assert "expected" in str(effect.error)
