@@ -135,6 +135,8 @@ class Display:
 
     @viewports.setter
     def viewports(self, viewports: Iterable[Viewport]) -> None:
+        if not isinstance(viewports, Iterable):
+            raise SettingError(f"viewports must be a list of them, not {viewports!r}")
         checked = [self._checked_viewport(viewport) for viewport in viewports]
         if not checked or len(set(checked)) < len(checked):
             raise SettingError("an app needs one viewport or more, each listed once")
@@ -307,6 +309,8 @@ class Display:
 
     def _projector_for(self, viewport: Viewport | None) -> Projector:
         window, viewport = self.device.window, viewport or self._viewports[0]
+        if not isinstance(viewport, Viewport):
+            raise SettingError(f"expected a Viewport, not {viewport!r}")
         projector = self._projectors.get(viewport) or self._projectors.setdefault(viewport, Projector())
         if window is None:
             projector.sync(viewport, self._size, 1.0)

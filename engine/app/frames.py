@@ -41,6 +41,7 @@ class Frames(Inspecting, Updates):
         self._feed = input_feed(self._input)
         self._stats = FrameStats()
         self._overlays: list[Hud] = []
+        self._pointer = Pointer()
         self._pointer_on_hud = self._audio_paused = False
         self._frames = 0
         self._real_dt = self._update_ms = self._smooth_seconds = 0.0
@@ -49,7 +50,7 @@ class Frames(Inspecting, Updates):
 
     def _show(self, scene: Scene) -> None:
         super()._show(scene)
-        self._pointer, self._unstepped = Pointer(), 0.0
+        self._unstepped = 0.0
 
     @read_only
     def overlays(self) -> list[Hud]:
@@ -133,7 +134,7 @@ class Frames(Inspecting, Updates):
         """Return False if time passed but no fixed step was due."""
         input, scene = self._input, self._scene
         self._mark("Engine", "pointer and cameras")
-        if graph_of(scene).watches_pointer:
+        if graph_of(scene).pointer_rows or self._pointer.hovering:
             self._pointer.update(input, None if self.paused else self.mouse_hit)
         dt = 0.0 if self.paused else real_dt * self.time_scale
         for camera in self._show_cameras():

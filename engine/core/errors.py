@@ -63,12 +63,20 @@ def integer(name: str, value: Any, *, least: float = -math.inf, most: float = ma
     return result
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return whether `value` is true."""
+    try:
+        return bool(value)
+    except ValueError:  # An array.
+        raise SettingError(f"{name} must be True or False, not {value!r}") from None
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if isinstance(value, str) and value in options:
         return value
     listed = ", ".join(repr(option) for option in options)
-    raise SettingError(f"{name} must be one of {listed}, not {value!r}.{did_you_mean(value, options)}")
+    raise SettingError(f"{name} must be one of {listed}, not {value!r}.{did_you_mean(str(value), options)}")
 
 
 def pixel_size(name: str, value: Any) -> tuple[int, int]:

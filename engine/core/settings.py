@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Generic, Self, TypeVar, overload
 
-from klieg.engine.core.errors import SettingError, integer, number
+from klieg.engine.core.errors import SettingError, flag, integer, number
 from klieg.engine.core.maths.color import Color, to_rgba
 from klieg.engine.core.maths.vector import Vec3, bound_vec3, to_vec3
 from klieg.shaders.attributes import KnownAttributes
@@ -67,16 +67,16 @@ def check_of(setting: Setting[T]) -> Callable[[str, Any], T]:
     return setting._check
 
 
-def number_setting(doc: str, **bounds: float) -> Setting[float]:
+def number_setting(doc: str, **bounds: Any) -> Setting[float]:
     return Setting(partial(number, **bounds), doc)
 
 
-def integer_setting(doc: str, **bounds: float) -> Setting[int]:
+def integer_setting(doc: str, **bounds: Any) -> Setting[int]:
     return Setting(partial(integer, **bounds), doc)
 
 
 def flag_setting(doc: str) -> Setting[bool]:
-    return Setting(lambda _, value: bool(value), doc)
+    return Setting(flag, doc)
 
 
 def color_setting(doc: str) -> Setting[Color]:
@@ -91,7 +91,8 @@ def optional(check: Callable[[str, Any], T]) -> Callable[[str, Any], T | None]:
 def instance_of(kind: type[T]) -> Callable[[str, Any], T]:
     def check(name: str, value: Any) -> T:
         if not isinstance(value, kind):
-            raise SettingError(f"{name} must be a {kind.__name__}, not {value!r}")
+            article = "an" if kind.__name__[0] in "AEIO" else "a"
+            raise SettingError(f"{name} must be {article} {kind.__name__}, not {value!r}")
         return value
 
     return check

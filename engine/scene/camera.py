@@ -6,7 +6,7 @@ import math
 from functools import lru_cache
 from typing import Any, ClassVar, Unpack
 
-from klieg.engine.core.errors import SettingError, number
+from klieg.engine.core.errors import SettingError, flag, number
 from klieg.engine.core.maths import matrix, rotation
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.rotation import Quaternion
@@ -22,6 +22,7 @@ _SHAKE_RATES = (47, 39, 31)
 
 class _Extras(NodeOptions, total=False):
     rotation: VectorLike
+    scale: float | VectorLike
 
 
 class LensOptions(_Extras, total=False):
@@ -128,7 +129,7 @@ class Camera(SceneObject):
 
     @left_handed.setter
     def left_handed(self, value: bool) -> None:
-        angles, self._left_handed = self._angles(), bool(value)
+        angles, self._left_handed = self._angles(), flag("left_handed", value)
         self._store.set_rotation(0, self._quaternion_of(angles), angles)
 
     def _mirrored(self, quaternion: Quaternion) -> Quaternion:
@@ -145,6 +146,8 @@ class Camera(SceneObject):
     def _axes_of(self, quaternion: Quaternion) -> tuple[Vec3, Vec3, Vec3]:
         right, up, (x, y, z) = rotation.axes(*quaternion)
         return vec3(*right), vec3(*up), vec3(x, y, z) if self._left_handed else vec3(-x, -y, -z)
+
+    right, up = Transform.right, Transform.up
 
     @property
     def forward(self) -> Vec3:
@@ -189,6 +192,7 @@ class Camera(SceneObject):
 
     def projection_matrix(self, aspect: float) -> Array:
         """View space to clip space (z from 0 to 1), for a picture of this width over height."""
+        aspect = number("aspect", aspect, above=0)
         return _projection(
             self._orthographic, self._extent, aspect, self._near, self._far, self.left_handed
         ).copy()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError, integer, number
+from klieg.engine.core.errors import SceneError, SettingError, StaleEntityError, flag, integer, number
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.color import Color, ColorLike, encode, to_rgba
 from klieg.engine.core.settings import instance_of, optional
@@ -47,7 +47,8 @@ def _pointer_callback(name: str, doc: str) -> Any:
         if function is not None and not callable(function):
             raise SettingError(f"{name} must be a function or None, not {function!r}. Assign `f`, not `f()`.")
         components_of(entity)[name] = function
-        entity._store.watches_pointer |= function is not None
+        if function is not None:
+            entity._store.pointer_rows.add(entity._row)
 
     return property(get, put, doc=doc)
 
@@ -151,7 +152,7 @@ class Entity(Node):
         self._refuse_cycle(parent)
         self._store.reparent(row, NO_PARENT if parent is None else parent._row_as_parent(self._store))
 
-    def _rows_in_scenes(self) -> Iterable[tuple[Any, int]]:
+    def _rows_at_home(self) -> Iterable[tuple[Any, int]]:
         return ((self._store, self._live_row()),)
 
     def _row_as_parent(self, graph: Any) -> int:
@@ -222,9 +223,9 @@ class Entity(Node):
 
     @cast_shadows.setter
     def cast_shadows(self, value: bool) -> None:
-        store = self._store
+        store, value = self._store, flag("cast_shadows", value)
         for row in self._parts():
-            if bool(store.flags_cells[row] & CASTS_SHADOWS) != bool(value):
+            if bool(store.flags_cells[row] & CASTS_SHADOWS) != value:
                 store.flags_cells[row] ^= CASTS_SHADOWS
                 store.mark_one(row, REGROUPED)
 
@@ -235,7 +236,7 @@ class Entity(Node):
 
     @receive_shadows.setter
     def receive_shadows(self, value: bool) -> None:
-        store = self._store
+        store, value = self._store, flag("receive_shadows", value)
         for row in self._parts():
             store.word_cells[row * RECORD_WORDS + IDENTITY_WORD] = (
                 row + 1 + (0 if value else NO_SHADOWS_RECEIVED)

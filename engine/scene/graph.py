@@ -9,6 +9,7 @@ import numpy as np
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.vector import VectorLike
 from klieg.engine.resources.materials.material import Material
 from klieg.engine.scene.columns import ALIVE, EVERYTHING, NEW_FLAGS
 from klieg.engine.scene.rows import NO_PARENT
@@ -43,8 +44,10 @@ class SceneGraph(Store):
         # The objects from which entities hang, by their anchor's row.
         self.anchored: dict[int, Any] = {}
         self.systems: dict[type, System] = {}
-        # Until an entity has a hover or click callback, no ray is cast for them.
-        self.watches_pointer = False
+        # The rows that were given a hover or click callback. While there are none, no ray is cast for them.
+        self.pointer_rows: set[int] = set()
+        # Of a row and a line of sight: what a sprite or a tile map is sorted by, and None for other rows.
+        self.sprite_rank: Callable[[int, VectorLike], tuple[float, ...] | None] | None = None
         self.poses: Poses | None = None
         self.default_material = Material()
         # Called with the rows of destroyed entities, while their columns still hold their values.
@@ -109,6 +112,8 @@ class SceneGraph(Store):
             self.remove(retired)
         self.names.forget(family)
         self.tags.forget(family)
+        if self.pointer_rows:
+            self.pointer_rows.difference_update(family)
         for row in family if self.components else ():
             self.components.pop(row, None)
         for row in self.anchored.keys() & family if self.anchored else ():

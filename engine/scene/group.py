@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Iterator
 from typing import Any, overload
 
@@ -19,8 +20,9 @@ from klieg.shaders.attributes import KnownAttributes
 
 def scale_rows(value: Any, count: int) -> Array:
     """One number, one (x, y, z), a number for each entity, or a row for each."""
-    if np.ndim(value) == 0 or (np.ndim(value) == 1 and len(value) == count and not isinstance(value, tuple)):
-        value = np.stack([value] * 3, axis=-1)
+    with contextlib.suppress(ValueError):  # Rows of different lengths, which float_rows refuses.
+        if np.ndim(value) == 0 or (np.shape(value) == (count,) and not isinstance(value, tuple)):
+            value = np.stack([value] * 3, axis=-1)
     return float_rows("scales", value, (3,), count)
 
 
@@ -43,7 +45,7 @@ class EntityGroup(KnownAttributes):
     """
 
     def __init__(self, entities: Iterable[Entity]) -> None:
-        members = list(entities)
+        members = list(entities) if isinstance(entities, Iterable) else []
         if not members or not all(isinstance(member, Entity) for member in members):
             raise SettingError("an EntityGroup is made from one Entity or more")
         if any(member._store is not members[0]._store for member in members):

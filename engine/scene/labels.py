@@ -45,4 +45,7 @@ class Labels:
 
     def rows(self, label: str) -> Collection[int]:
         """In the order in which they got the label."""
-        return self._by_label.get(label, ())
+        try:
+            return self._by_label.get(label, ())
+        except TypeError:
+            raise SettingError(f"a {self._what} to find must be one string, not {label!r}") from None

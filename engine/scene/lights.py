@@ -18,11 +18,10 @@ from klieg.engine.core.settings import (
     optional,
 )
 from klieg.engine.scene.graph import graph_of
-from klieg.engine.scene.scene_object import NodeOptions, SceneObject, configure, is_shown
+from klieg.engine.scene.scene_object import SceneObject, TurnedOptions, configure, is_shown
 
 
-class LightOptions(NodeOptions, total=False):
-    rotation: VectorLike
+class LightOptions(TurnedOptions, total=False):
     shadows: bool
     shadow_resolution: int
     shadow_bias: float

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from klieg.engine.core.errors import KliegWarning, SceneError, SettingError
+from klieg.engine.core.errors import KliegWarning, SceneError, SettingError, flag
 from klieg.engine.core.maths import matrix
 from klieg.engine.core.maths.vector import Vec3, VectorLike, vec3
 from klieg.engine.scene.behaviour import Behaviour
@@ -48,8 +48,8 @@ class Node(Transform):
     def _parent_node(self) -> Any:
         raise NotImplementedError
 
-    def _rows_in_scenes(self) -> Iterable[tuple[Any, int]]:
-        """The scene graphs in which entities may hang from it, with its row in each."""
+    def _rows_at_home(self) -> Iterable[tuple[Any, int]]:
+        """Its scene's graph and its row there, if entities may hang from it."""
         raise NotImplementedError
 
     def _row_as_parent(self, graph: Any) -> int:
@@ -86,13 +86,13 @@ class Node(Transform):
     @property
     def children(self) -> list[Any]:
         """The entities directly under it, in the order they came. `objects` has the lights and the like."""
-        below = ((graph, graph.children.get(row, ())) for graph, row in self._rows_in_scenes())
+        below = ((graph, graph.children.get(row, ())) for graph, row in self._rows_at_home())
         return [entity for graph, rows in below for entity in graph.entities(rows)]
 
     @property
     def descendants(self) -> list[Any]:
         """All entities under it, parents before their children."""
-        below = ((graph, graph.subtree([row])[1:]) for graph, row in self._rows_in_scenes())
+        below = ((graph, graph.subtree([row])[1:]) for graph, row in self._rows_at_home())
         return [entity for graph, rows in below for entity in graph.entities(rows)]
 
     @property
@@ -105,7 +105,7 @@ class Node(Transform):
 
     def find(self, name: str) -> Any:
         """The nearest entity under it with this name; failing that, such an object; or None."""
-        for graph, row in self._rows_in_scenes():
+        for graph, row in self._rows_at_home():
             named = graph.names.rows(name)
             for below in graph.subtree([row])[1:] if named else ():
                 if below in named:
@@ -134,7 +134,7 @@ class Node(Transform):
 
     @visible.setter
     def visible(self, value: bool) -> None:
-        self._store.show(self._live_row(), bool(value))
+        self._store.show(self._live_row(), flag("visible", value))
 
     @property
     def name(self) -> str | None:
@@ -188,11 +188,19 @@ class _Values(dict[str, Any]):
         super().__init__(values)
         self.__dict__ = self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Values, ({},), None, None, iter(dict.items(self))
+
 
 def to_parent(value: object) -> Node | None:
     if value is None or isinstance(value, Node):
         return value
     raise SettingError(f"parent must be an Entity, a camera, a light or another node, or None, not {value!r}")
+
+
+def children_of(node: Node) -> list[Any]:
+    """`node.children`, even if a game keeps a value of its own under that name."""
+    return Node.children.fget(node)  # type: ignore[attr-defined, no-any-return]
 
 
 def point_of(target: VectorLike | Transform) -> Vec3:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypedDi
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError, did_you_mean
+from klieg.engine.core.errors import SceneError, SettingError, did_you_mean, number
 from klieg.engine.core.maths.arrays import float_rows
 from klieg.engine.core.maths.color import Color, ColorLike, to_rgba, to_rgba_rows
 from klieg.engine.core.maths.rotation import to_rotation
@@ -316,7 +316,7 @@ class Scene(Updates):
 
     def find_id(self, id: int) -> Entity | None:
         """The entity whose `id` this is, or None."""
-        graph, row = self._store, int(id) - 1
+        graph, row = self._store, int(number("id", id)) - 1
         return graph.handle(row) if 0 <= row < graph.extent and graph.flags_cells[row] & ALIVE else None
 
     def __len__(self) -> int:

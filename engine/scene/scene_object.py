@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypedDict, Unpack
 
 from klieg.engine.core.errors import SceneError, SettingError, did_you_mean
 from klieg.engine.core.maths.vector import Vec3, VectorLike, vec3
@@ -26,19 +26,32 @@ class NodeOptions(TypedDict, total=False):
     name: str | None
     tags: str | Iterable[str]
     data: Any
+    x: float
+    y: float
+    z: float
 
 
-class PlacedOptions(NodeOptions, total=False):
-    position: VectorLike
+class TurnedOptions(NodeOptions, total=False):
     rotation: VectorLike
     scale: float | VectorLike
+    pitch: float
+    yaw: float
+    roll: float
+
+
+class PlacedOptions(TurnedOptions, total=False):
+    position: VectorLike
+
+
+# Each changes a part of `position` or `rotation`, and so is assigned after them.
+COMPONENTS = ("x", "y", "z", "pitch", "yaw", "roll")
 
 
 class SceneObject(Node, Revised):
     """A node that exists by itself, and that `Scene.add` puts in a scene.
 
-    It takes `position`, `rotation`, `scale`, `parent`, `visible`, `name`, `tags` and `data` as keywords.
-    A subclass overrides the `on_` methods. One that was removed or destroyed can be added again.
+    It takes `position`, `rotation`, their components, `scale`, `parent`, `visible`, `name`, `tags` and `data`
+    as keywords. A subclass overrides the `on_` methods. One that was removed or destroyed can be added again.
     """
 
     outlives_parent: ClassVar[bool] = False
@@ -91,9 +104,10 @@ class SceneObject(Node, Revised):
 
     # Released programs may keep values of their own under these names.
     alive = read_only(_exists, doc=Node.alive.__doc__)
-    children = read_only(Node.children.fget)  # type: ignore[attr-defined]
-    descendants = read_only(Node.descendants.fget)  # type: ignore[attr-defined]
-    objects = read_only(Node.objects.fget)  # type: ignore[attr-defined]
+    if not TYPE_CHECKING:
+        children, descendants = read_only(Node.children.fget), read_only(Node.descendants.fget)
+        objects, forward = read_only(Node.objects.fget), read_only(Node.forward.fget)
+        right, up = read_only(Node.right.fget), read_only(Node.up.fget)
 
     @read_only
     def scene(self) -> Any:
@@ -144,6 +158,10 @@ class SceneObject(Node, Revised):
 
     def _rows_in_scenes(self) -> list[tuple[Any, int]]:
         return list(self._store.anchors.items())
+
+    def _rows_at_home(self) -> list[tuple[Any, int]]:
+        # A camera that has shown several scenes may carry something in each.
+        return [(graph, row) for graph, row in self._rows_in_scenes() if graph is self._home()]
 
     def _row_as_parent(self, graph: SceneGraph) -> int:
         if not self._exists():
@@ -211,8 +229,11 @@ def is_shown(thing: SceneObject) -> bool:
 
 def configure(thing: SceneObject, options: Mapping[str, Any], accepted: Any) -> None:
     """Assign a constructor's keywords, refusing any that the TypedDict `accepted` does not list."""
-    for name, value in options.items():
+    for name in sorted(options, key=COMPONENTS.__contains__):
         if name not in accepted.__annotations__:
+            kind = type(thing).__name__
+            if hasattr(getattr(type(thing), name, None), "__set__"):
+                raise SettingError(f"{kind} has no setting {name!r} among its keywords; assign it afterwards")
             hint = did_you_mean(name, [each for each in dir(thing) if each[0] != "_"])
-            raise SettingError(f"{type(thing).__name__} has no setting {name!r}.{hint}")
-        setattr(thing, name, value)
+            raise SettingError(f"{kind} has no setting {name!r}.{hint}")
+        setattr(thing, name, options[name])

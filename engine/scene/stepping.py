@@ -85,7 +85,7 @@ def end(scene: Scene) -> None:
     for system in reversed(list(graph.systems.values())):
         scene.remove(system)
     graph.on_destroy.clear()
-    graph.poses = None
+    graph.poses = graph.sprite_rank = None
 
 
 def _each_system(graph: SceneGraph, mark: Mark, method: str, *arguments: float) -> None:

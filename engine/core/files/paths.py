@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from klieg.engine.core.errors import SettingError
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import AssetError, Fault
 
@@ -60,6 +61,8 @@ def _script_folder() -> Path | None:
 
 def find_asset(path: str | os.PathLike[str]) -> Path:
     """The file that a game means by `path`: under the asset root, or else under the working directory."""
+    if not isinstance(path, str | os.PathLike):
+        raise SettingError(f"expected the path of a file, not {path!r:.80}")
     text = os.fspath(path)
     if _URL.match(text):
         raise AssetError(f"{text}: Klieg loads no URLs; download the file first")

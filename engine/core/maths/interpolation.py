@@ -22,6 +22,7 @@ def clamp(value: Any, low: Any = 0.0, high: Any = 1.0) -> Any:
         if low > high:
             raise SettingError(f"clamp's low ({low}) is above its high ({high})")
         return low if value < low else high if value > high else value
+    _arrays(value, low, high)
     if np.any(np.greater(low, high)):
         raise SettingError(f"clamp's low ({low}) is above its high ({high})")
     return _like(value, np.clip(value, low, high))
@@ -33,29 +34,34 @@ def lerp(start: Any, end: Any, amount: Any) -> Any:
     It takes numbers, vectors and arrays. If either end is a `Quat` it turns the short way, and if either
     is a `Color` or a colour's name it mixes them.
     """
-    if isinstance(start, _NUMBER) and isinstance(end, _NUMBER):
+    if isinstance(start, _NUMBER) and isinstance(end, _NUMBER) and isinstance(amount, _NUMBER):
         return start * (1 - amount) + end * amount
     if isinstance(start, Quat) or isinstance(end, Quat):
         return _as_quat(start).slerp(end, amount)
     if isinstance(start, Color | str) or isinstance(end, Color | str):
         if np.ndim(amount) == 0:
             return to_rgba(start, "start").mix(end, amount)
-        start, end, amount = to_rgba(start, "start"), to_rgba(end, "end"), np.clip(amount, 0, 1)[..., None]
+        start, end, amount = to_rgba(start, "start"), to_rgba(end, "end"), clamp(*_arrays(amount))[..., None]
     elif isinstance(start, Vec3) and isinstance(amount, _NUMBER):
         return start.lerp(to_scale("end", end), float(amount))
     first, last, share = _arrays(start, end, amount)
-    return _like(start, first * (1 - share) + last * share)
+    return _like(end if isinstance(start, _NUMBER) else start, first * (1 - share) + last * share)
 
 
 def inverse_lerp(start: float, end: float, value: Any) -> Any:
     """How far `value` is on the way from `start` (0) to `end` (1). It is not clamped."""
+    start, end = number("start", start), number("end", end)
     if start == end:
-        raise SettingError(f"start and end must differ, but both are {start}")
-    return (value - start) / (end - start)
+        raise SettingError(f"start and end must differ, but both are {start:g}")
+    if isinstance(value, _NUMBER):
+        return (value - start) / (end - start)
+    return _like(value, (_arrays(value)[0] - start) / (end - start))
 
 
 def smoothstep(start: float, end: float, value: Any) -> Any:
     """0 while `value` is up to `start` and 1 from `end` on, with an S-curve between, as in HLSL."""
+    if not isinstance(value, (*_NUMBER, np.ndarray)):
+        return _like(value, smoothstep(start, end, *_arrays(value)))
     amount = clamp(inverse_lerp(start, end, value))
     return amount * amount * (3 - 2 * amount)
 
@@ -87,7 +93,7 @@ def move_towards(current: Any, target: Any, step: float) -> Any:
         gap = current.distance_to(goal)
         return goal if gap <= step else current.lerp(goal, step / gap)
     first, last = _arrays(current, target)
-    gaps = np.linalg.norm(last - first, axis=-1, keepdims=True)
+    gaps = np.linalg.norm(np.atleast_1d(last - first), axis=-1, keepdims=True)
     return _like(
         current, np.where(gaps <= step, last, first + (last - first) * step / np.maximum(gaps, 1e-30))
     )
@@ -95,7 +101,10 @@ def move_towards(current: Any, target: Any, step: float) -> Any:
 
 def angle_difference(start: Any, end: Any) -> Any:
     """The degrees, from -180 to 180, to add to the angle `start` to reach `end` the short way."""
-    return (end - start + 180) % 360 - 180
+    if isinstance(start, _NUMBER) and isinstance(end, _NUMBER):
+        return (end - start + 180) % 360 - 180
+    first, last = _arrays(start, end)
+    return _like(start, (last - first + 180) % 360 - 180)
 
 
 def _as_quat(value: Any) -> Quat:
@@ -104,7 +113,8 @@ def _as_quat(value: Any) -> Quat:
 
 def _arrays(*values: Any) -> list[Any]:
     try:
-        arrays = [np.asarray(value, float) for value in values]
+        # Not asarray's own conversion, which makes NaN of None and numbers of text.
+        arrays = [np.asarray(value).astype(float, casting="same_kind", copy=False) for value in values]
         np.broadcast_shapes(*(array.shape for array in arrays))
     except (TypeError, ValueError):
         raise SettingError(f"expected numbers, or vectors or arrays of one shape, not {values!r}") from None

@@ -8,8 +8,11 @@ from functools import partial
 from operator import itemgetter
 from typing import Any, overload
 
+import numpy as np
+
 from klieg.engine.core.errors import number
 from klieg.engine.core.maths import rotation
+from klieg.engine.core.maths.arrays import Array, float_rows
 from klieg.engine.core.maths.rotation import Quaternion, to_quaternion
 from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction, to_vec3, vec3
 
@@ -17,8 +20,8 @@ from klieg.engine.core.maths.vector import Vec3, VectorLike, to_direction, to_ve
 class Quat(tuple[float, float, float, float]):
     """A rotation, as a tuple (x, y, z, w) of length 1. `Quat()` turns nothing.
 
-    `a * b` is the rotation `b` followed by `a`, and `a * (x, y, z)` is a turned vector. Assign one to an
-    entity's `quaternion` or `rotation`.
+    `a * b` is the rotation `b` followed by `a`, and `a * (x, y, z)` is a turned vector; an (n, 3) array
+    is turned row by row. Assign one to an entity's `quaternion` or `rotation`.
     """
 
     __slots__ = ()
@@ -81,8 +84,12 @@ class Quat(tuple[float, float, float, float]):
     @overload  # type: ignore[override]
     def __mul__(self, other: Quaternion) -> Quat: ...  # type: ignore[overload-overlap]
     @overload
+    def __mul__(self, other: Array) -> Any: ...
+    @overload
     def __mul__(self, other: VectorLike) -> Vec3: ...
     def __mul__(self, other: Any) -> Any:
+        if getattr(other, "ndim", 1) == 2:
+            return float_rows("what a Quat turns", other, (3,)) @ np.array(rotation.axes(*self))
         if hasattr(other, "__len__") and len(other) == 4:
             return quat(rotation.multiply(self, to_quaternion("a Quat's factor", other)))
         return vec3(*rotation.rotate(self, to_vec3("what a Quat turns", other)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,8 @@ VectorLike: TypeAlias = Iterable[float]
 _new = object.__new__
 # A Vec3's components, without the cost of iterating over it.
 components: Callable[[Vec3], Triple] = attrgetter("_x", "_y", "_z")
+# What unpacking or computing with something that is no vector raises.
+_MISFITS = (TypeError, ValueError)
 
 
 def to_vec3(name: str, value: Any) -> Triple:
@@ -60,10 +62,17 @@ class Vec3:
     _z: float
 
     def __init__(self, x: Any = 0.0, y: float = 0.0, z: float = 0.0) -> None:
-        if x.__class__ is not float and hasattr(x, "__len__") and np.ndim(x):
-            if y or z:
-                raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}")
+        if (
+            x.__class__ is not float
+            and hasattr(x, "__iter__")
+            and getattr(x, "shape", 1) != ()
+            and y == z == 0
+        ):
             x, y, z = to_vec3("A Vec3", x)
+        try:
+            math.isnan(x + y + z)  # The quickest way to ask whether all three are numbers.
+        except _MISFITS:
+            raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}") from None
         self._x, self._y, self._z = x, y, z
 
     @property
@@ -107,18 +116,27 @@ class Vec3:
 
     def dot(self, other: VectorLike) -> float:
         """The dot product."""
-        x, y, z = components(other) if isinstance(other, Vec3) else other
-        return self._x * x + self._y * y + self._z * z
+        try:
+            x, y, z = components(other) if isinstance(other, Vec3) else other
+            return self._x * x + self._y * y + self._z * z
+        except _MISFITS:
+            raise _no_vector("dot", other) from None
 
     def cross(self, other: VectorLike) -> Vec3:
         """The cross product."""
-        x, y, z = components(other) if isinstance(other, Vec3) else other
-        return vec3(self._y * z - self._z * y, self._z * x - self._x * z, self._x * y - self._y * x)
+        try:
+            x, y, z = components(other) if isinstance(other, Vec3) else other
+            return vec3(self._y * z - self._z * y, self._z * x - self._x * z, self._x * y - self._y * x)
+        except _MISFITS:
+            raise _no_vector("cross", other) from None
 
     def distance_to(self, other: VectorLike) -> float:
         """The distance to a point."""
-        x, y, z = components(other) if isinstance(other, Vec3) else other
-        return math.hypot(self._x - x, self._y - y, self._z - z)
+        try:
+            x, y, z = components(other) if isinstance(other, Vec3) else other
+            return math.hypot(self._x - x, self._y - y, self._z - z)
+        except _MISFITS:
+            raise _no_vector("distance_to", other) from None
 
     def angle_to(self, other: VectorLike) -> float:
         """The angle to another direction, from 0 to 180 degrees."""
@@ -154,19 +172,27 @@ class Vec3:
         if isinstance(other, Vec3):
             result._x, result._y, result._z = self._x + other._x, self._y + other._y, self._z + other._z
         else:
-            x, y, z = other
-            result._x, result._y, result._z = self._x + x, self._y + y, self._z + z
+            try:
+                x, y, z = other
+                result._x, result._y, result._z = self._x + x, self._y + y, self._z + z
+            except _MISFITS:
+                raise _no_vector("+", other) from None
         return result
 
-    __radd__ = __add__
+    def __radd__(self, other: VectorLike | Literal[0]) -> Vec3:
+        # `sum` starts from 0.
+        return self.copy() if isinstance(other, int) and not other else self + other
 
     def __sub__(self, other: VectorLike) -> Vec3:
         result = _new(Vec3)
         if isinstance(other, Vec3):
             result._x, result._y, result._z = self._x - other._x, self._y - other._y, self._z - other._z
         else:
-            x, y, z = other
-            result._x, result._y, result._z = self._x - x, self._y - y, self._z - z
+            try:
+                x, y, z = other
+                result._x, result._y, result._z = self._x - x, self._y - y, self._z - z
+            except _MISFITS:
+                raise _no_vector("-", other) from None
         return result
 
     def __rsub__(self, other: VectorLike) -> Vec3:
@@ -177,15 +203,21 @@ class Vec3:
         if isinstance(other, float):
             result._x, result._y, result._z = self._x * other, self._y * other, self._z * other
         else:
-            x, y, z = _spread(other)
-            result._x, result._y, result._z = self._x * x, self._y * y, self._z * z
+            try:
+                x, y, z = _spread(other)
+                result._x, result._y, result._z = self._x * x, self._y * y, self._z * z
+            except _MISFITS:
+                raise _no_vector("*", other, "a number or ") from None
         return result
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: float | VectorLike) -> Vec3:
-        x, y, z = _spread(other)
-        return vec3(self._x / x, self._y / y, self._z / z)
+        try:
+            x, y, z = _spread(other)
+            return vec3(self._x / x, self._y / y, self._z / z)
+        except _MISFITS:
+            raise _no_vector("/", other, "a number or ") from None
 
     def __neg__(self) -> Vec3:
         return vec3(-self._x, -self._y, -self._z)
@@ -210,6 +242,15 @@ class Vec3:
 
     def __repr__(self) -> str:
         return f"Vec3({self._x:g}, {self._y:g}, {self._z:g})"
+
+    def __format__(self, spec: str) -> str:
+        """`f"{v:.1f}"` formats each component."""
+        return f"({self._x:{spec}}, {self._y:{spec}}, {self._z:{spec}})" if spec else str(self)
+
+
+def _no_vector(operation: str, value: object, also: str = "") -> SettingError:
+    hint = "; take its `position`" if hasattr(type(value), "position") else ""
+    return SettingError(f"a Vec3's `{operation}` takes {also}three numbers, not {value!r}{hint}")
 
 
 def vec3(x: float, y: float, z: float) -> Vec3:

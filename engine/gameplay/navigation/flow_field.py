@@ -46,8 +46,10 @@ class FlowField(KnownAttributes):
 
     @goals.setter
     def goals(self, value: Any) -> None:
+        if not (isinstance(value, Node) or hasattr(value, "__len__")):
+            raise SettingError(f"goals must be a point, a node, or many of either, not {value!r}")
         single = isinstance(value, Node) or (
-            len(value) == 3 and isinstance(value[0], int | float | np.number)
+            len(value) == 3 and isinstance(next(iter(value)), int | float | np.number)
         )
         goals = self._floors.plane.points(_points("goals", [value] if single else value))
         if not len(goals):

@@ -299,7 +299,7 @@ class NavGrid(KnownAttributes):
         stops = draped(floors, taut(floors, stops))
         if floors.node_at(source) != first:
             stops.insert(0, (NOWHERE, (source[0], stops[0][1][1], source[2])))
-        self._paths.add(path := NavPath(floors, stops, problem))
+        self._paths.add(path := NavPath(floors, stops, problem, self))
         return path
 
     def flow_field(self, goals: Any) -> FlowField:

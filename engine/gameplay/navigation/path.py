@@ -21,7 +21,8 @@ class NavPath(KnownAttributes):
     It remembers how far along its follower is, so each unit needs its own.
     """
 
-    def __init__(self, floors: Floors, stops: list[Stop], problem: str | None) -> None:
+    def __init__(self, floors: Floors, stops: list[Stop], problem: str | None, grid: object = None) -> None:
+        self._grid = grid  # Kept alive, as the inspector finds paths through their grids.
         self._floors, self._stops, self._problem = floors, stops, problem
         self._next = 1
         self._lift: float | None = None

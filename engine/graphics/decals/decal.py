@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Real
 from typing import Any, Self, Unpack
 
 from klieg.engine import Checked, Drawable, DrawableOptions, SettingError, Vec3
@@ -74,7 +75,9 @@ class Decal(Drawable):
         `normal` points out of the surface. On a wall it stands upright, and is then turned by `angle` degrees
         counter-clockwise.
         """
-        up = Vec3(*normal)
+        if not isinstance(angle, Real):
+            raise SettingError(f"angle must be a number of degrees, not {angle!r}")
+        up = Vec3(*normal) if isinstance(normal, Iterable) else Vec3()
         if not 0 < up.length < math.inf:
             raise SettingError(f"normal must be a direction, not {normal!r}")
         up = up.normalized()

@@ -108,7 +108,11 @@ class SpriteSheet(KnownAttributes):
         if isinstance(pictures, Mapping):
             named = list(pictures.items())
         else:
-            files = [pictures] if isinstance(pictures, str | os.PathLike) else list(pictures)
+            files = (
+                list(pictures)
+                if isinstance(pictures, Iterable) and not isinstance(pictures, str)
+                else [pictures]
+            )
             if not all(isinstance(file, str | os.PathLike) for file in files):
                 raise SettingError("pack takes files, or else a dict of pictures by name")
             if not isinstance(pictures, Sequence):

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.vector import VectorLike
 from klieg.engine.core.settings import revision_of
 from klieg.engine.graphics.sprites.arrangement import Arrangement
 from klieg.engine.graphics.sprites.drawing import SpriteDrawing, keep_effects
@@ -40,6 +41,16 @@ class Sprites(System, DrawHooks):
         self._placed: Any = None
         self._batches_revision = -1
         self._store.on_destroy.append(self._forget)
+        self._store.sprite_rank = self._rank
+
+    def _rank(self, row: int, forward: VectorLike) -> tuple[float, ...] | None:
+        """The keys of `Arrangement`'s sort for one row: the greater is drawn on top."""
+        self._sync_maps()
+        if row >= len(self.table.quads) or not (quad := self.table.quads[row])["style"]:
+            return None
+        place = np.array(self._store.world_position(row), np.float32)
+        depth = place @ np.array(forward, np.float32)
+        return quad["order"], -depth, -place[1] * quad["y_sort"], quad["style"], quad["serial"]
 
     def add_map(self, row: int, tile_map: Any) -> None:
         self._maps[row] = tile_map

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Unpack
 
+from klieg.engine.core.errors import number
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import flag_setting, number_setting
 from klieg.engine.scene.camera import Camera, CameraOptions, local_axes
@@ -66,12 +67,14 @@ class FreeLookCamera(Camera):
 
     def turn(self, yaw: float = 0.0, pitch: float = 0.0) -> None:
         """Turn `yaw` degrees left and `pitch` degrees up. The pitch stops just short of vertical."""
+        yaw, pitch = number("yaw", yaw), number("pitch", pitch)
         self.yaw += yaw
         if pitch:
             self.pitch = max(-PITCH_LIMIT, min(PITCH_LIMIT, self.pitch + pitch))
 
     def move(self, forward: float = 0.0, strafe: float = 0.0, rise: float = 0.0) -> None:
         """Go `forward` metres along the line of sight, `strafe` to the right, and `rise` straight up."""
+        forward, strafe, rise = number("forward", forward), number("strafe", strafe), number("rise", rise)
         right, _, ahead = local_axes(self)
         self.position += ahead * forward + right * strafe + (0, rise, 0)
 

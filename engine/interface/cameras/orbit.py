@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, Unpack
 
+from klieg.engine.core.errors import SettingError
+from klieg.engine.core.maths.arrays import Array
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import VectorSetting, flag_setting, number_setting
 from klieg.engine.interface.cameras.free_look import PITCH_LIMIT
@@ -55,6 +57,9 @@ class OrbitCamera(Camera):
         self.sensitivity, self.controls = sensitivity, controls
         if position is not None:
             self.position = position
+        for axis in "xyz":
+            if axis in options:
+                setattr(self, axis, options[axis])  # type: ignore[literal-required]
 
     if not TYPE_CHECKING:
 
@@ -76,6 +81,18 @@ class OrbitCamera(Camera):
         if self._ready:
             self._aim(point_of(value), self.target)
 
+    @property
+    def matrix(self) -> Array:
+        """The local 4x4 row-vector matrix. Assigning one moves the target too, and keeps the distance."""
+        return super().matrix
+
+    @matrix.setter
+    def matrix(self, value: Any) -> None:
+        placed = Camera(left_handed=self.left_handed)
+        placed.matrix = value
+        self.quaternion, self.scale = placed.quaternion, placed.scale
+        self.target = placed.position + placed.forward * self.distance
+
     def look_at(self, target: VectorLike | Transform, up: VectorLike = (0, 1, 0)) -> None:
         """Stay in place, and circle `target`, a point or a node, from now on. Its `up` is always +Y."""
         point, parent = point_of(target), self.parent
@@ -83,6 +100,8 @@ class OrbitCamera(Camera):
 
     def _aim(self, position: Any, target: Any) -> None:
         x, y, z = target - position
+        if not (x or y or z):
+            raise SettingError("an OrbitCamera cannot stand at its target")
         self.distance = math.hypot(x, y, z)
         self.target = target
         self.yaw = math.degrees(math.atan2(-x, z if self.left_handed else -z))

@@ -53,7 +53,11 @@ def read_image(source: ImageSource, *, name: str | None = None) -> ImageData:
             return _decode(bytes(source))
         if hasattr(source, "getbands"):
             return _from_pillow(source)
-        return _from_numbers(np.asarray(source))
+        try:
+            numbers = np.asarray(source)
+        except ValueError:
+            raise Fault("its rows are not all of one length") from None
+        return _from_numbers(numbers)
     except Fault as fault:
         raise AssetError(f"{name or 'image'}: {fault}") from None
 

@@ -240,7 +240,10 @@ class Mesh(KnownAttributes):
 
         Heights and size are in metres. `colors` has an sRGB colour for each height.
         """
-        grid = np.asarray(heights, dtype=np.float32)
+        try:
+            grid = np.asarray(heights, dtype=np.float32)
+        except (TypeError, ValueError):
+            raise SettingError(f"heights must be a 2D array of numbers, not {heights!r:.80}") from None
         if grid.ndim != 2 or min(grid.shape) < 2:
             raise SettingError(f"heights must be a 2D array of at least 2 x 2, not shape {grid.shape}")
         if isinstance(colors, np.ndarray) and colors.ndim == 3:

@@ -67,8 +67,10 @@ def merged(old: dict[str, Array], named: dict[str, Any], attributes: Mapping[str
                 else float_rows(name, value, widths, count)
             )
             arrays[semantic] = rows.copy()
+    if not hasattr(attributes, "items"):
+        raise SettingError(f"attributes must be a dict of arrays by semantic, not {attributes!r:.80}")
     for semantic, value in attributes.items():
-        if not re.fullmatch(r"[A-Za-z_]\w*", semantic):
+        if not re.fullmatch(r"[A-Za-z_]\w*", str(semantic)):
             raise SettingError(f"{semantic!r} is not a vertex semantic, such as 'TEXCOORD2'")
         column = np.asarray(value)
         column = column[:, None] if column.ndim == 1 else column

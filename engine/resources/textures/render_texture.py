@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -37,9 +37,8 @@ class RenderTexture(Texture):
         mips: bool = False,
         cube: bool = False,
     ) -> None:
-        formats = [
-            choice("format", name, FORMATS) for name in ([format] if isinstance(format, str) else format)
-        ]
+        several = isinstance(format, Iterable) and not isinstance(format, str)
+        formats = [choice("format", name, FORMATS) for name in (format if several else [format])]
         integer("the number of formats", len(formats), least=1, most=8)
         surface = Surface(
             (1, 1), formats, integer("samples", samples, least=1), "cube" if cube else "2d", mips

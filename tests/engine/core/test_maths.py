@@ -120,3 +120,15 @@ def test_a_vector_is_made_from_numbers_or_from_one_sequence():
     for wrong in (((1, 2),), ((1, 2, 3), 4)):
         with pytest.raises(SettingError):
             Vec3(*wrong)
+
+
+def test_vectors_sum_format_and_go_through_the_scalar_functions():
+    assert sum([Vec3(1, 2, 3), Vec3(1, 1, 1)]) == (2, 3, 4) == Vec3(map(float, "234"))
+    assert f"{Vec3(1, 2.26, 3):.1f}" == "(1.0, 2.3, 3.0)"
+    assert smoothstep(0, 2, Vec3(-1, 1, 3)) == (0, 0.5, 1)
+    assert angle_difference(Vec3(350, 0, 0), (10, 90, 270)) == (20, 90, -90)
+
+
+def test_a_quat_turns_each_row_of_an_array():
+    rows = np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)])
+    assert np.allclose(Quat.from_euler(yaw=90) * rows, [(0, 0, -1), (0, 1, 0), (1, 0, 0), (1, 1, -1)])

@@ -13,13 +13,16 @@ from klieg.engine import (
     Behaviour,
     Billboards,
     Camera,
+    Decal,
     DirectionalLight,
+    FollowCamera,
     KliegWarning,
     Material,
     Mesh,
     OrbitCamera,
     Particles,
     PointLight,
+    Scene,
     SceneError,
     SettingError,
     SpotLight,
@@ -243,3 +246,49 @@ def test_a_shake_moves_the_picture_but_not_the_aim_and_dies_away(logic):
         turns.append(np.degrees(np.arccos(min(camera.view_matrix[:3, 2] @ still[:3, 2], 1))))
         assert camera.forward == (0, 0, -1)
     assert 1 < max(turns) <= 2 * 2**0.5 and max(turns[20:]) < 0.4 and turns[-1] == 0
+
+
+@pytest.mark.parametrize("kind", [Camera, OrbitCamera, PointLight, DirectionalLight, Particles, Decal])
+def test_objects_take_components_as_keywords_as_spawn_does(kind):
+    assert np.allclose(kind(y=7, position=(1, 2, 3)).position, (1, 7, 3))
+    assert np.allclose(kind(yaw=90, pitch=0).forward, (-1, 0, 0))
+
+
+def test_an_orbit_camera_keeps_its_view_under_a_new_parent(logic):
+    camera = OrbitCamera((1, 0, 2), distance=5)
+    view = camera.view_matrix
+    camera.reparent(logic.scene.spawn(position=(3, 1, 0), yaw=50), keep_world=True)
+    assert np.allclose(camera.view_matrix, view, atol=1e-5)
+    assert np.allclose(camera.parent.to_world(camera.target), (1, 0, 2), atol=1e-5)
+
+
+def test_a_camera_lists_what_it_carries_in_the_scene_that_it_shows(logic):
+    level, inventory, camera = logic.scene, Scene(), logic.camera
+    gun = level.spawn(parent=camera, name="held")
+    logic.scene = inventory
+    bag = inventory.spawn(parent=camera, name="held")
+    assert camera.children == [bag] and camera.find("held") == bag
+    logic.scene = level
+    assert camera.descendants == [gun]
+
+
+def test_a_released_program_keeps_its_own_values_under_the_new_names(logic):
+    class Lamp(PointLight):
+        def __init__(self):
+            super().__init__()
+            self.up, self.forward = True, 3
+
+    class Chase(FollowCamera):
+        def __init__(self, target):
+            super().__init__(target)
+            self.children = 2
+
+    lamp, logic.camera = logic.scene.add(Lamp()), Chase(logic.scene.spawn())
+    logic.step()
+    assert (lamp.up, lamp.forward, logic.camera.children) == (True, 3, 2)
+
+
+def test_a_copy_of_data_still_has_its_keys_as_names():
+    data = copy.deepcopy(PointLight(data={"health": 1, "items": []}).data)
+    data.health = 2
+    assert data == {"health": 2, "items": []}
