@@ -12,6 +12,8 @@ export WINEDLLOVERRIDES="mscoree,mshtml=;winemenubuilder.exe,winedbg.exe=d"
 
 make_prefix() {
     conda_environment "$python" --platform win-64 python=3.12 ucrt
+    # Loading Tk crashes Wine 8, and PyOpenGL's hook for PyInstaller tries to.
+    rm "$python/DLLs/_tkinter.pyd"
     DISPLAY="" wineboot --init 2>/dev/null
     DISPLAY="" winecfg -v win10
     # Wine 8 lacks ProcessPrng, which wheels built with Rust import. This DLL forwards it to an older function.
@@ -28,7 +30,7 @@ install_packages() {
     # pip judges markers by the system that it runs on, so what only Windows needs is named here.
     alone "${PYTHON:-python3}" -m pip install --quiet --no-compile --disable-pip-version-check --target "$packages" \
         --platform win_amd64 --python-version 3.12 --only-binary :all: --constraint "$checkout/constraints.txt" \
-        "${checkout}[physics]" pytest hypothesis pyinstaller colorama pefile pywin32-ctypes
+        "${checkout}[physics,fonts]" pytest hypothesis pyinstaller colorama pefile pywin32-ctypes
     # Python's platform module asks WMI, which crashes Wine 8.
     echo 'import sys; sys.modules["_wmi"] = None' >"$packages/sitecustomize.py"
 }

@@ -47,7 +47,7 @@ jobs:
       - name: Install a software OpenGL driver
         if: runner.os == 'Windows'
         uses: ssciwr/setup-mesa-dist-win@v3
-      - run: python -m pip install --constraint constraints.txt ".[dev,physics]"
+      - run: python -m pip install --constraint constraints.txt ".[dev,physics,fonts]"
       - run: klieg doctor
       - run: klieg demo --frames 30 --size 640x360 --out showcase.png
       - run: python -m pytest -q --render-tests-only tests/renderer

@@ -129,7 +129,7 @@ class OpenGLBackend(Backend):
     def _measure_depth_bias(self) -> None:
         if not self.bias_scales:
             self.context.activate()
-            self.prepare_transfer(None)
+            self.prepare_transfer()
             self._set_viewport(Viewport(0, 0, 1, 1))
             self.bias_scales = measure_bias_scales(self.gl)
             self.program = self.framebuffer = self.vertex_array = None
@@ -312,7 +312,7 @@ class OpenGLBackend(Backend):
         texture.framebuffer(layer).bind_for_reading()
         gl.BindFramebuffer(GL.DRAW_FRAMEBUFFER, 0)
         self.framebuffer = None
-        self.prepare_transfer(None, stored_colors=True)
+        self.prepare_transfer(stored_colors=True)
         size = texture.shape.width, texture.shape.height
         width, height = shown = self.window.framebuffer_size
         filter = GL.NEAREST if size == shown else GL.LINEAR
@@ -331,12 +331,17 @@ class OpenGLBackend(Backend):
     def close(self) -> None:
         self.context.close()
 
-    def prepare_transfer(self, rect: Rect | None, stored_colors: bool = False) -> None:
-        """Clears and copies ignore the draw states in Direct3D, but not in OpenGL.
+    def prepare_transfer(self, stored_colors: bool = False) -> None:
+        """Copies, like clears, ignore the draw states in Direct3D, but not in OpenGL.
 
         With `stored_colors`, sRGB values move as they are stored, without decoding or encoding.
         """
-        pipeline = self.pipelines.verbatim if stored_colors else self.pipelines.plain
+        self._prepare(self.pipelines.verbatim if stored_colors else self.pipelines.plain, None)
+
+    def prepare_clear(self, rect: Rect | None, attachments: int) -> None:
+        self._prepare(self.pipelines.for_clearing(attachments), rect)
+
+    def _prepare(self, pipeline: Pipeline, rect: Rect | None) -> None:
         if pipeline is not self.pipelines.current:
             self.pipelines.apply(pipeline)
         scissor = None if rect is None else (rect,)

@@ -79,7 +79,7 @@ class Framebuffer(GLObject, SurfaceHandle):
         gl = self.gl
         self.backend.context.activate()
         self.bind()
-        self.backend.prepare_transfer(rect)
+        self.backend.prepare_clear(rect, len(colors))
         for index, (color, number) in enumerate(zip(colors, self._numbers, strict=True)):
             if color is None:
                 continue

@@ -71,6 +71,7 @@ class Pipelines:
         self._driver = driver
         self._known: dict[Pipeline, Pipeline] = {}
         self._changes: dict[tuple[int, int], tuple[Pipeline, Pipeline, list[Setting]]] = {}
+        self._clearing: dict[tuple[int, int], tuple[Pipeline, Pipeline]] = {}
         self._bias_scale = 1.0
         #: Every mask open and nothing discarded, as clears and copies need.
         self.plain = self.make(RenderState(), None, True, False)
@@ -110,6 +111,28 @@ class Pipelines:
         for function, arguments in found[2]:
             function(*arguments)
         self.current = pipeline
+
+    def for_clearing(self, attachments: int) -> Pipeline:
+        """The current pipeline, less what would affect a clear. The next draw has little to set again."""
+        key = id(self.current), attachments
+        found = self._clearing.get(key)
+        if found is None:
+            if len(self._clearing) > _MOST_CACHED:
+                self._clearing.clear()
+            pairs = zip(self.current, self.plain, strict=True)
+            pipeline = tuple(plain if self._affects_clear(now, attachments) else now for now, plain in pairs)
+            found = self._clearing[key] = self.current, self._known.setdefault(pipeline, pipeline)
+        return found[1]
+
+    def _affects_clear(self, setting: Setting, attachments: int) -> bool:
+        function, arguments = setting
+        if function == self._color_masks:
+            return any(mask != 15 for mask in arguments[:attachments])
+        if function == self._switch:
+            return arguments[0] in (GL.RASTERIZER_DISCARD, GL.FRAMEBUFFER_SRGB, GL.SAMPLE_ALPHA_TO_COVERAGE)
+        if function == self._depth:
+            return not arguments[1]
+        return function in (self._stencil, self._sample_mask)
 
     def scale_bias(self, scale: float) -> None:
         """Multiply constant depth biases by `scale` from now on."""

@@ -122,7 +122,7 @@ class Texture(GLObject, TextureHandle):
         pixels = np.zeros((rect[3], rect[2], format.channels), "u1" if stencil else format.dtype)
         self.framebuffer(layer).bind_for_reading()
         if format.srgb:
-            self.backend.prepare_transfer(None, stored_colors=True)
+            self.backend.prepare_transfer(stored_colors=True)
         gl.ReadPixels(*rect, gl_layout, gl_type, pixels.ctypes.data)
         return pixels
 
@@ -138,7 +138,7 @@ class Texture(GLObject, TextureHandle):
         size, to_size = self.shape[2:4], to.shape[2:4]
         smooth = size != to_size and not format.integer
         # Between two sRGB textures, samples and texels are averaged as light. Otherwise the bits are kept.
-        self.backend.prepare_transfer(None, stored_colors=format.srgb != to.shape.format.srgb)
+        self.backend.prepare_transfer(stored_colors=format.srgb != to.shape.format.srgb)
         self.gl.BlitFramebuffer(0, 0, *size, 0, 0, *to_size, mask, GL.LINEAR if smooth else GL.NEAREST)
 
     def generate_mips(self) -> None:

@@ -11,12 +11,13 @@ from klieg.renderer.errors import DeviceError, whole_number
 from klieg.renderer.formats import numbers
 from klieg.renderer.lifetime import Resource
 from klieg.renderer.resources.vertices import raw_bytes
+from klieg.shaders.attributes import KnownAttributes
 
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
 
 
-class ConstantBuffer:
+class ConstantBuffer(KnownAttributes):
     """Bytes in Direct3D's constant layout. They are uploaded before a draw, and only if they changed."""
 
     size: int
@@ -69,7 +70,7 @@ class ConstantBuffer:
 
     def _upload(self) -> None:
         self._handle().write(0, bytes(self._data) + self._padding)
-        self._dirty = False
+        self.__dict__["_dirty"] = False  # This runs for each draw.
         counters = self._device.counters
         counters.uploaded_bytes += self.size
         counters.constant_uploads += 1

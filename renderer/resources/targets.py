@@ -16,6 +16,8 @@ from klieg.renderer.states import Viewport
 if TYPE_CHECKING:
     from klieg.renderer.device import Device
 
+_FOUR_FLOATS = (float,) * 4
+
 
 class _Changes:
     """Counts the writes to a target and its layer views, so that nothing is resolved twice."""
@@ -247,6 +249,8 @@ def as_rect(rect: Any) -> Rect:
 def _clear_colors(color: Any, attachments: int) -> list[Sequence[float] | None]:
     if color is None:
         return [None] * attachments
+    if type(color) is tuple and tuple(map(type, color)) == _FOUR_FLOATS:  # The usual case, once a frame.
+        return [color] * attachments
     try:
         if not hasattr(color, "__len__"):
             color = (color,) * 4

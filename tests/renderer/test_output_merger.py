@@ -13,10 +13,12 @@ from support.device_effects import (
     PASS_ON,
     box_mask,
     build,
+    capture,
     float_target,
     positions,
     rectangle,
     shade,
+    stream_from_vs,
 )
 
 COMPARISONS = {
@@ -207,3 +209,26 @@ def test_an_srgb_target_blends_in_linear_light(gl):
     state = RenderState(blend=BlendState(enable=True, src="src_alpha", dest="inv_src_alpha"))
     gl.draw(pass_, target=target, count=3, state=state)
     assert_array_equal(abs(target.read()[0, 0, :3].astype(int) - 188) <= 1, True)
+
+
+@pytest.mark.parametrize("last_draw", ["masked", "streamed", "one colour"])
+def test_a_clear_ignores_the_states_of_the_draw_before_it(device, last_draw):
+    target = device.render_target(2, 2, ["rgba8_srgb", "rgba8"], samples=4)
+    if last_draw == "streamed":
+        capture(device, build(device, COVER, **stream_from_vs("SV_Position"))[1], count=3)
+    else:
+        masked = RenderState(
+            BlendState(enable=True, src="zero", dest="one", write_mask=1, alpha_to_coverage=True),
+            DepthStencilState(
+                depth_write=False, depth_func="never", stencil_enable=True, stencil_write_mask=1
+            ),
+            sample_mask=1,
+        )
+        state = masked if last_draw == "masked" else RenderState()
+        device.draw(build(device, COVER + FLAT)[1], target=target, count=3, state=state)
+    target.clear((0.5, 1.0, 0.0, 0.2), depth=0.25, stencil=6)
+    assert_allclose(
+        [target.read(0)[0, 0], target.read(1)[0, 0]], [(188, 255, 0, 51), (128, 255, 0, 51)], atol=1
+    )
+    assert_allclose(target.read_depth(), 0.25, atol=1e-6)
+    assert_array_equal(target.read_stencil(), 6)
