@@ -79,6 +79,8 @@ def _temporary_log(name: str) -> Path:
 
 def _someone_reads_stderr() -> bool:
     """A terminal or a pipe has a reader. A game that was started from the desktop has neither."""
+    if sys.platform == "win32":
+        return sys.stderr is not None
     try:
         return sys.stderr.isatty() or stat.S_ISFIFO(os.fstat(sys.stderr.fileno()).st_mode)
     except (AttributeError, OSError, ValueError):

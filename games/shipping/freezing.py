@@ -81,17 +81,19 @@ def freeze(
 
 
 def _run_pyinstaller(work: Path, left_out: Sequence[str]) -> None:
-    done = subprocess.run(
-        [sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", "game.spec"],
-        cwd=work,
-        env={**os.environ, collecting.LEFT_OUT_VARIABLE: ",".join(left_out), "PYTHONIOENCODING": "utf-8"},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        check=False,
-    )
-    if done.returncode:
-        raise KliegError(f"PyInstaller failed:\n{done.stdout.decode(errors='replace').strip()}")
+    log = work / "pyinstaller.log"
+    # Not a pipe: a process that PyInstaller's imports happen to start would hold that open for ever.
+    with log.open("wb") as file:
+        code = subprocess.call(
+            [sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", "game.spec"],
+            cwd=work,
+            env={**os.environ, collecting.LEFT_OUT_VARIABLE: ",".join(left_out), "PYTHONIOENCODING": "utf-8"},
+            stdin=subprocess.DEVNULL,
+            stdout=file,
+            stderr=subprocess.STDOUT,
+        )
+    if code:
+        raise KliegError(f"PyInstaller failed:\n{log.read_text('utf-8', 'replace').strip()}")
 
 
 def _remove_links(contents: Path) -> None:

@@ -76,9 +76,12 @@ def stranger(home, **more):
 
 
 def run(program, home, *arguments):
-    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "timeout": 120}
-    done = subprocess.run([program, *arguments], env=stranger(home), cwd=home, **options)
-    return done.returncode, done.stderr.decode(errors="replace")
+    """Not through pipes, which Wine's desktop inherits and holds open."""
+    environment = stranger(home)
+    with (home / "stderr.txt").open("wb") as errors:
+        streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": errors}
+        code = subprocess.call([program, *arguments], env=environment, cwd=home, timeout=300, **streams)
+    return code, (home / "stderr.txt").read_text("utf-8", "replace")
 
 
 def play(program, home, mode):
@@ -160,7 +163,7 @@ def test_plain_pyinstaller_works_through_the_hook(tmp_path):
     author = tmp_path / "author"
     write_game(author)
     command = [sys.executable, "-m", "PyInstaller", "--hidden-import", "parts.level", "game.py"]
-    subprocess.run(command, cwd=author, check=True, stdin=subprocess.DEVNULL, capture_output=True)
+    subprocess.run(command, cwd=author, check=True, stdin=subprocess.DEVNULL)
     built = (author / "dist" / "game").rename(tmp_path / "game")
     shutil.rmtree(author)
     assert play(built / f"game{EXE}", tmp_path / "home", "headless").items() >= SEEN.items()
