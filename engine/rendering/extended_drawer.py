@@ -85,9 +85,7 @@ class _ExtendedDrawer(StandardDrawer):
             self._write_parameters(shader, passes)
             self._state.material.draw(passes)
         except KliegError as error:
-            if not file.revision:
-                raise
-            file.error = file.error or error  # A saved edit must not end the game.
+            file.survive(error)
 
     def _write_parameters(self, shader: Shader, passes: _Passes) -> None:
         state, effect = self._state, shader.effect
