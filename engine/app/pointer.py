@@ -14,7 +14,7 @@ from klieg.engine.interface.input import Input
 from klieg.engine.scene.columns import SHOWN
 from klieg.engine.scene.entity import Entity, row_of
 from klieg.engine.scene.graph import graph_of
-from klieg.engine.scene.node import Node, children_of
+from klieg.engine.scene.node import Node
 from klieg.engine.scene.viewport import Viewport
 
 if TYPE_CHECKING:
@@ -35,11 +35,10 @@ def first_shown(scene: Scene, viewport: Viewport, origin: Vec3, direction: Vec3,
     camera, layers, graph = viewport.camera, viewport.layers, graph_of(scene)
     slant = direction.dot(camera.forward)
     ray = origin + direction * (camera.near / slant), direction, (camera.far - camera.near) / slant
-    ignored = children_of(camera) if aiming else []
+    ignore: list[Node] = [camera] if aiming else []
     target = getattr(camera, "target", None)
     if isinstance(target, Entity) and target.alive and (aiming or isinstance(camera, FirstPersonCamera)):
-        ignored.append(target)
-    ignore = [each for each in ignored if each.scene is scene] or None
+        ignore += [target] if target.scene is scene else []
     carriers = list(_lineage(camera))
 
     def counts(hit: Hit) -> bool:

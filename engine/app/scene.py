@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from klieg.engine.scene import scene, stepping
+from klieg.engine.scene.graph import graph_of
 
 if TYPE_CHECKING:
     from klieg.engine.gameplay.collision import Collisions
@@ -28,14 +29,14 @@ class Scene(scene.Scene):
         """Ray casts, overlaps and triggers."""
         from klieg.engine.gameplay.collision import Collisions
 
-        return self.system(Collisions)
+        return graph_of(self).system(Collisions)
 
     @cached_property
     def physics(self) -> Physics:
         """Rigid bodies and characters."""
         from klieg.engine.gameplay.physics import Physics
 
-        return self.system(Physics)
+        return graph_of(self).system(Physics)
 
 
 def hud_in_use(scene: Scene) -> Hud | None:

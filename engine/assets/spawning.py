@@ -72,7 +72,7 @@ class Instance:
         self.blueprint, self._scene, self._root = blueprint, scene, root
         self._entities: dict[int, Entity] = {-1: root}
         if blueprint.rig is not None:
-            system = self._system = scene.system(Animations)
+            system = self._system = graph_of(scene).system(Animations)
             self._crowd = system.crowd(blueprint.rig)
             self._copy = self._crowd.add()
             self._bind(root, 0)

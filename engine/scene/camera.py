@@ -90,11 +90,14 @@ class Camera(SceneObject):
         **options: Unpack[_Extras],
     ) -> None:
         self.position, self.fov, self.left_handed = position, fov, left_handed
-        self.rotation = number("pitch", pitch), number("yaw", yaw), number("roll", roll)
+        self._turn_to((number("pitch", pitch), number("yaw", yaw), number("roll", roll)))
         self._set_range(near, far)
         configure(self, options, _Extras)
         if look_at is not None:
             self.look_at(look_at)
+
+    def _carries(self) -> bool:
+        return not self._destroyed
 
     def _set_range(self, near: Any, far: Any) -> None:
         near, far = number("near", near, above=-math.inf if self._orthographic else 0), number("far", far)
@@ -130,6 +133,10 @@ class Camera(SceneObject):
     @left_handed.setter
     def left_handed(self, value: bool) -> None:
         angles, self._left_handed = self._angles(), flag("left_handed", value)
+        self._turn_to(angles)
+
+    def _turn_to(self, angles: Triple) -> None:
+        # Not through `rotation`, which a released program's subclass may define for itself.
         self._store.set_rotation(0, self._quaternion_of(angles), angles)
 
     def _mirrored(self, quaternion: Quaternion) -> Quaternion:
@@ -164,7 +171,7 @@ class Camera(SceneObject):
             vectors = [rotation.rotate(back, vector) for vector in vectors]
         direction, top = (Vec3(*vector) * (1, 1, -1 if self._left_handed else 1) for vector in vectors)
         pitch, yaw, roll = rotation.to_euler(rotation.looking(direction, top))
-        self.rotation = pitch, yaw, round(roll, 9)
+        self._turn_to((pitch, yaw, round(roll, 9)))
 
     def shake(self, degrees: float = 1.5, seconds: float = 0.4) -> None:
         """Jolt the picture by up to `degrees`, dying away over `seconds` of game time. Shakes add up.

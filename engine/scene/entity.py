@@ -74,8 +74,8 @@ class Entity(Node):
         "on_hover", "Called with True when the pointer comes onto it, and False when it leaves."
     )
 
-    def __new__(cls, scene: Any, row: int) -> Self:
-        return scene._store.handle(row)  # type: ignore[no-any-return]
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        raise SceneError("an entity is made by scene.spawn(mesh, ...); give it code with a Behaviour")
 
     if TYPE_CHECKING:
         # For editors: Node cannot name the class that it gives.
@@ -131,8 +131,6 @@ class Entity(Node):
     def scene(self) -> Any:
         """The `Scene` that holds the entity."""
         return self._store.scene
-
-    _scene = scene
 
     @property
     def id(self) -> int:
@@ -262,10 +260,6 @@ class Entity(Node):
         if len(corners) > 2:
             return np.min(corners, axis=0), np.max(corners, axis=0)
         return (corners[0], corners[1]) if corners else None
-
-    @property
-    def _components(self) -> dict[str, Any]:
-        return components_of(self)
 
     @property
     def animator(self) -> Any:

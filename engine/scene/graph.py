@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from klieg.engine.scene.rows import NO_PARENT
 from klieg.engine.scene.store import Store
 from klieg.engine.scene.system import System
 from klieg.renderer import Device
+
+S = TypeVar("S", bound=System)
 
 
 class Poses(Protocol):
@@ -76,6 +78,16 @@ class SceneGraph(Store):
             return [*self.cameras, *self.added.values()]
         everything = (*self.cameras, *self.added.values(), *self.anchored.values())
         return list({id(thing): thing for thing in everything}.values())
+
+    def system(self, kind: type[S], /, *args: Any, **kwargs: Any) -> S:
+        """`Scene.system`, for the engine: a released program may keep a value of its own under that name."""
+        found: Any = self.systems.get(kind)
+        if found is None:
+            found = kind(self.scene, *args, **kwargs)
+            self.systems = dict(
+                sorted([*self.systems.items(), (kind, found)], key=lambda pair: pair[1].order)
+            )
+        return found  # type: ignore[no-any-return]
 
     def posed_positions(self, row: int) -> Array | None:
         return None if self.poses is None else self.poses.posed_positions(row)

@@ -190,8 +190,6 @@ class EntityGroup(KnownAttributes):
         """Destroy the members that still exist."""
         self._store.destroy(self._rows[self.alive].tolist())
 
-    _scene = property(lambda self: self._store.scene)
-
     def __len__(self) -> int:
         return len(self._rows)
 

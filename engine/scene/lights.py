@@ -88,10 +88,6 @@ class Light(SceneObject):
     def on_added(self, scene: Any) -> None:
         graph_of(scene).check_texture_size("shadow_resolution", self._resolution)
 
-    @property
-    def _shines(self) -> bool:
-        return shines(self)
-
 
 class _Aimed(SceneObject):
     """A light that shines along its own -Z."""

@@ -42,6 +42,9 @@ class Node(Transform):
         """Remove it and all that it carries. Any later use of such an entity raises StaleEntityError."""
         raise NotImplementedError
 
+    # Whether what hangs from it may stay.
+    _carries = Transform._exists
+
     def _set_parent(self, parent: Node | None) -> None:
         raise NotImplementedError
 
@@ -196,11 +199,6 @@ def to_parent(value: object) -> Node | None:
     if value is None or isinstance(value, Node):
         return value
     raise SettingError(f"parent must be an Entity, a camera, a light or another node, or None, not {value!r}")
-
-
-def children_of(node: Node) -> list[Any]:
-    """`node.children`, even if a game keeps a value of its own under that name."""
-    return Node.children.fget(node)  # type: ignore[attr-defined, no-any-return]
 
 
 def point_of(target: VectorLike | Transform) -> Vec3:

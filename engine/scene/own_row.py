@@ -77,4 +77,4 @@ class OwnRow(Rows):
 
     def above(self, row: int) -> tuple[Rows, int] | None:
         parent = self.parent_node
-        return (parent._store, parent._row) if parent is not None and parent._exists() else None
+        return (parent._store, parent._row) if parent is not None and parent._carries() else None

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, Protocol, TypedDict, TypeVar, Unpack, overload
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar, Unpack, overload
 
 import numpy as np
 
-from klieg.engine.core.errors import SceneError, SettingError, did_you_mean, number
+from klieg.engine.core.errors import SceneError, SettingError, number
 from klieg.engine.core.maths.arrays import float_rows
 from klieg.engine.core.maths.color import Color, ColorLike, to_rgba, to_rgba_rows
 from klieg.engine.core.maths.rotation import to_rotation
@@ -34,6 +34,14 @@ from klieg.engine.scene.group import EntityGroup, rotation_rows, scale_rows
 from klieg.engine.scene.node import Node, to_parent
 from klieg.engine.scene.rows import Rows
 from klieg.engine.scene.scene_object import SceneObject
+from klieg.engine.scene.spawning import (
+    EntityAttributes,
+    FurtherAttributes,
+    Made,
+    Spawns,
+    assign_attributes,
+    mesh_or_model,
+)
 from klieg.engine.scene.system import System
 
 if TYPE_CHECKING:
@@ -41,48 +49,8 @@ if TYPE_CHECKING:
     from klieg.engine.resources.environment import Environment
 
 Added = TypeVar("Added", bound=SceneObject)
-Made = TypeVar("Made", bound=Entity, covariant=True)
 S = TypeVar("S", bound=System)
 P = ParamSpec("P")
-
-
-class _FurtherAttributes(TypedDict, total=False):
-    """In the order in which `spawn` assigns them."""
-
-    matrix: Any
-    quaternion: VectorLike
-    world_position: VectorLike
-    world_quaternion: VectorLike
-    x: float
-    y: float
-    z: float
-    pitch: float
-    yaw: float
-    roll: float
-    data: Any
-    on_click: Callable[[], object] | None
-    on_right_click: Callable[[], object] | None
-    on_hover: Callable[[bool], object] | None
-
-
-class _EntityAttributes(_FurtherAttributes, total=False):
-    position: VectorLike | None
-    rotation: VectorLike | None
-    scale: float | VectorLike | None
-    parent: Node | None
-    name: str | None
-    tags: str | Iterable[str] | None
-    color: ColorLike | None
-    visible: bool
-    layer: int
-    cast_shadows: bool
-    receive_shadows: bool
-
-
-class _Spawns(Protocol[Made]):
-    """What makes a subclass of `Entity`, with further attributes: a sprite sheet, for one."""
-
-    def spawn_into(self, entity: Entity, /) -> Made: ...
 
 
 def _environment(name: str, value: Any) -> Environment:
@@ -122,13 +90,13 @@ class Scene(Updates):
         self,
         mesh: Mesh | None = None,
         material: Material | None = None,
-        **attributes: Unpack[_EntityAttributes],
+        **attributes: Unpack[EntityAttributes],
     ) -> Entity: ...
     @overload
-    def spawn(self, mesh: _Spawns[Made], material: Material | None = None, **attributes: object) -> Made: ...
+    def spawn(self, mesh: Spawns[Made], material: Material | None = None, **attributes: object) -> Made: ...
     @overload
     def spawn(
-        self, mesh: object, material: Material | None = None, **attributes: Unpack[_EntityAttributes]
+        self, mesh: object, material: Material | None = None, **attributes: Unpack[EntityAttributes]
     ) -> Entity: ...
     def spawn(  # type: ignore[misc]
         self,
@@ -146,7 +114,7 @@ class Scene(Updates):
         layer: int = 0,
         cast_shadows: bool = True,
         receive_shadows: bool = True,
-        **attributes: Unpack[_FurtherAttributes],
+        **attributes: Unpack[FurtherAttributes],
     ) -> Entity:
         """Make an entity from `mesh`: a `Mesh`, a model, a sprite sheet, a `trimesh` object, or nothing.
 
@@ -158,7 +126,7 @@ class Scene(Updates):
         """
         model = None
         if mesh.__class__ is not Mesh:
-            mesh, model = _mesh_or_model(mesh)
+            mesh, model = mesh_or_model(mesh)
         if material.__class__ is not Material and material is not None:
             instance_of(Material)("material", material)
         if position is not None:
@@ -210,7 +178,7 @@ class Scene(Updates):
             if not receive_shadows:
                 entity.receive_shadows = False
             if attributes:
-                _assign(entity, attributes)
+                assign_attributes(entity, attributes)
         except BaseException:
             entity.destroy()
             raise
@@ -238,7 +206,7 @@ class Scene(Updates):
         for `spawn`.
         """
         store = self._store
-        mesh, model = _mesh_or_model(mesh)
+        mesh, model = mesh_or_model(mesh)
         used = optional(instance_of(Material))("material", material) or store.default_material
         positions = float_rows("positions", positions, (3,))
         count = len(positions)
@@ -366,16 +334,9 @@ class Scene(Updates):
         """
         if not (isinstance(kind, type) and issubclass(kind, System)):
             raise SettingError(f"Scene.system takes a subclass of System, not {kind!r}")
-        graph = self._store
-        found: Any = graph.systems.get(kind)
-        if found is None:
-            found = kind(self, *args, **kwargs)
-            graph.systems = dict(
-                sorted([*graph.systems.items(), (kind, found)], key=lambda pair: pair[1].order)
-            )
-        elif args or kwargs:
+        if kind in self._store.systems and (args or kwargs):
             raise SceneError(f"the scene has a {kind.__name__} already, so these arguments would be lost")
-        return found  # type: ignore[no-any-return]
+        return self._store.system(kind, *args, **kwargs)  # type: ignore[return-value]
 
     @cached_property
     def timers(self) -> Scheduler:
@@ -384,47 +345,8 @@ class Scene(Updates):
 
         return Scheduler()
 
-    # The old private spellings, until their last users have moved.
-    _tags = property(lambda self: self._store.tags)
-    _on_destroy = property(lambda self: self._store.on_destroy)
-    _objects = property(lambda self: self.objects)
-    _animation = property(lambda self: self._store.poses)
-
-    def _used(self, *systems: str) -> list[Any]:
-        return [self.__dict__[name] for name in systems if name in self.__dict__]
-
-
-def _assign(entity: Entity, attributes: Any) -> None:
-    """An entity's own attributes in their fixed order, then those of its subclass, such as a sprite's."""
-    kind, known = type(entity), _FurtherAttributes.__annotations__
-    further = [name for name in attributes if name not in known]
-    for name in further:
-        if not _is_settable(kind, name):
-            settable = [each for each in dir(kind) if _is_settable(kind, each)]
-            raise SettingError(f"an entity has no attribute {name!r}.{did_you_mean(name, settable)}")
-    for name in (*known, *further):
-        if name in attributes:
-            setattr(entity, name, attributes[name])
-
-
-def _is_settable(kind: type, name: str) -> bool:
-    member = getattr(kind, name, None)
-    return not name.startswith("_") and (isinstance(member, Setting) or bool(getattr(member, "fset", None)))
-
 
 def _labelled(rows: Rows, name: str | None, tag: str | None) -> Collection[int]:
     if name is None:
         return () if tag is None else rows.tags.rows(tag)
     return [row for row in rows.names.rows(name) if tag is None or tag in rows.tags.of(row)]
-
-
-def _mesh_or_model(thing: Any) -> tuple[Mesh | None, Any]:
-    if thing is None or isinstance(thing, Mesh):
-        return thing, None
-    if hasattr(thing, "spawn_into"):
-        return None, thing
-    if hasattr(thing, "vertices"):
-        return Mesh.from_trimesh(thing), None
-    hints = {str: "; read a file with load_model(path)", Material: "; the mesh comes first"}
-    hint = "; add it with Scene.add" if isinstance(thing, SceneObject) else hints.get(type(thing), "")
-    raise SettingError(f"spawn takes a Mesh, a model or None, not {thing!r}{hint}")

@@ -55,7 +55,7 @@ class SceneObject(Node, Revised):
     """
 
     outlives_parent: ClassVar[bool] = False
-    """Whether it stays in the scene, `orphaned`, when its parent is destroyed."""
+    """Whether it stays in the scene, `orphaned`, when its parent is destroyed. What it carries goes."""
 
     _store: OwnRow
     # The graph that it was added to, and the one that shows it if it is a camera.
@@ -97,7 +97,12 @@ class SceneObject(Node, Revised):
         if self._destroyed:
             return False
         parent = self._store.parent_node
-        return parent is None or self.outlives_parent or parent._exists()
+        return parent is None or self.outlives_parent or parent._carries()
+
+    def _carries(self) -> bool:
+        # One that only lingers after its parent, as an emitter does, has no place left to carry anything to.
+        parent = self._store.parent_node
+        return not self._destroyed and (parent is None or parent._carries())
 
     def _home(self) -> SceneGraph | None:
         return self._graph or self._shown_in or next(iter(self._store.anchors), None)  # type: ignore[return-value]
@@ -119,7 +124,7 @@ class SceneObject(Node, Revised):
     def orphaned(self) -> bool:
         """Whether its parent has been destroyed. Its own position then counts from the world's origin."""
         parent = self._store.parent_node
-        return parent is not None and not parent._exists()
+        return parent is not None and not parent._carries()
 
     @read_only
     def shown(self) -> bool:
@@ -146,7 +151,7 @@ class SceneObject(Node, Revised):
 
     def _set_parent(self, parent: Node | None) -> None:
         self._refuse_cycle(parent)
-        carrier = parent if parent is not None and parent._exists() else None
+        carrier = parent if parent is not None and parent._carries() else None
         moves = [
             (graph, anchor, NO_PARENT if carrier is None else carrier._row_as_parent(graph))
             for graph, anchor in self._rows_in_scenes()
@@ -164,13 +169,13 @@ class SceneObject(Node, Revised):
         return [(graph, row) for graph, row in self._rows_in_scenes() if graph is self._home()]
 
     def _row_as_parent(self, graph: SceneGraph) -> int:
-        if not self._exists():
-            raise SceneError(f"{self!r} was destroyed, so it cannot be a parent")
+        if not self._carries():
+            raise SceneError(f"{self!r} or its parent was destroyed, so it cannot be a parent")
         if self._graph not in (None, graph):
             raise SceneError("the parent belongs to another scene")
         if graph not in self._store.anchors:
             parent = self._store.parent_node
-            carried = parent is not None and parent._exists()
+            carried = parent is not None and parent._carries()
             graph.make_anchor(self, parent._row_as_parent(graph) if carried else NO_PARENT)
         return self._store.anchors[graph]
 
@@ -225,6 +230,11 @@ def is_shown(thing: SceneObject) -> bool:
         if not rows.flags_cells[row] & VISIBLE:
             return False
     return True
+
+
+def anchor_in(graph: SceneGraph, thing: SceneObject) -> int | None:
+    """The row from which the entities that it carries in this scene hang, if there are any."""
+    return thing._store.anchors.get(graph)
 
 
 def configure(thing: SceneObject, options: Mapping[str, Any], accepted: Any) -> None:

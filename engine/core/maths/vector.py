@@ -62,12 +62,9 @@ class Vec3:
     _z: float
 
     def __init__(self, x: Any = 0.0, y: float = 0.0, z: float = 0.0) -> None:
-        if (
-            x.__class__ is not float
-            and hasattr(x, "__iter__")
-            and getattr(x, "shape", 1) != ()
-            and y == z == 0
-        ):
+        if x.__class__ is not float and hasattr(x, "__iter__") and getattr(x, "shape", 1) != ():
+            if hasattr(y, "__len__") or y or z:
+                raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}")
             x, y, z = to_vec3("A Vec3", x)
         try:
             math.isnan(x + y + z)  # The quickest way to ask whether all three are numbers.

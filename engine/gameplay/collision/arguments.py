@@ -16,6 +16,7 @@ from klieg.engine.gameplay.collision.selection import checked_row, ignored_rows,
 from klieg.engine.scene.entity import Entity
 from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.group import EntityGroup
+from klieg.engine.scene.scene_object import SceneObject, anchor_in
 from klieg.engine.scene.transform import Transform, world_point
 
 LONGEST = 1e30
@@ -42,6 +43,8 @@ def length(name: str, value: Any) -> float:
 def ray(graph: SceneGraph, origin: Any, direction: Any, distance: Any, ignore: Any) -> Ray:
     if isinstance(origin, Entity):
         ignored = ignored_rows(graph, ignore, checked_row(graph, origin))
+    elif isinstance(origin, Transform):
+        ignored = ignored_rows(graph, origin if ignore is None else (origin, ignore))
     else:
         ignored = None if ignore is None else ignored_rows(graph, ignore)
     limit = LONGEST if distance == inf else length("distance", distance)
@@ -69,8 +72,9 @@ def points(graph: SceneGraph, name: str, value: Any, beside: Any = None) -> tupl
         return graph.world[:, :, 3][askers].astype(np.float64), askers
     if beside is not None and (isinstance(value, Transform) or _is_one_vector(value)):
         count = 1 if _is_one_vector(beside) else len(vectors("directions", beside))
-        asker = np.full(count, checked_row(graph, value)) if isinstance(value, Entity) else None
-        return vectors(name, point(name, value), count), asker
+        row = anchor_in(graph, value) if isinstance(value, SceneObject) else None
+        row = checked_row(graph, value) if isinstance(value, Entity) else row
+        return vectors(name, point(name, value), count), None if row is None else np.full(count, row)
     return vectors(name, value), None
 
 

@@ -14,7 +14,7 @@ from klieg.engine.gameplay.collision.convex import Collider
 from klieg.engine.gameplay.collision.index import Index
 from klieg.engine.gameplay.collision.narrow_phase import dot, least_of_each
 from klieg.engine.gameplay.collision.results import Hits
-from klieg.engine.gameplay.collision.selection import Selection
+from klieg.engine.gameplay.collision.selection import ignored_mask
 from klieg.engine.gameplay.collision.volumes import BOX, CAPSULE, MESH, Volumes, convex_contacts
 from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.rows import NO_PARENT
@@ -32,7 +32,7 @@ class Filter:
     ) -> None:
         """`askers` has the row that each query is made for, and `only` masks the queries that count."""
         self._graph, self._askers, self._only = graph, askers, only
-        self._ignored = None if ignore is None else Selection(graph, ignore).mask()
+        self._ignored = None if ignore is None else ignored_mask(graph, ignore)
 
     def __call__(
         self, queries: Array, found: Array, table: Volumes, valid: Array | None

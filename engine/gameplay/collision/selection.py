@@ -13,8 +13,10 @@ from klieg.engine.core.maths.arrays import Array
 from klieg.engine.scene.entity import Entity, row_of
 from klieg.engine.scene.graph import SceneGraph, graph_of
 from klieg.engine.scene.group import EntityGroup, rows_of
+from klieg.engine.scene.node import Node
+from klieg.engine.scene.scene_object import SceneObject, anchor_in
 
-Selector: TypeAlias = "str | Entity | EntityGroup | Iterable[str | Entity | EntityGroup]"
+Selector: TypeAlias = "str | Node | EntityGroup | Iterable[str | Node | EntityGroup]"
 
 # For each group: how many entities had been destroyed when its rows were listed, and those rows.
 _group_rows: weakref.WeakKeyDictionary[EntityGroup, tuple[int, frozenset[int]]] = weakref.WeakKeyDictionary()
@@ -37,8 +39,8 @@ def living(graph: SceneGraph, group: EntityGroup) -> tuple[Array, Array]:
     return places, np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
 
 
-def _items(selector: Any) -> Iterator[str | Entity | EntityGroup]:
-    if isinstance(selector, str | Entity | EntityGroup):
+def _items(selector: Any) -> Iterator[Any]:
+    if isinstance(selector, str | Node | EntityGroup):
         yield selector
     elif isinstance(selector, Iterable):
         for each in selector:
@@ -103,6 +105,16 @@ class _Either:
         return any(row in part for part in self._parts)
 
 
+def ignored_mask(graph: SceneGraph, ignore: Any) -> Array:
+    """`ignored_rows` as a flag for each row."""
+    items = list(_items(ignore))
+    mask = Selection(graph, [each for each in items if not isinstance(each, SceneObject)]).mask()
+    for item in items:
+        if isinstance(item, SceneObject) and (anchor := anchor_in(graph, item)) is not None:
+            mask[anchor] = True
+    return mask
+
+
 def ignored_rows(graph: SceneGraph, ignore: Any, *also: int) -> Container[int] | None:
     """What `ignore` means, at a cost that does not grow with a tag or a group."""
     if ignore is None or (ignore.__class__ is tuple and not ignore):
@@ -118,8 +130,11 @@ def ignored_rows(graph: SceneGraph, ignore: Any, *also: int) -> Container[int] |
             if known is None or known[0] != graph.destroyed_count or graph_of(item) is not graph:
                 known = _group_rows[item] = graph.destroyed_count, frozenset(living(graph, item)[1].tolist())
             parts.append(known[1])
+        elif isinstance(item, SceneObject):
+            if (anchor := anchor_in(graph, item)) is not None:
+                rows.add(anchor)
         elif item.alive:
             rows.add(checked_row(graph, item))
     if rows:
         parts.append(rows)
-    return parts[0] if len(parts) == 1 else _Either(parts)
+    return _Either(parts) if len(parts) > 1 else next(iter(parts), None)

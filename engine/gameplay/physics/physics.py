@@ -41,7 +41,7 @@ class Physics(System):
     def __init__(self, scene: Any) -> None:
         super().__init__(scene)
         self._graph = graph_of(scene)
-        self._simulation = Simulation(world_of(scene.system(Collisions)))
+        self._simulation = Simulation(world_of(graph_of(scene).system(Collisions)))
         #: Whether entities show a blend of the last two steps. Off, they show the last, and may stutter.
         self.interpolate = True
 

@@ -34,6 +34,7 @@ from klieg.engine.graphics.particles.settings import (
 from klieg.engine.graphics.particles.sharing import Emitter, ParticleBatch, Sharing, samples_of
 from klieg.engine.rendering.drawable import Drawable, configure_from
 from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.node import point_of
 from klieg.engine.scene.scene import Scene
 
@@ -160,7 +161,7 @@ class Particles(ParticleSettings):
         return ParticleState(positions, velocities, rows[:, 3], rows[:, 7])
 
     def on_added(self, scene: Scene) -> None:
-        self._sharing = scene.system(Sharing)
+        self._sharing = graph_of(scene).system(Sharing)
         self._describe()
 
     def on_removed(self) -> None:

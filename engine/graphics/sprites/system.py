@@ -49,7 +49,7 @@ class Sprites(System, DrawHooks):
         if row >= len(self.table.quads) or not (quad := self.table.quads[row])["style"]:
             return None
         place = np.array(self._store.world_position(row), np.float32)
-        depth = place @ np.array(forward, np.float32)
+        depth = float(place @ np.array(forward, np.float32))
         return quad["order"], -depth, -place[1] * quad["y_sort"], quad["style"], quad["serial"]
 
     def add_map(self, row: int, tile_map: Any) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any, Unpack
 
+from klieg.engine.core.errors import number
 from klieg.engine.core.maths import rotation
 from klieg.engine.core.maths.vector import Vec3, VectorLike
 from klieg.engine.core.settings import Setting, VectorSetting, flag_setting, instance_of, number_setting
@@ -13,6 +14,7 @@ from klieg.engine.gameplay.collision.selection import Selector, key_of
 from klieg.engine.interface.cameras.free_look import PITCH_LIMIT, mouse_look
 from klieg.engine.scene.camera import Camera, CameraOptions
 from klieg.engine.scene.entity import Entity
+from klieg.engine.scene.graph import graph_of
 
 if TYPE_CHECKING:
     from klieg.engine.interface.input import Input
@@ -128,7 +130,7 @@ class _MouseLookCamera(_TrackingCamera):
         """The level world direction, at most 1 long, for a move `right` in the picture and `forward`."""
         side = self.right
         ahead = Vec3(0, 1, 0).cross(side) * (-1 if self.left_handed else 1)
-        direction = side * right + ahead * forward
+        direction = side * number("right", right) + ahead * number("forward", forward)
         return direction / max(1.0, direction.length)
 
     def on_input(self, dt: float, real_dt: float, input: Input) -> None:
@@ -204,10 +206,10 @@ class ThirdPersonCamera(_MouseLookCamera):
         pivot = self._track(self.target.world_position + Vec3(0, self.height, 0), dt)
         backward, reach = -self.forward, self.distance
         if self.avoid_walls:
-            collisions = self.target.scene.system(Collisions)
+            collisions = graph_of(self.target).system(Collisions)
             # What the camera carries, such as a sight, is no wall.
-            own: Any = [self.target, *(child for child in self.children if isinstance(child, Entity))]
-            hit = collisions.raycast(pivot, backward, reach + _GAP_TO_WALL, ignore=(own, self.ignore or ()))
+            ignore: Any = self.target, self, self.ignore or ()
+            hit = collisions.raycast(pivot, backward, reach + _GAP_TO_WALL, ignore=ignore)
             if hit is not None:
                 reach = max(self.near, hit.distance - _GAP_TO_WALL)
         self.position = pivot + backward * reach

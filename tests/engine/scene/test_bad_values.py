@@ -37,6 +37,7 @@ TAKE_A_NUMBER = [
     Camera().projection_matrix,
     FreeLookCamera().move,
     FreeLookCamera().turn,
+    lambda bad: engine.FirstPersonCamera(ENTITY).ground_direction(bad, 0),
     lambda bad: setattr(engine.EntityGroup([ENTITY]), "scales", bad),
     engine.EntityGroup,
     Mesh.height_field,

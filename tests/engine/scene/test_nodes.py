@@ -15,7 +15,6 @@ from klieg.engine import (
     Camera,
     Decal,
     DirectionalLight,
-    FollowCamera,
     KliegWarning,
     Material,
     Mesh,
@@ -27,6 +26,8 @@ from klieg.engine import (
     SettingError,
     SpotLight,
     System,
+    ThirdPersonCamera,
+    Trail,
 )
 
 KINDS = {
@@ -278,17 +279,60 @@ def test_a_released_program_keeps_its_own_values_under_the_new_names(logic):
             super().__init__()
             self.up, self.forward = True, 3
 
-    class Chase(FollowCamera):
+    class Chase(ThirdPersonCamera):
         def __init__(self, target):
             super().__init__(target)
             self.children = 2
 
+        @property
+        def rotation(self):
+            return self.yaw
+
+    logic.scene.system = logic.scene.add(Particles())
+    logic.scene.add(Particles())
+    assert logic.scene.physics.raycast((0, 0, 0), (0, 1, 0)) is None
     lamp, logic.camera = logic.scene.add(Lamp()), Chase(logic.scene.spawn())
     logic.step()
-    assert (lamp.up, lamp.forward, logic.camera.children) == (True, 3, 2)
+    assert (lamp.up, lamp.forward, logic.camera.children, logic.camera.rotation) == (True, 3, 2, 0)
 
 
 def test_a_copy_of_data_still_has_its_keys_as_names():
     data = copy.deepcopy(PointLight(data={"health": 1, "items": []}).data)
     data.health = 2
     assert data == {"health": 2, "items": []}
+
+
+@pytest.mark.parametrize("kind", [Particles, Trail])
+def test_the_glow_of_a_fading_flame_goes_with_the_ship(logic, kind):
+    scene = logic.scene
+    ship = scene.spawn(x=50)
+    flame = scene.add(kind(parent=ship))
+    glow, smoke = scene.add(PointLight(parent=flame)), scene.add(Particles(parent=flame))
+    for _ in range(3):
+        ship.x += 1
+        logic.step()
+    ship.destroy()
+    logic.step()
+    assert scene.objects == (flame, smoke) and smoke.orphaned and not glow.alive
+
+
+def test_a_ray_from_the_camera_passes_what_it_carries(logic):
+    scene, camera = logic.scene, logic.camera
+    target, rays = scene.spawn(Mesh.box(), z=-5), scene.collisions
+    assert rays.raycast(camera, camera.forward).entity == target
+    gun = scene.spawn(Mesh.box(0.3), parent=scene.add(PointLight(parent=camera)), z=-1)
+    assert rays.raycast(camera.position, camera.forward).entity == gun
+    assert rays.raycast(camera, camera.forward).entity == target
+    assert rays.sphere_cast(camera, camera.forward, 0.1).entity == target
+    assert rays.raycast(camera.position, camera.forward, ignore=camera).entity == target
+    assert rays.raycast_many([camera.position], camera.forward, ignore=camera)[0].entity == target
+    assert rays.raycast_many(camera, [camera.forward])[0].entity == target
+
+
+def test_a_third_person_camera_can_show_another_scene_for_a_while(logic):
+    logic.camera, logic.input.mouse_captured = ThirdPersonCamera(logic.scene.spawn(Mesh.box())), True
+    logic.scene = inventory = Scene()
+    inventory.spawn(Mesh.box(), parent=logic.camera, z=-2)
+    shelf = inventory.spawn(Mesh.box(3))
+    logic.step(2)
+    assert logic.mouse_hit.entity == shelf
