@@ -3,8 +3,11 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+
+from klieg.engine.interface.hud.segments import embedding_levels
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -36,4 +39,14 @@ def test_each_dependency_is_pinned_for_the_tests_to_a_version_that_users_may_hav
         line for name, each in PROJECT["optional-dependencies"].items() if name != "video" for line in each
     ]
     for wanted in map(Requirement, [*PROJECT["dependencies"], *extras]):
+        if wanted.marker and not wanted.marker.evaluate():
+            continue
         assert wanted.specifier.contains(pinned[canonicalize_name(wanted.name)], prereleases=True), wanted
+
+
+@pytest.mark.parametrize("text", ["abc אבג 123 def", "אבג, abc 12.5 דה!", "عربي 12 abc", "a\u200dב\u200cג d"])
+def test_the_old_python_bidi_of_windows_on_arm_gives_the_same_levels(text, monkeypatch):
+    levels = embedding_levels(text)
+    monkeypatch.delattr("bidi.get_display")
+    assert embedding_levels(text) == levels
+    assert len(embedding_levels(f"\u2067{text}\u2069")) == len(text) + 2

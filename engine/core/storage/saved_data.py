@@ -49,6 +49,10 @@ class SavedData(KnownAttributes, MutableMapping[str, Any]):
                 )
         if type(version) is not int:
             raise SavedValueError(f"The version of saved data is a whole number, not {version!r}.")
+        if not isinstance(folder, str | os.PathLike | None):
+            raise SavedValueError(f"The folder of saved data is a path, not {folder!r}.")
+        if defaults and not isinstance(defaults, Mapping):
+            raise SavedValueError(f"The defaults of saved data are a dictionary, not {defaults!r}.")
         self._path = (Path(folder) if folder is not None else _game_folder(game)).absolute() / f"{name}.json"
         for part in (name,) if folder is not None else (game, name):
             if names_windows_device(part) and (sys.platform == "win32" or not self._path.exists()):

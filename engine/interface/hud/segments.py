@@ -71,7 +71,10 @@ def embedding_levels(paragraph: str) -> list[int]:
     """The bidirectional level of each character. Those at odd levels run right to left."""
     if not _RIGHT_TO_LEFT.search(paragraph):
         return [0] * len(paragraph)
-    from bidi import get_display
+    try:
+        from bidi import get_display
+    except ImportError:
+        return _levels_in_python(paragraph)
 
     # python-bidi hands out levels only in this report, one for each byte of UTF-8.
     report = str(get_display(paragraph, debug=True)).rpartition("levels: [")[2].partition("]")[0]
@@ -81,6 +84,26 @@ def embedding_levels(paragraph: str) -> list[int]:
         levels.append(int(by_byte[at]))
         at += len(character.encode())
     return levels
+
+
+def _levels_in_python(paragraph: str) -> list[int]:
+    """For python-bidi 0.4, the last that installs on Windows for ARM. It has no isolates or bracket pairs."""
+    from bidi import algorithm
+
+    plain = re.sub("[\u2066-\u2069]", "\u200b", paragraph)
+    storage = algorithm.get_empty_storage()
+    level = algorithm.get_base_level(plain)
+    storage.update(base_level=level, base_dir="LR"[level])
+    algorithm.get_embedding_levels(plain, storage)
+    for index, character in enumerate(storage["chars"]):
+        character["index"] = index
+    algorithm.explicit_embed_and_overrides(storage, False)
+    algorithm.resolve_weak_types(storage, False)
+    algorithm.resolve_neutral_types(storage, False)
+    algorithm.resolve_implicit_levels(storage, False)
+    # It drops control characters, which take the level of what stands before them.
+    found = {character["index"]: character["level"] for character in storage["chars"]}
+    return [level := found.get(index, level) for index in range(len(paragraph))]
 
 
 def visual_order(levels: list[int]) -> list[int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -224,7 +225,9 @@ class Input(InputReader):
     def move_mouse(self, to: Sequence[float] | None = None, *, by: Sequence[float] = (0, 0)) -> None:
         """Move the pointer `to` a position, or `by` an amount, in logical pixels."""
         x, y = self._feed.scripted_mouse or self.mouse_position
-        dx, dy = map(_finite, by if to is None else (to[0] - x, to[1] - y))
+        dx, dy = _pair(by if to is None else to)
+        if to is not None:
+            dx, dy = dx - x, dy - y
         self._feed.scripted_mouse = (x, y) if self.mouse_captured and to is None else (x + dx, y + dy)
         self._queue(("move", *self._feed.scripted_mouse, dx, dy))
 
@@ -295,6 +298,14 @@ def input_feed(input: Input) -> InputFeed:
 
 
 def _finite(value: float) -> float:
-    if not math.isfinite(value):
-        raise InputError(f"Scripted input needs finite numbers, not {value!r}.")
-    return float(value)
+    with contextlib.suppress(TypeError):
+        if math.isfinite(value):
+            return float(value)
+    raise InputError(f"Scripted input needs finite numbers, not {value!r}.")
+
+
+def _pair(place: Sequence[float]) -> tuple[float, float]:
+    try:
+        return _finite(place[0]), _finite(place[1])
+    except (TypeError, LookupError):
+        raise InputError(f"The pointer's position or movement is (x, y) in pixels, not {place!r}.") from None

@@ -159,3 +159,10 @@ def test_data_that_was_saved_under_such_a_name_still_opens(tmp_path):
     old["level"] = 3
     old.path.rename(tmp_path / "con.json")
     assert SavedData("game", "con", folder=tmp_path)["level"] == 3
+
+
+@pytest.mark.parametrize("options", [{"folder": 5}, {"defaults": "abc"}, {"version": "2"}])
+def test_a_bad_argument_is_a_setting_error_too(options):
+    with pytest.raises(SavedDataError, match=next(iter(options))) as caught:
+        SavedData("game", **options)
+    assert isinstance(caught.value, SettingError)

@@ -417,3 +417,15 @@ def test_a_rebind_can_be_called_off(input):
     input.cancel_rebind()
     frame(input, ("key_down", "x"))
     assert input.pressed("x") and not input.rebinding
+
+
+@pytest.mark.parametrize("bad", [None, "ab", [], (1, "2")])
+def test_scripted_input_refuses_what_is_no_number_or_place(make_klieg_app, bad):
+    input = make_klieg_app(renderer="null").input
+    for call in (
+        lambda: input.move_mouse(by=bad),
+        lambda: input.turn_wheel(bad),
+        lambda: input.click(bad or 5),
+    ):
+        with pytest.raises(InputError):
+            call()
