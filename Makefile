@@ -13,8 +13,8 @@ SYSTEM_TESTS := tests/engine/core/test_saved_data.py tests/engine/interface/test
 ifdef SHORT
 WINDOWS_TESTS := tests/windows tests/shipping -k "not (test_it_draws or plain_pyinstaller) or showcase"
 DRIVER_TESTS := tests/renderer
-BUILD_TESTS := tests/shipping -k plain_pyinstaller
-FLOOR_TESTS := tests/renderer/test_window.py tests/engine/assets/test_trimesh.py tests/games/test_new.py
+BUILD_TESTS := tests/shipping -k "not plain_pyinstaller"
+FLOOR_TESTS := tests/renderer/test_window.py tests/engine/assets/test_trimesh.py tests/engine/interface/test_hud_text.py
 else
 WINDOWS_TESTS := tests/windows tests/shipping $(SYSTEM_TESTS)
 DRIVER_TESTS := tests

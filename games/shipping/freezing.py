@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -81,19 +82,19 @@ def freeze(
 
 
 def _run_pyinstaller(work: Path, left_out: Sequence[str]) -> None:
-    log = work / "pyinstaller.log"
     # Not a pipe: a process that PyInstaller's imports happen to start would hold that open for ever.
-    with log.open("wb") as file:
+    with tempfile.TemporaryFile() as log:
         code = subprocess.call(
             [sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", "game.spec"],
             cwd=work,
             env={**os.environ, collecting.LEFT_OUT_VARIABLE: ",".join(left_out), "PYTHONIOENCODING": "utf-8"},
             stdin=subprocess.DEVNULL,
-            stdout=file,
+            stdout=log,
             stderr=subprocess.STDOUT,
         )
-    if code:
-        raise KliegError(f"PyInstaller failed:\n{log.read_text('utf-8', 'replace').strip()}")
+        if code:
+            log.seek(0)
+            raise KliegError(f"PyInstaller failed:\n{log.read().decode(errors='replace').strip()}")
 
 
 def _remove_links(contents: Path) -> None:

@@ -101,7 +101,7 @@ def program(tmp_path_factory):
         with zipfile.ZipFile(author / "dist" / f"{NAME}.zip") as archive:
             for entry in archive.infolist():
                 os.chmod(archive.extract(entry, friend), entry.external_attr >> 16)
-    shutil.rmtree(author)
+    shutil.rmtree(author, ignore_errors=WINDOWS)
     return friend / NAME / f"{NAME}{EXE}"
 
 
@@ -165,6 +165,6 @@ def test_plain_pyinstaller_works_through_the_hook(tmp_path):
     command = [sys.executable, "-m", "PyInstaller", "--hidden-import", "parts.level", "game.py"]
     subprocess.run(command, cwd=author, check=True, stdin=subprocess.DEVNULL)
     built = (author / "dist" / "game").rename(tmp_path / "game")
-    shutil.rmtree(author)
+    shutil.rmtree(author, ignore_errors=WINDOWS)
     assert play(built / f"game{EXE}", tmp_path / "home", "headless").items() >= SEEN.items()
     assert not (built / "_internal" / "private.txt").exists()
