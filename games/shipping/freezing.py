@@ -82,12 +82,20 @@ def freeze(
 
 
 def _run_pyinstaller(work: Path, left_out: Sequence[str]) -> None:
+    environment = {
+        **os.environ,
+        collecting.LEFT_OUT_VARIABLE: ",".join(left_out),
+        "PYTHONIOENCODING": "utf-8",
+    }
+    # conda keeps Python's own DLLs here. Unless it is activated, PyInstaller would leave them behind.
+    if (libraries := Path(sys.base_prefix, "Library", "bin")).is_dir():
+        environment["PATH"] = f"{libraries}{os.pathsep}{os.environ.get('PATH', '')}"
     # Not a pipe: a process that PyInstaller's imports happen to start would hold that open for ever.
     with tempfile.TemporaryFile() as log:
         code = subprocess.call(
             [sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", "game.spec"],
             cwd=work,
-            env={**os.environ, collecting.LEFT_OUT_VARIABLE: ",".join(left_out), "PYTHONIOENCODING": "utf-8"},
+            env=environment,
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,

@@ -20,6 +20,8 @@ def excluded_modules(sources: Sources, features: Collection[str]) -> list[str]:
     fonts = [name for name in collecting.modules_of("pymupdf_fonts") if re.search(_UNUSED_FONTS, name)]
     parts = {"OpenGL": ["OpenGL.Tk"], "pymupdf_fonts": fonts, "readline": ["readline"]}
     unused = [name for library, names in parts.items() if library not in sources.imports for name in names]
+    # The module `platform` does without it, and it crashes under Wine.
+    unused.append("_wmi")
 
     wanted = {*_ALWAYS, *(module for name in features for module in FEATURES[name].modules)}
     owners = metadata.packages_distributions()

@@ -159,10 +159,13 @@ def test_it_holds_what_it_needs_with_the_licences_and_no_more(program):
     assert not with_text & {"pytest", "ufbx", "lxml"}
 
 
-def test_plain_pyinstaller_works_through_the_hook(tmp_path):
+def test_plain_pyinstaller_works_through_the_hook(tmp_path, monkeypatch):
     author = tmp_path / "author"
     write_game(author)
     command = [sys.executable, "-m", "PyInstaller", "--hidden-import", "parts.level", "game.py"]
+    if WINDOWS:  # For conda's Python under Wine, as `klieg build` does.
+        command += ["--exclude-module", "_wmi"]
+        monkeypatch.setenv("PATH", os.path.join(sys.base_prefix, "Library", "bin"), prepend=os.pathsep)
     subprocess.run(command, cwd=author, check=True, stdin=subprocess.DEVNULL)
     built = (author / "dist" / "game").rename(tmp_path / "game")
     shutil.rmtree(author, ignore_errors=WINDOWS)
