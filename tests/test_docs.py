@@ -14,7 +14,7 @@ RUN = ("README", "getting-started", "app", "scene", "materials", "lights", "view
 
 
 def has_picture(page):
-    return re.search(r"```\s*!\[[^\]]*\]\(pictures/", page.read_text(encoding="utf-8"))
+    return re.search(r"```python\n[^`]*```\s*!\[[^\]]*\]\(pictures/", page.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize(

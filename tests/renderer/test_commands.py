@@ -50,7 +50,7 @@ def test_check_draws_every_kind_of_pass(klieg):
     [
         (GOOD.replace("return Color", "return Colour"), "bad.fx:8:34: error"),
         (GOOD + COMPUTE, "FAILED in 1 of 2 techniques: Compute"),
-        (FLAT, "no technique"),
+        ("float4 Color;", "no technique"),
     ],
 )
 def test_check_fails_for_one_bad_file_and_goes_on(klieg, source, message):
