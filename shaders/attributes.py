@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import warnings
 from functools import lru_cache
-from types import FrameType
+from types import FrameType, FunctionType
 from typing import TYPE_CHECKING, Any
 
 from klieg.shaders.errors import KliegWarning, did_you_mean
@@ -25,6 +25,8 @@ class KnownAttributes:
         def __setattr__(self, name, value, store=object.__setattr__):
             if name[0] != "_" and not hasattr(self.__class__, name):
                 check_name(self, name)
+            elif name[0] == "o" and name.startswith("on_"):
+                _check_callback(self, name)
             store(self, name, value)
 
 
@@ -37,12 +39,29 @@ def check_name(thing: Any, name: str) -> None:
     known = getattr(thing, "__dict__", (name,))
     if name in known or _is_method_of(thing, caller):
         return
-    kind = type(thing)
+    kind: Any = type(thing)
     hint = _suggestion(kind, name, tuple(known) if _is_klieg(kind.__module__) else ())
     if hint or _is_klieg(kind.__module__):
         place = " Keep values of your own in `data`." if not hint and hasattr(kind, "data") else ""
         message = f"{kind.__name__} has no attribute {name!r}: the value is stored, but does nothing."
         warnings.warn(message + hint + place, KliegWarning, stacklevel=depth)
+
+
+def _check_callback(thing: Any, name: str) -> None:
+    """`entity.on_click = f` works, which invites `body.on_contact = f`; but that method must be called."""
+    method = getattr(type(thing), name)
+    if (
+        isinstance(method, FunctionType)
+        and _is_klieg(method.__module__)
+        and name not in getattr(thing, "__dict__", ())
+    ):
+        arguments = method.__code__.co_varnames[: method.__code__.co_argcount]
+        if "callback" in arguments or "function" in arguments:
+            message = (
+                f"{type(thing).__name__}.{name} is a method, and what is assigned to it is never called. "
+                f"Give it the function, as in {name}(f)."
+            )
+            warnings.warn(message, KliegWarning, stacklevel=_assigning_frame()[1])
 
 
 class read_only(property):

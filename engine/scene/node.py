@@ -125,7 +125,11 @@ class Node(Transform):
         return True
 
     def _refuse_cycle(self, parent: Node | None) -> None:
-        if parent is not None and parent._exists() and parent._is_within(self):
+        # Destroyed objects count too: they keep their parents, and can be added again.
+        node = parent
+        while node is not None and node is not self:
+            node = node._parent_node() if Transform._exists(node) else None
+        if node is self:
             raise SceneError(
                 f"{self!r} cannot become a child of itself or of one of its descendants: a cycle"
             )

@@ -33,7 +33,7 @@ from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.group import EntityGroup, rotation_rows, scale_rows
 from klieg.engine.scene.node import Node, to_parent
 from klieg.engine.scene.rows import Rows
-from klieg.engine.scene.scene_object import SceneObject
+from klieg.engine.scene.scene_object import SceneObject, readopt_orphans
 from klieg.engine.scene.spawning import (
     EntityAttributes,
     FurtherAttributes,
@@ -303,13 +303,15 @@ class Scene(Updates):
             raise SettingError(f"Scene.add takes lights, skies and the like; use {cure} for {thing!r}")
         if thing._graph is not None:
             raise SceneError(f"this {type(thing).__name__} is in a scene already")
-        thing._graph, thing._destroyed = self._store, False
+        revives, thing._graph, thing._destroyed = thing._destroyed, self._store, False
         try:
             thing.on_added(self)
         except BaseException:
             thing._graph = None
             raise
         self._store.added[id(thing)] = thing
+        if revives:
+            readopt_orphans(self._store)
         return thing
 
     def remove(self, thing: SceneObject | System) -> None:

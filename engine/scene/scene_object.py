@@ -156,10 +156,12 @@ class SceneObject(Node, Revised):
             (graph, anchor, NO_PARENT if carrier is None else carrier._row_as_parent(graph))
             for graph, anchor in self._rows_in_scenes()
         ]
-        self._store.parent_node = parent
+        revives, self._store.parent_node = not self._carries(), parent
         self._revision += 1
         for graph, anchor, row in moves:
             graph.reparent(anchor, row)
+        if revives and (home := self._home()) is not None:
+            readopt_orphans(home)
 
     def _rows_in_scenes(self) -> list[tuple[Any, int]]:
         return list(self._store.anchors.items())
@@ -230,6 +232,14 @@ def is_shown(thing: SceneObject) -> bool:
         if not rows.flags_cells[row] & VISIBLE:
             return False
     return True
+
+
+def readopt_orphans(graph: SceneGraph) -> None:
+    """After an object has come back to life: a camera that outlived it moves with it again."""
+    for anchor, thing in list(graph.anchored.items()):
+        parent = thing._store.parent_node
+        if graph.parent_cells[anchor] == NO_PARENT and parent is not None and parent._carries():
+            graph.reparent(anchor, parent._row_as_parent(graph))
 
 
 def anchor_in(graph: SceneGraph, thing: SceneObject) -> int | None:

@@ -9,6 +9,7 @@ from klieg.engine.scene.callbacks import Mark, Updates, call_each
 from klieg.engine.scene.camera import Camera
 from klieg.engine.scene.graph import SceneGraph
 from klieg.engine.scene.scene import Scene
+from klieg.engine.scene.scene_object import readopt_orphans
 
 
 def show_cameras(scene: Scene, cameras: Sequence[Camera]) -> None:
@@ -21,7 +22,9 @@ def show_cameras(scene: Scene, cameras: Sequence[Camera]) -> None:
     ):
         return
     for camera in cameras:
-        camera._destroyed &= camera._shown_in is graph
+        if camera._destroyed and camera._shown_in is not graph:
+            camera._destroyed = False
+            readopt_orphans(graph)
     for camera in graph.cameras:
         if camera._shown_in is graph:
             camera._shown_in = None

@@ -34,7 +34,7 @@ class Decal(Drawable):
     max_angle = Checked.number("Degrees that a surface may slope away and still take it.", above=0, most=180)
     atlas = Checked.atlas("The (columns, rows) of cells in the texture.")
     frame = Checked.integer("The cell shown, counted along the rows from the top left.", least=0)
-    life = Checked.number("Seconds after which it removes itself, or None.", above=0).or_none()
+    life = Checked.number("Seconds after which it destroys itself, or None.", above=0).or_none()
     fade = Checked.number("The last seconds of its `life`, over which it fades out.", least=0)
 
     batch_type = DecalBatch
@@ -97,7 +97,7 @@ class Decal(Drawable):
             return
         self._age += dt
         if self._age >= life:
-            self.remove()
+            self.destroy()
         elif self.fade:
             self._opacity = min((life - self._age) / min(self.fade, life), 1.0)
 

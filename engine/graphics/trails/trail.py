@@ -17,7 +17,7 @@ class Trail(Drawable):
     """A ribbon behind its parent: `scene.add(Trail(rocket))`. Trails with one texture and blend are one draw.
 
     `behind` becomes its parent. Every keyword is also an attribute. Once the parent is destroyed, the trail
-    fades and then removes itself.
+    fades and then destroys itself.
     """
 
     life = Checked.number("Seconds for which each part of it lasts.", above=0)
@@ -91,7 +91,7 @@ class Trail(Drawable):
         while len(points) > size and POINT.unpack_from(points, size)[3] <= oldest:
             del points[:size]
         if orphaned and len(points) <= size:
-            self.remove()
+            self.destroy()
 
     def _lay(self, now: float) -> None:
         place, facing = tuple(self.world_position), self.facing

@@ -336,3 +336,43 @@ def test_a_third_person_camera_can_show_another_scene_for_a_while(logic):
     shelf = inventory.spawn(Mesh.box(3))
     logic.step(2)
     assert logic.mouse_hit.entity == shelf
+
+
+def test_a_cycle_through_a_destroyed_object_is_refused_too(logic):
+    lamp = logic.scene.add(PointLight())
+    logic.camera.parent = lamp
+    lamp.destroy()
+    for node, parent in ((lamp, lamp), (lamp, logic.camera)):
+        with pytest.raises(SceneError, match="cycle"):
+            node.parent = parent
+
+
+def test_a_camera_moves_again_with_a_carrier_that_is_added_again(logic):
+    lamp = logic.scene.add(PointLight((7, 0, 0)))
+    logic.camera.parent = lamp
+    lamp.destroy()
+    gun = logic.scene.spawn(parent=logic.camera)
+    logic.scene.add(lamp)
+    assert gun.world_position == logic.camera.world_position == (7, 0, 5)
+
+
+def test_assigning_to_a_method_that_takes_a_callback_warns(logic):
+    entity = logic.scene.spawn(Mesh.box())
+    for thing, name in ((logic, "on_update"), (logic.scene.physics.add(entity, "static"), "on_contact")):
+        with pytest.warns(KliegWarning, match=rf"never called.*{name}\(f\)") as caught:
+            setattr(thing, name, print)
+        assert caught[0].filename == __file__
+    ticks = []
+    with warnings.catch_warnings(action="error"):
+        entity.on_click, logic.camera.on_tick = print, ticks.append
+    logic.step(dt=0.5)
+    assert ticks == [0.5]
+
+
+def test_a_decal_or_a_trail_that_has_run_its_course_is_destroyed(logic):
+    ship = logic.scene.spawn()
+    decal, trail = logic.scene.add(Decal(life=0.1)), logic.scene.add(Trail(ship, life=0.1))
+    ember = logic.scene.spawn(parent=decal)
+    ship.destroy()
+    logic.step(3, 0.1)
+    assert not (decal.alive or trail.alive or ember.alive)
