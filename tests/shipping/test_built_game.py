@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -78,6 +79,9 @@ def stranger(home, **more):
 def run(program, home, *arguments):
     """Not through pipes, which Wine's desktop inherits and holds open."""
     environment = stranger(home)
+    if (runtime := program.parent / "_internal" / "ucrtbase.dll").exists():
+        # Windows has this C runtime. Wine 8's own lacks functions that numpy calls.
+        shutil.copy(runtime, program.parent)
     with (home / "stderr.txt").open("wb") as errors:
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": errors}
         code = subprocess.call([program, *arguments], env=environment, cwd=home, timeout=300, **streams)
@@ -135,10 +139,10 @@ def test_its_window_has_the_icon(program, tmp_path):
 
 def test_an_error_goes_to_a_log_whose_place_is_shown(program, tmp_path):
     code, printed = run(program, tmp_path, "crash", "unused")
-    log = Path(printed.rpartition("The details are in ")[2].strip())
-    if WINDOWS:  # The name does not survive the pipe's code page.
-        log = log.parents[2] / NAME / log.parent.name / log.name
+    # On Windows the name is printed in a code page that lacks some of its letters.
+    log = Path(re.sub(r"Gr.+e \\u96ea", NAME, printed.rpartition("The details are in ")[2].strip()))
     text = log.read_text("utf-8")
+    log.unlink()
     assert code == 1
     assert "IndexError" in text and 'raise RuntimeError("größe 雪")' in text
 
