@@ -74,10 +74,15 @@ class Frames(Inspecting, Updates):
         if self._pointer_on_hud:
             return None
         captured, (width, height) = self._input.mouse_captured, self.size
-        view, x, y = self._locate(*((width / 2, height / 2) if captured else self._input.mouse_position))
-        if view is None or view.viewport is None:
-            return None
-        return first_shown(self._scene, view.viewport, *view.ray(x, y), captured)
+        x, y = (width / 2, height / 2) if captured else self._input.mouse_position
+        x, y = x * self.pixel_ratio, y * self.pixel_ratio
+        for view in reversed(self._screen_views()):
+            if view.viewport is not None and view.contains(x, y):
+                hit = first_shown(self._scene, view.viewport, *view.ray(x, y), captured)
+                # One that is drawn over another, as for a weapon, shows that one wherever it has nothing.
+                if hit is not None or view.viewport.clear == "all":
+                    return hit
+        return None
 
     @cached_property
     def audio(self) -> Audio:

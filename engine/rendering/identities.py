@@ -26,7 +26,8 @@ def read_identities(
     size = size if pixel is None else (1, 1)
     target = renderer.frame.device.render_target(*size, "r32ui")
     ids, depths = np.zeros(size[::-1], np.uint32), np.ones(size[::-1], np.float32)
-    owners = np.zeros(size[::-1], np.intp)
+    # A viewport that clears only depth leaves the entity under it showing, at the depth that it had.
+    owners, tested = np.zeros(size[::-1], np.intp), depths.copy()
     for number, shown in enumerate(views):
         if pixel is not None and not shown.contains(*pixel):
             continue
@@ -36,10 +37,11 @@ def read_identities(
         area = np.s_[top : top + height, left : left + width]
         clear = view.viewport.clear if view.viewport else "all"
         if clear != "none":
-            depths[area] = 1
-        wins = (clear == "all") | ((seen_ids[area] != 0) & (seen_depths[area] <= depths[area]))
+            tested[area] = 1
+        wins = (clear == "all") | ((seen_ids[area] != 0) & (seen_depths[area] <= tested[area]))
         np.copyto(ids[area], seen_ids[area], where=wins)
         np.copyto(depths[area], seen_depths[area], where=wins)
+        np.copyto(tested[area], seen_depths[area], where=wins)
         owners[area][wins] = number
     target.release()
     return ids, depths, owners

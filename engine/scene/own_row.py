@@ -27,6 +27,8 @@ class OwnRow(Rows):
     flags_cells = (VISIBLE,)
     # A further turn for the anchors alone, so that what a shaking camera carries stays still in its picture.
     shake: Quaternion | None = None
+    # For a camera whose picture slides in place of turning: the metres for each unit that its aim strays.
+    slide = 0.0
     revision = 0
 
     def __init__(self) -> None:
@@ -41,7 +43,7 @@ class OwnRow(Rows):
         self.position_cells = position
         self.revision += 1
         for store, anchor in self.anchors.items():
-            store.set_position(anchor, position)
+            store.set_position(anchor, self._slid())
 
     def set_rotation(self, row: int, quaternion: Quaternion, angles: Triple | None) -> None:
         self.quaternion_cells, self.euler_cells = quaternion, angles or UNKNOWN_ANGLES
@@ -52,10 +54,20 @@ class OwnRow(Rows):
         self.revision += 1
         for store, anchor in self.anchors.items():
             store.set_rotation(anchor, self._shaken(), None)
+            if self.slide:
+                store.set_position(anchor, self._slid())
 
     def _shaken(self) -> Quaternion:
         turn: Quaternion = self.quaternion_cells
-        return turn if self.shake is None else rotation.multiply(turn, self.shake)
+        return turn if self.shake is None or self.slide else rotation.multiply(turn, self.shake)
+
+    def _slid(self) -> Triple:
+        position: Triple = self.position_cells
+        if self.shake is None or not self.slide:
+            return position
+        x, y, z = rotation.rotate(self.shake, (0.0, 0.0, -self.slide))
+        x, y, z = rotation.rotate(self.quaternion_cells, (x, y, z + self.slide))
+        return position[0] + x, position[1] + y, position[2] + z
 
     def set_scale(self, row: int, scale: Triple) -> None:
         self.scale_cells = scale
@@ -70,7 +82,7 @@ class OwnRow(Rows):
             store.show(anchor, visible)
 
     def copy_to(self, store: Rows, anchor: int) -> None:
-        store.set_position(anchor, self.position_cells)
+        store.set_position(anchor, self._slid())
         store.set_rotation(anchor, self._shaken(), None)
         store.set_scale(anchor, self.scale_cells)
         store.show(anchor, bool(self.flags_cells[0]))

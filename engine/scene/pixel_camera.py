@@ -54,6 +54,11 @@ class PixelCamera(OrthographicCamera):
         )
         self._height: float = self.resolution[1] / self.pixels_per_unit
 
+    def _advance_shake(self, dt: float) -> None:
+        # Turning would blur the grid, so a shake slides the picture, as far as in a view of 60 degrees.
+        self._store.slide = self._height * math.sqrt(0.75) * (-1 if self.left_handed else 1)
+        super()._advance_shake(dt)
+
     @property
     def height(self) -> float:
         """The metres that it last showed from bottom to top."""
@@ -76,8 +81,7 @@ def fit_to_pixels(camera: PixelCamera, size: tuple[int, int]) -> tuple[Vec3, tup
             eye[axis] = (
                 min(max(eye[axis], low + half), high - half) if high - low > 2 * half else (low + high) / 2
             )
-    # Turning would blur the grid, so a shake slides the picture, as far as it would in a view of 60 degrees.
-    eye = eye + (view_axes(camera)[2] - axes[2]) * (camera._height * math.sqrt(0.75))
+    eye = eye + (view_axes(camera)[2] - axes[2]) * abs(camera._store.slide)
     for direction, pixels in zip(axes[:2], size, strict=True):
         edge = eye.dot(direction) * scale - pixels / 2
         eye = eye + direction * ((math.floor(edge + 0.501) - edge) / scale)

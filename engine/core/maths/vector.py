@@ -62,14 +62,9 @@ class Vec3:
     _z: float
 
     def __init__(self, x: Any = 0.0, y: float = 0.0, z: float = 0.0) -> None:
-        if x.__class__ is not float and hasattr(x, "__iter__") and getattr(x, "shape", 1) != ():
-            if hasattr(y, "__len__") or y or z:
-                raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}")
-            x, y, z = to_vec3("A Vec3", x)
-        try:
-            math.isnan(x + y + z)  # The quickest way to ask whether all three are numbers.
-        except _MISFITS:
-            raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}") from None
+        # For speed only `x` is looked at. Whatever takes the vector checks the rest.
+        if x.__class__ is not float and x.__class__ is not int and not isinstance(x, np.number):
+            x, y, z = _unusual(x, y, z)
         self._x, self._y, self._z = x, y, z
 
     @property
@@ -243,6 +238,15 @@ class Vec3:
     def __format__(self, spec: str) -> str:
         """`f"{v:.1f}"` formats each component."""
         return f"({self._x:{spec}}, {self._y:{spec}}, {self._z:{spec}})" if spec else str(self)
+
+
+def _unusual(x: Any, y: Any, z: Any) -> Triple:
+    if hasattr(x, "__iter__") and getattr(x, "shape", None) != ():
+        if not (hasattr(y, "__len__") or y or z):
+            return to_vec3("A Vec3", x)
+    elif hasattr(x, "__float__"):
+        return x, y, z
+    raise SettingError(f"Vec3 takes three numbers or one sequence, not {x!r}, {y!r}, {z!r}")
 
 
 def _no_vector(operation: str, value: object, also: str = "") -> SettingError:

@@ -75,3 +75,15 @@ def test_hovering_ends_when_another_scene_is_shown(logic):
     logic.scene = Scene()
     logic.step()
     assert log == [True, False]
+
+
+def test_the_world_is_met_through_a_viewport_for_a_weapon(make_klieg_app):
+    app = make_klieg_app(size=(64, 64))
+    wall, gun = (
+        app.scene.spawn(Mesh.box((9, 9, 1))),
+        app.scene.spawn(Mesh.box(), position=(2, 0, -2), layer=1),
+    )
+    app.viewport.layers = 0
+    app.add_viewport(app.camera, clear="depth", layers=1)
+    assert under_mouse(app) == wall and app.pick().depth == pytest.approx(4.5, abs=0.01)
+    assert under_mouse(app, app.to_screen(gun)) == gun == app.pick().entity

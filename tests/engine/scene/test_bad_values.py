@@ -22,7 +22,7 @@ TAKE_A_VECTOR = [
     lambda bad: V.lerp(bad, 0.5),
 ]
 TAKE_A_NUMBER = [
-    lambda bad: Vec3(1, bad, 3),
+    lambda bad: Vec3(bad, 2, 3),
     lambda bad: V * bad,
     lambda bad: V / bad,
     engine.clamp,

@@ -20,6 +20,7 @@ from klieg.engine import (
     Mesh,
     OrbitCamera,
     Particles,
+    PixelCamera,
     PointLight,
     Scene,
     SceneError,
@@ -376,3 +377,15 @@ def test_a_decal_or_a_trail_that_has_run_its_course_is_destroyed(logic):
     ship.destroy()
     logic.step(3, 0.1)
     assert not (decal.alive or trail.alive or ember.alive)
+
+
+@pytest.mark.parametrize("left_handed", [False, True])
+def test_what_a_pixel_camera_carries_keeps_still_in_its_shaking_picture(logic, left_handed):
+    camera = logic.camera = PixelCamera((3, 1, 0), zoom=4, left_handed=left_handed)
+    heart = logic.scene.spawn(parent=camera, position=camera.forward * 5 + (-4, 2, 0))
+    rock = logic.scene.spawn(position=camera.forward * 5)
+    before = logic.to_screen_many([heart, rock])
+    camera.shake(5)
+    logic.step(2)
+    held, free = np.linalg.norm(logic.to_screen_many([heart, rock]) - before, axis=1)
+    assert held < 1 and free > 10 and heart.world_quaternion == (0, 0, 0, 1)
