@@ -30,6 +30,7 @@ SETTINGS = {
             {"media": "(prefers-color-scheme: dark)", "scheme": "slate", "accent": "amber"},
         ],
     },
+    "extra_css": ["wide.css"],
     "plugins": ["search"],
     "markdown_extensions": ["tables", "pymdownx.superfences", {"toc": {"permalink": True}}],
 }
@@ -56,6 +57,7 @@ def menu(front_page: str) -> list[object]:
 def main() -> int:
     shutil.rmtree(PAGES, ignore_errors=True)
     shutil.copytree(ROOT / "docs", PAGES, ignore=shutil.ignore_patterns("*.py", "__pycache__"))
+    (PAGES / "wide.css").write_text(".md-grid { max-width: 76rem; }", encoding="utf-8")  # Code is 110 wide.
     for name, page in AT_THE_ROOT.items():
         text = (ROOT / name).read_text(encoding="utf-8")
         (PAGES / page).write_text(text.replace("](docs/", "]("), encoding="utf-8")
