@@ -151,9 +151,8 @@ class SceneObject(Node, Revised):
 
     def _set_parent(self, parent: Node | None) -> None:
         self._refuse_cycle(parent)
-        carrier = parent if parent is not None and parent._carries() else None
         moves = [
-            (graph, anchor, NO_PARENT if carrier is None else carrier._row_as_parent(graph))
+            (graph, anchor, NO_PARENT if parent is None else parent._row_as_parent(graph))
             for graph, anchor in self._rows_in_scenes()
         ]
         revives, self._store.parent_node = not self._carries(), parent

@@ -65,6 +65,8 @@ def update(scene: Scene, dt: float, real_dt: float, app: Updates | None = None, 
 def tick(scene: Scene, dt: float, mark: Mark = None) -> None:
     """Cameras catch up with what has moved, and then the objects that they may carry."""
     graph = scene._store
+    if graph.anchored:
+        readopt_orphans(graph)  # A carrier that is in no scene cannot tell this one that it is back.
     for thing in graph.objects():
         if not thing._exists():
             thing._destroy()

@@ -389,3 +389,25 @@ def test_what_a_pixel_camera_carries_keeps_still_in_its_shaking_picture(logic, l
     logic.step(2)
     held, free = np.linalg.norm(logic.to_screen_many([heart, rock]) - before, axis=1)
     assert held < 1 and free > 10 and heart.world_quaternion == (0, 0, 0, 1)
+
+
+def test_what_carries_entities_cannot_hang_from_what_is_gone():
+    scene = Scene()
+    gone, lamp = scene.add(PointLight()), scene.add(PointLight(position=(1, 2, 3)))
+    bulb = scene.spawn(parent=lamp)
+    gone.destroy()
+    with pytest.raises(SceneError, match="destroyed"):
+        lamp.parent = gone
+    assert lamp.parent is None and bulb.world_position == (1, 2, 3)
+
+
+def test_a_camera_and_its_gun_follow_a_carrier_that_comes_back_outside_the_scene(make_klieg_app):
+    app = make_klieg_app(renderer="null")
+    mast = app.scene.spawn()
+    boom = PointLight(position=(1, 0, 0), parent=mast)
+    app.camera = Camera((0, 0, 5), parent=boom)
+    mast.destroy()
+    gun = app.scene.spawn(parent=app.camera)
+    boom.parent = None
+    app.step()
+    assert gun.world_position == app.camera.world_position == (1, 0, 5)
