@@ -17,6 +17,7 @@ from klieg.engine.core.files.errors import Fault
 from klieg.engine.resources.images.image_data import ImageData
 
 _MOST_WORDS = 6
+_LONG_TEXT = 2**16
 
 
 class Document:
@@ -28,7 +29,7 @@ class Document:
             if not names:
                 raise Fault("the archive holds no .dae file")
             data = self._archive.read(min(names, key=lambda name: name.count("/")))
-        self.root = parse_xml(data)
+        self.root = parse_xml(data, reading)
         self._by_id: dict[tuple[str, str], Any] = {}
         for element in self.root.iter("{*}*"):
             element.tag = element.tag.rpartition("}")[2]
@@ -62,13 +63,21 @@ class Document:
                 raise Fault(f"{place}the source of the input {semantic} is missing")
         return {semantic: source for semantic, source in found.items() if source is not None}
 
+    def values(self, element: Any, bytes_each: int = 8) -> Array:
+        """The numbers in an element. If they will take too much room, they are refused unread."""
+        text = "" if element is None else element.text or ""
+        if len(text) > _LONG_TEXT:
+            filled = np.frombuffer(text.encode(), np.uint8) > ord(" ")
+            self.reading.budget.check_data(bytes_each * int(np.count_nonzero(filled[1:] > filled[:-1])))
+        return values(element)
+
     def table(self, source: Any, width: int) -> Array:
         """The numbers of a <source>, in rows of at least `width`."""
         array, accessor = source.find("float_array"), source.find("technique_common/accessor")
         if array is None:
             raise Fault(f"the source {source.get('id')} has no float_array")
         if array not in self._arrays:
-            self._arrays[array] = values(array)
+            self._arrays[array] = self.values(array)
         layout = {} if accessor is None else accessor.attrib
         stride = max(width, int(layout.get("stride", "1")))
         flat = self._arrays[array][int(layout.get("offset", "0")) :]

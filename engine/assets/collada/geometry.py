@@ -29,11 +29,11 @@ def read_geometry(
 ) -> list[PrimitiveData]:
     primitives = []
     sources: dict[Any, Array] = {}
-    for element in geometry.iterfind("mesh/*"):
-        if element.tag not in _KINDS:
-            continue
+    elements = [each for each in geometry.iterfind("mesh/*") if each.tag in _KINDS]
+    document.reading.reserve(surfaces.BYTES_PER_SURFACE * len(elements))
+    for element in elements:
         try:
-            rows, sizes = _corners(element)
+            rows, sizes = _corners(document, element)
             if not len(rows):
                 continue
             attributes = _attributes(document, element, rows, sources)
@@ -50,14 +50,17 @@ def read_geometry(
     return primitives
 
 
-def _corners(element: Any) -> tuple[Array, Array]:
+def _corners(document: Document, element: Any) -> tuple[Array, Array]:
     """A row of indices for each corner, and the corners in each polygon or line."""
     stride = 1 + max((int(each.get("offset", "0")) for each in element.iterchildren("input")), default=0)
-    runs = [whole(values(each), "indices") for each in element.iter("p")]
+    repeats = {"tristrips": 3, "trifans": 3, "linestrips": 2}.get(element.tag, 1)
+    size = repeats * surfaces.BYTES_PER_CORNER // stride
+    runs = [whole(document.values(each, size), "indices") for each in element.iter("p")]
+    document.reading.budget.check_data(size * sum(map(len, runs)))
     if any(len(run) % stride for run in runs):
         raise Fault(f"its indices do not come in groups of {stride}")
     runs = [run.reshape(-1, stride) for run in runs]
-    if element.tag in ("tristrips", "trifans", "linestrips"):
+    if repeats > 1:
         runs = [run[_unrolled(element.tag, len(run))] for run in runs]
     rows = np.concatenate(runs) if runs else np.zeros((0, stride), np.int64)
     if element.tag == "polygons":

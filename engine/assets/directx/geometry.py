@@ -50,6 +50,7 @@ def read_mesh(
     reverse = first + (first - np.arange(len(corners))) % np.repeat(sizes, sizes)
     primitives = []
     for slot, places, own_sizes in surfaces.by_material(slots, starts, sizes):
+        reading.reserve(surfaces.BYTES_PER_SURFACE)
         turned = reverse[places]
         own = {key: (values, indices[turned]) for key, (values, indices) in attributes.items()}
         material = material_of(materials[slot]) if slot < len(materials) else None

@@ -25,6 +25,7 @@ _TEXT_TOKEN = re.compile(
 _KIND = re.compile(r"(?:^|[\s;,])([A-Za-z_][^\s;,]*)")
 _NAME, _STRING, _INTEGER, _GUID, _INTEGERS, _FLOATS, _OPEN, _CLOSE, _TEMPLATE = 1, 2, 3, 5, 6, 7, 10, 11, 31
 _LAST_TOKEN = 52
+_BYTES_PER_BLOCK = 1024
 
 
 @dataclass(eq=False)
@@ -59,19 +60,21 @@ def parse(data: bytes, reading: Reading) -> Block:
         text = decode_text(data).lstrip()
         if not re.match(r"(?i)xof [0-9]{4}txt", text):
             raise Fault("it is not a Direct3D .x file: those start with 'xof'")
-        return _parse_text(text[16:])
+        return _parse_text(text[16:], reading)
     encoding, body = header[1].lower(), data[16:]
     if encoding.endswith(b"zip"):
         body = _inflate(body, reading)
     if encoding.startswith(b"b"):
-        return _parse_binary(body, int(header[2]) // 8)
+        return _parse_binary(body, int(header[2]) // 8, reading)
     try:
-        return _parse_text(decode_text(body))
+        return _parse_text(decode_text(body), reading)
+    except limits.OverBudget:
+        raise
     except Fault as fault:
         # In these code pages, the second byte of a character may be that of a brace.
         for page in () if body.isascii() else ("cp932", "cp950", "gbk"):
             try:
-                return _parse_text(body.decode(page).replace("\r", "\n").rstrip("\0"))
+                return _parse_text(body.decode(page).replace("\r", "\n").rstrip("\0"), reading)
             except (Fault, UnicodeDecodeError):
                 continue
         raise fault
@@ -97,12 +100,14 @@ def _inflate(body: bytes, reading: Reading) -> bytes:
 
 
 class _Tree:
-    def __init__(self) -> None:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
         self.top = Block("file")
         self._above: list[Block] = []
 
     def open(self, kind: str, name: str) -> None:
         limits.check_count(len(self._above), "levels of nested objects", limits.NODE_DEPTH)
+        self._reading.reserve(_BYTES_PER_BLOCK)
         block = Block(kind.lower(), name)
         self.top.children.append(block)
         self._above.append(self.top)
@@ -119,8 +124,8 @@ class _Tree:
         return self.top
 
 
-def _parse_text(text: str) -> Block:
-    tree, pending, end = _Tree(), list[str](), 0
+def _parse_text(text: str, reading: Reading) -> Block:
+    tree, pending, end = _Tree(reading), list[str](), 0
     text = "\n" + text
     for token in _TEXT_TOKEN.finditer(text):
         pending.append(text[end : token.start()])
@@ -144,8 +149,8 @@ def _parse_text(text: str) -> Block:
     return tree.finish()
 
 
-def _parse_binary(data: bytes, float_bytes: int) -> Block:
-    tree, names, at = _Tree(), list[str](), 0
+def _parse_binary(data: bytes, float_bytes: int, reading: Reading) -> Block:
+    tree, names, at = _Tree(reading), list[str](), 0
     sizes = {_NAME: 1, _STRING: 1, _INTEGERS: 4, _FLOATS: float_bytes}
     while at + 2 <= len(data):
         token = data[at] | data[at + 1] << 8

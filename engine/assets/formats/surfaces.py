@@ -20,6 +20,8 @@ _MOST_NEIGHBOURS = 64
 _MOST_MERGED = 6
 # What a corner is counted as, against the limits: making its normal takes more than the result does.
 BYTES_PER_CORNER = 80
+# And a surface, however small, for the time that it takes: as long as some hundred corners do.
+BYTES_PER_SURFACE = 16_384
 
 # Values, and the index into them at each corner.
 Indexed = tuple[Array, Array]

@@ -44,8 +44,11 @@ class _Package:
     def __init__(self, data: bytes, reading: Reading) -> None:
         self._reading, self._archive = reading, open_zip(data, reading)
         self._members = {_key(name): name for name in self._archive.namelist()}
+        # The numbers of each <vertices> and <triangles>, in pieces.
+        self._tables: dict[Any, list[Array]] = {}
+        lists = {"vertices": self._take_vertices, "triangles": self._take_triangles}
         self._parts = {
-            key: parse_xml(self._archive.read(name))
+            key: parse_xml(self._archive.read(name), reading, lists)
             for key, name in self._members.items()
             if key.endswith(".model")
         }
@@ -60,6 +63,24 @@ class _Package:
         self._meshes: dict[Any, list[PrimitiveData]] = {}
         self._contents: dict[Any, list[tuple[Any, Array]]] = {}
         self._nodes: list[NodeData] = []
+
+    def _take_vertices(self, parent: Any, children: list[Any]) -> int:
+        self._reading.reserve(48 * len(children))
+        if next(parent.iterancestors("{*}mesh"), None) is not None:  # those of a slice have no z
+            self._tables.setdefault(parent, []).append(_columns(children, "x", "y", "z"))
+        return 3 * len(children)
+
+    def _take_triangles(self, parent: Any, children: list[Any]) -> int:
+        """A row has three vertices, then a group of properties and three entries in it, or else -1."""
+        self._reading.reserve(3 * surfaces.BYTES_PER_CORNER * len(children))
+        rows, attributes = np.full((len(children), 7), -1), 3 * len(children)
+        rows[:, :3] = whole(_columns(children, "v1", "v2", "v3"), "indices")
+        for row, each in enumerate(children) if parent.xpath("boolean(*/@p1 | */@pid)") else ():
+            get, attributes = each.get, attributes + len(each.attrib) - 3
+            if (first := get("p1")) is not None:
+                rows[row, 3:] = int(get("pid", -1)), int(first), int(get("p2", first)), int(get("p3", first))
+        self._tables.setdefault(parent, []).append(rows)
+        return attributes
 
     def read(self) -> ModelData:
         if not self._parts:
@@ -112,22 +133,19 @@ class _Package:
 
     def _mesh(self, target: Any) -> list[PrimitiveData]:
         vertices, triangles = (target.find(f"{{*}}mesh/{{*}}{tag}") for tag in ("vertices", "triangles"))
-        if vertices is None or triangles is None or not len(triangles):
+        if vertices is None or triangles not in self._tables:
             return []
-        positions = _columns(vertices, "x", "y", "z")
+        positions = np.concatenate(self._tables.pop(vertices, [np.zeros((0, 3))]))
         check_finite(positions, "its positions")
-        faces = whole(_columns(triangles, "v1", "v2", "v3"), "indices")
+        rows = np.concatenate(self._tables.pop(triangles))
+        faces = rows[:, :3].copy()
         # Each triangle's group of properties, and each corner's entry in it.
-        groups = np.full(len(faces), int(target.get("pid", "-1")))
-        entries = np.full(faces.shape, int(target.get("pindex", "0")))
-        for row, each in (
-            enumerate(triangles.iterchildren("{*}*")) if triangles.xpath("boolean(*/@p1)") else ()
-        ):
-            if (first := each.get("p1")) is not None:
-                groups[row] = int(each.get("pid", groups[row]))
-                entries[row] = int(first), int(each.get("p2", first)), int(each.get("p3", first))
+        groups = np.where(rows[:, 3] == -1, int(target.get("pid", "-1")), rows[:, 3])
+        entries = np.where(rows[:, 4:5] == -1, int(target.get("pindex", "0")), rows[:, 4:])
+        del rows
         primitives, starts = [], np.arange(len(faces)) * 3
         for group, corners, sizes in surfaces.by_material(groups, starts, np.full(len(faces), 3)):
+            self._reading.reserve(surfaces.BYTES_PER_SURFACE)
             attributes = {"positions": (positions, faces.ravel()[corners])}
             properties = self._resources.get((self._keys[target][0], str(group)))
             material = self._material(properties, entries.ravel()[corners], attributes)
@@ -145,7 +163,7 @@ class _Package:
         check_indices(entries, len(group), f"group {group.get('id')}: property")
         material.color = (1.0, 1.0, 1.0, 1.0)
         if kind == "texture2dgroup":
-            attributes["uvs"] = surfaces.flip_v(_columns(group, "u", "v")), entries
+            attributes["uvs"] = surfaces.flip_v(_columns(group.findall("{*}*"), "u", "v")), entries
             self._add_texture(material, self._resources.get((self._keys[group][0], group.get("texid"))))
             return material
         codes = [each.get("displaycolor") or each.get("color", "") for each in group]
@@ -177,7 +195,7 @@ def _key(path: str) -> str:
     return path.replace("\\", "/").lstrip("/").lower()
 
 
-def _columns(parent: Any, *names: str) -> Array:
+def _columns(children: list[Any], *names: str) -> Array:
     """The numbers in these attributes of every child."""
-    columns = [numbers([each.get(name, "") for each in parent.iterchildren("{*}*")]) for name in names]
+    columns = [numbers([each.get(name, "") for each in children]) for name in names]
     return np.column_stack(columns)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from klieg.engine.assets.formats import surfaces
-from klieg.engine.assets.formats.archives import open_zip
+from klieg.engine.assets.formats.archives import BYTES_PER_NODE, count_nodes, open_zip
 from klieg.engine.assets.model_data import Array, MapData, MaterialData, ModelData, NodeData, PrimitiveData
 from klieg.engine.assets.reading import Reading, check_finite, check_indices, decode_text
 from klieg.engine.core.files.errors import AssetError, Fault
@@ -37,7 +37,11 @@ def read_with_trimesh(data: bytes, reading: Reading) -> ModelData:
 
     kind = reading.path.suffix.lower()[1:]
     if data.startswith(b"PK"):
-        open_zip(data, reading)
+        archive = open_zip(data, reading)
+        # trimesh keeps the tree of each XML file in it.
+        for name in archive.namelist():
+            if (member := archive.read(name)).lstrip().startswith(b"<"):
+                reading.reserve(BYTES_PER_NODE * count_nodes(member))
     if sides := re.match(rb"#binvox[^\0]{0,200}?dim +(\d+) +(\d+) +(\d+)", data):
         reading.reserve(4 * math.prod(map(int, sides.groups())))
     if kind in _TEXT and not data.startswith(b"AutoCAD Binary"):
@@ -91,6 +95,7 @@ def _primitives(geometry: Any, reading: Reading) -> list[PrimitiveData]:
         ]
     corners, visual = np.asarray(geometry.faces).ravel(), geometry.visual
     check_indices(corners, len(points))
+    reading.reserve(surfaces.BYTES_PER_CORNER * len(corners))
     attributes = {"positions": (points, corners)}
     if visual.kind in ("face", "vertex"):
         colors = surfaces.linear_colors(np.asarray(getattr(visual, f"{visual.kind}_colors")), 255)

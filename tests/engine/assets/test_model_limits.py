@@ -34,6 +34,16 @@ def zipped(name, text):
     return stream.getvalue()
 
 
+def collada(faces):
+    return zipped(
+        "a.dae",
+        '<COLLADA><geometry id="g"><mesh><source id="s"><float_array>0 0 0 1 0 0 0 1 0</float_array></source>'
+        f'<vertices id="v"><input semantic="POSITION" source="#s"/></vertices>{faces}</mesh></geometry>'
+        '<visual_scene><node><instance_geometry url="#g"/></node></visual_scene></COLLADA>',
+    )
+
+
+VERTEX = '<input semantic="VERTEX" source="#v"/>'
 INSTANCED = {"mesh": 0, "extensions": {"EXT_mesh_gpu_instancing": {"attributes": {"SCALE": 1}}}}
 CLIP = {
     "samplers": [{"input": 1, "output": 0}],
@@ -96,6 +106,9 @@ FILES = {
         ),
     ),
     "blank.zae": lambda: zipped("a.dae", b" " * 40_000_000),
+    "elements.3mf": lambda: zipped("3D/a.model", "<model>" + "<a/>" * 600_000 + "</model>"),
+    "strip.zae": lambda: collada(f"<tristrips>{VERTEX}<p>{'0 1 2 ' * 300_000}</p></tristrips>"),
+    "surfaces.zae": lambda: collada(f"<triangles>{VERTEX}<p>0 1 2</p></triangles>" * 7000),
     "grid.binvox": lambda: b"#binvox 1\ndim 2000 2000 2000\ntranslate 0 0 0\nscale 1\ndata\n\1\1",
 }
 
@@ -130,3 +143,22 @@ def test_a_file_that_stores_its_instances_may_have_more(tmp_path):
         extensions={"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": places}}},
     )
     assert len(load(tmp_path / "a.glb", file.write(tmp_path / "a.glb").read_bytes())._nodes) == 60_001
+
+
+@pytest.mark.parametrize("piece", [7, 100, 2**18])
+def test_a_3mf_is_read_in_pieces(tmp_path, monkeypatch, piece):
+    monkeypatch.setattr("klieg.engine.assets.formats.archives._PIECE", piece)
+    corners = np.random.default_rng(0).integers(0, 99, (60, 3, 3))
+    vertices = "\n".join('<vertex x="{}" y="{}" z="{}"/>'.format(*each) for each in corners.reshape(-1, 3))
+    triangles = "\n".join(f'<triangle v1="{n}" v2="{n + 1}" v3="{n + 2}"/>' for n in range(0, 180, 3))
+    body = f"<mesh><vertices>{vertices}</vertices><triangles>{triangles}</triangles></mesh>"
+    data = zipped(
+        "3D/a.model",
+        f'<model><resources><object id="1">{body}</object><object id="2">{body}</object>'
+        '<slice><vertices><vertex x="1" y="2"/></vertices></slice></resources>'
+        '<build><item objectid="1"/><item objectid="2"/></build></model>',
+    )
+    meshes = load(tmp_path / "a.3mf", data).meshes
+    assert meshes
+    for mesh in meshes:
+        assert np.array_equal(mesh.positions[mesh.indices.reshape(-1, 3)], corners)
