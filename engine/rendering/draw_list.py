@@ -160,7 +160,8 @@ class DrawList:
         instances.arrange(rows, self._culler.keys(view, rows), layers=layers)
         of_runs, self.blended_calls = layers[instances.firsts], []
         for layer in range(layers[0], -1, -1):
-            self.blended_calls.append(Call(NextLayer(), instances, np.zeros((0, 4), np.int64), False))
+            next_layer = NextLayer(self._store, rows[layers == layer])
+            self.blended_calls.append(Call(next_layer, instances, np.zeros((0, 4), np.int64), False))
             self.blended_calls += self._drawer_table.calls(instances, keep_order=True, among=of_runs == layer)
 
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, get_args
 
+import numpy as np
+
 from klieg.engine.core.errors import choice
-from klieg.engine.rendering.drawable import Drawable, DrawHooks
+from klieg.engine.core.maths.arrays import Array
+from klieg.engine.rendering.drawable import Drawable, DrawBatch, DrawHooks
 from klieg.engine.rendering.frame import Frame, Sphere, Stage
 from klieg.engine.rendering.render_context import RenderContext
 from klieg.engine.rendering.shadow_maps import ShadowMaps
@@ -18,6 +21,8 @@ from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.scene_object import is_shown
 
 STAGES: tuple[Stage, ...] = get_args(Stage)
+# Metres that an emitter, or another drawable with no bounds, is taken to spread behind glass.
+_USUAL_REACH = 3.0
 
 
 class _Entry:
@@ -33,6 +38,13 @@ class _Entry:
 
     def overrides(self, name: str) -> bool:
         return getattr(type(self.hooks), name) is not getattr(DrawHooks, name)
+
+    def spheres(self) -> list[Sphere]:
+        """Round what it draws. A batch with no bounds is wherever its members are."""
+        sphere = self.hooks.bounding_sphere
+        if sphere is not None and sphere[3] == math.inf and isinstance(self.hooks, DrawBatch):
+            return [(*member.world_position, math.inf) for member in self.hooks.members]  # type: ignore[misc]
+        return [] if sphere is None else [sphere]
 
     def shows_in(self, view: View) -> bool:
         if self.context.warming_up:
@@ -52,6 +64,8 @@ class DrawableList:
         self._active: list[_Entry] = []
         self._before_view: list[_Entry] = []
         self._stages: dict[Stage, list[_Entry]] = {}
+        # Those that the view being drawn has drawn before its glass.
+        self._drawn_early: set[_Entry] = set()
         # The one whose extra view is being drawn, and which is left out of it.
         self._looking: _Entry | None = None
 
@@ -70,7 +84,7 @@ class DrawableList:
 
     def prepare(self) -> None:
         self._active = self._gather()
-        self._stages, self._before_view = {}, []
+        self._stages, self._before_view, self._drawn_early = {}, [], set()
         for entry in self._active:
             entry.hooks.prepare(entry.context)
             if entry.shown:
@@ -147,6 +161,25 @@ class DrawableList:
 
     def draw(self, view: View, stage: Stage) -> None:
         entries = self._stages.get(stage)
+        if stage == "blended" and entries and self._drawn_early:
+            entries, self._drawn_early = [each for each in entries if each not in self._drawn_early], set()
+        self._draw(view, stage, entries)
+
+    def draw_covered(self, view: View, covers: Callable[[Array], Array]) -> None:
+        entries = self._stages.get("blended", ())
+        places = [
+            (entry, (x, y, z, _USUAL_REACH if radius == math.inf else radius))
+            for entry in entries
+            if entry not in self._drawn_early
+            for x, y, z, radius in entry.spheres()
+        ]
+        if places:
+            flags = covers(np.array([sphere for _, sphere in places], np.float64)).tolist()
+            covered = {entry for (entry, _), flag in zip(places, flags, strict=True) if flag}
+            self._drawn_early |= covered
+            self._draw(view, "blended", [each for each in entries if each in covered])
+
+    def _draw(self, view: View, stage: Stage, entries: list[_Entry] | None) -> None:
         if not entries:
             return
         self._frame.expire_copies()

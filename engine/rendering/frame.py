@@ -6,6 +6,7 @@ import weakref
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
+from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.culling import Culler
 from klieg.engine.rendering.lighting import Lighting
 from klieg.engine.rendering.resources import Resources
@@ -27,6 +28,9 @@ class Stages(Protocol):
 
     def draw(self, view: View, stage: Stage) -> None:
         """Draw those of one stage into the view that has been entered."""
+
+    def draw_covered(self, view: View, covers: Callable[[Array], Array]) -> None:
+        """Draw early those of the "blended" stage that glass will cover. `covers` judges (n, 4) spheres."""
 
     def shadow_versions(self) -> list[Hashable]:
         """Equal for as long as their shadows stay the same. Holds None if that cannot be known."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from klieg.engine.core.maths.arrays import Array
+from klieg.engine.core.maths.arrays import Array, normalized_rows
 from klieg.engine.rendering.drawer_table import Call, Drawer
 from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
@@ -23,10 +24,43 @@ _CORNERS = np.array(list(itertools.product((-1, 1), repeat=3)), np.float32)
 
 
 class NextLayer(Drawer):
-    """Stands between two layers' calls, and has the picture copied again for the glass that follows."""
+    """Stands between two layers' calls, and has the picture copied again for the glass that follows.
+
+    Blended drawables that this glass covers are drawn first, so that they are in the copy.
+    """
+
+    def __init__(self, store: Store, rows: Array) -> None:
+        """`rows` are the entities of the layer that follows."""
+        self._store = store
+        self._glass = rows[store.batches.table["refracts"].take(store.batch[rows]).astype(bool)]
 
     def draw(self, frame: Frame, views: Sequence[View], call: Call) -> None:
+        if len(self._glass):
+            frame.stages.draw_covered(views[0], partial(self._covers, views[0]))
         frame.expire_copies()
+
+    def _covers(self, view: View, spheres: Array) -> Array:
+        """Which of (n, 4) spheres may be seen through some glass, with their centre in or behind its box."""
+        corners = _corners(self._store, self._glass)
+        edges = corners[:, (4, 2, 1)] - corners[:, :1]
+        # The normals of each box's faces. That of a flat pane's rim comes from the pane's own.
+        axes = np.cross(np.roll(edges, -1, axis=1), np.roll(edges, -2, axis=1))
+        axes = normalized_rows(
+            np.where(axes.any(axis=2, keepdims=True), axes, edges).reshape(-1, 3), (0, 1, 0)
+        )
+        axes = axes.reshape(-1, 3, 3)
+        reaches = corners @ axes.transpose(0, 2, 1)
+        low, high = reaches.min(axis=1)[..., None], reaches.max(axis=1)[..., None]
+        centers, eye, forward = spheres[:, :3], np.array(view.eye), np.array(view.forward)
+        eyes = centers - np.outer((centers - eye) @ forward, forward) if view.orthographic else eye[None]
+        start, end = axes @ eyes.T, axes @ centers.T
+        in_front = ((start < low) & (end < low) | (start > high) & (end > high)).any(axis=1)
+        # Whether the line of sight to the centre passes within the radius of the box.
+        radii, step = spheres[:, 3], np.where(end == start, 1e-12, end - start)
+        one, other = (low - radii - start) / step, (high + radii - start) / step
+        crosses = np.minimum(one, other).max(axis=1).clip(0) <= np.maximum(one, other).min(axis=1).clip(max=1)
+        covered: Array = (crosses & ~in_front).any(axis=0)
+        return covered
 
 
 def glass_layers(store: Store, rows: Array, view: View) -> Array | None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from klieg.engine import Camera, Material, Mesh, OrthographicCamera, Texture
+from klieg.engine import Camera, Material, Mesh, OrthographicCamera, Particles, Texture
 from klieg.engine.rendering.frame import Frame
 from support.optics import decode, dot, shot, to_bytes, unit
 
@@ -99,3 +99,19 @@ def test_of_a_deep_stack_the_nearest_eight_show(app, copies):
         app.scene.spawn(Mesh.quad(2), Material((0.95, 1, 1), **CLEAR), position=(0, 0, depth / 4))
     assert copies() == 8
     assert shot(app)[16, 16, 0] == pytest.approx(to_bytes(decode(0.95) ** 8), abs=3)
+
+
+@pytest.mark.parametrize("camera", [OrthographicCamera, Camera])
+@pytest.mark.parametrize(
+    ("mesh", "z", "tinted"),
+    [("quad", -1, True), ("quad", 1, False), ("box", 0, True), ("box", 1, False), ("sphere", -2, True)],
+)
+def test_particles_show_through_it_and_those_in_front_are_not_tinted(app, camera, mesh, z, tinted):
+    app.camera, app.scene.background = camera((0, 0, 5)), "black"
+    app.scene.spawn(getattr(Mesh, mesh)(), Material(**CLEAR), color=(1, 0.5, 0), yaw=20, scale=(-1, 1, 1))
+    white = Texture(np.full((2, 2, 4), 255, np.uint8))
+    settings = {"rate": 0, "speed": 0, "size": 1, "colors": [(1, 1, 1, 0.5)], "texture": white}
+    app.scene.add(Particles(position=(0, 0, z), blend="alpha", **settings)).burst(1)
+    app.step()
+    expected = to_bytes(decode(0.5) * decode(np.array((1, 0.5, 0)))) if tinted else (128, 128, 128)
+    assert np.abs(shot(app)[SIDE // 2, SIDE // 2] - expected).max() <= 3
