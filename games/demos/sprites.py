@@ -98,8 +98,7 @@ def build(app: App) -> None:
         keys = app.input
         way = (keys.held("d") or keys.held("right")) - (keys.held("a") or keys.held("left"))
         rising = clamp(rising - GRAVITY * dt, -30, JUMP)
-        scene.collisions.move(hero, (way * RUN * dt, 0, 0), among=ground)
-        bumps = scene.collisions.move(hero, (0, rising * dt, 0), among=ground)
+        bumps = scene.collisions.move(hero, (way * RUN * dt, rising * dt, 0), among=ground)
         stands = any(bump.normal.y > 0.5 for bump in bumps)
         if any(bump.normal.y * rising < 0 for bump in bumps):
             rising = 0.0

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable
 from math import hypot
+from operator import itemgetter
 from typing import NamedTuple, Protocol, TypeAlias
 
 from klieg.engine.core.maths.vector import Triple
@@ -27,6 +28,7 @@ MOST_NEWTON_STEPS = 32
 MOST_PUSHES = 4
 MOST_SLIDES = 5
 FARTHEST = 1e7
+_FEW = 4  # pieces, which are quicker to test than to sort
 
 
 class Searchable(Protocol):
@@ -179,7 +181,10 @@ class Surroundings:
     def overlaps(self, mover: Mover, at: Triple) -> list[Impact]:
         """Each piece that the mover is more than half the slop deep in."""
         bounds, found = shifted(mover.bounds, at, -self.slop / 4), []
-        for piece, collider in self._pieces_in(bounds):
+        pieces = self._pieces_in(bounds)
+        if len(pieces) > _FEW and isinstance(mover, Capsule):
+            pieces = [each for _, each in _by_earliest_touch(mover, pieces, at, (0.0, 0.0, 0.0))]
+        for piece, collider in pieces:
             gap = self._gap(mover, piece, at)
             if gap[0] < -self.slop / 2:
                 found.append(Impact(0.0, gap, collider, piece))
@@ -234,6 +239,14 @@ class Surroundings:
         best: Impact | None,
     ) -> Impact | None:
         before = 1.0 if best is None else best.share
+        if isinstance(pieces, list) and len(pieces) > _FEW and isinstance(mover, Capsule):
+            for earliest, (piece, collider) in _by_earliest_touch(mover, pieces, at, motion):
+                if earliest >= before:
+                    break
+                touch = self._first_touch(mover, piece, at, motion, self.slop, before)
+                if touch is not None and touch[0] < before:
+                    before, best = touch[0], Impact(*touch, collider, piece)
+            return best
         for piece, collider in pieces:
             touch = self._first_touch(mover, piece, at, motion, self.slop, before)
             if touch is not None and touch[0] < before:
@@ -265,6 +278,29 @@ class Surroundings:
             normals.append((nx, ny, nz))
             motion = along_surfaces(wanted, normals)
         return at
+
+
+def _by_earliest_touch(
+    mover: Capsule, pieces: list[tuple[Convex, Collider]], at: Triple, motion: Triple
+) -> list[tuple[float, tuple[Convex, Collider]]]:
+    """The pieces that it may touch, each with a share of the motion before which it cannot, in that order.
+
+    This is Newton's first step against their bounds. A round end misses most of what its own bounds reach.
+    """
+    radius, (mx, my, mz), found = mover.radius, motion, []
+    lx, ly, lz, hx, hy, hz = shifted(mover.bounds, at, -radius)
+    for each in pieces:
+        ax, ay, az, bx, by, bz = each[0].bounds
+        x = ax - hx if ax > hx else bx - lx if bx < lx else 0.0
+        y = ay - hy if ay > hy else by - ly if by < ly else 0.0
+        z = az - hz if az > hz else bz - lz if bz < lz else 0.0
+        distance = hypot(x, y, z)
+        if distance <= radius:
+            found.append((0.0, each))
+        elif (closing := x * mx + y * my + z * mz) > (gap := (distance - radius) * distance):
+            found.append((gap / closing, each))
+    found.sort(key=itemgetter(0))
+    return found
 
 
 def _depth(impact: Impact) -> float:

@@ -50,7 +50,8 @@ def step_character(
     capsule = world.own_collider(row).as_convex()
     assert isinstance(capsule, Capsule)
     slop, at, still = slop_at(capsule.bounds), HERE, None
-    if motion.ground is not None and motion.owed is HERE and not any(velocity):
+    pull = gravity * body.gravity_scale
+    if motion.ground is not None and motion.owed is HERE and pull <= 0 and not any(velocity):
         # A collider that moves or changes is replaced by a new one.
         near = index.in_box(shifted(capsule.bounds, HERE, 0.01), (row,))
         edits = [each.revision for each in near if isinstance(each, Voxels)]
@@ -69,7 +70,7 @@ def step_character(
         other = bodies[impact.collider.owner]
         return other.kind != "character" and (other.kind != "dynamic" or other.mass >= body.mass)
 
-    fall = 0.0 if motion.ground is not None and velocity[1] <= 0 else gravity * body.gravity_scale * dt
+    fall = 0.0 if motion.ground is not None and velocity[1] <= 0 and pull <= 0 else pull * dt
     x, y, z = velocity[0] * dt, (velocity[1] + fall / 2) * dt, velocity[2] * dt
     if motion.owed is not HERE:
         share, (ox, oy, oz) = dt / max(motion.owed_for, dt), motion.owed

@@ -44,7 +44,7 @@ class Walk:
     ) -> None:
         """`is_firm` says whether something is to be stepped on rather than pushed."""
         self._walker, self._capsule, self._around, self._is_firm = walker, capsule, around, is_firm
-        self._level, self._step = walker.level, walker.step_height + STEP_TOLERANCE
+        self._level, self._step = walker.level, walker.step_height + min(STEP_TOLERANCE, capsule.radius / 10)
         self._feet = capsule.bounds[1]
         self._floor = 0.0  # the world height of what it stands on
         # All that it touched, and where.

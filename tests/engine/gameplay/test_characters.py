@@ -233,3 +233,24 @@ def test_falling_through_a_level_that_has_no_body_is_explained():
     with pytest.warns(KliegWarning, match="static") as said:
         run(scene, 2)
     assert len(said) == 1
+
+
+def test_gravity_that_points_up_lifts_it_off_the_ground(scene):
+    character = walker(scene)
+    run(scene, 0.2)
+    assert character.grounded
+    scene.physics.gravity, character.gravity_scale = (0, -10, 0), -0.5
+    run(scene, 0.5)
+    assert not character.grounded
+    assert character.position.y == pytest.approx(5 * 0.5**2 / 2, abs=0.01)
+
+
+@pytest.mark.parametrize(("rise", "climbs"), [(0.003, True), (0.004, False)])
+def test_the_step_height_of_an_ant_is_kept_too(rise, climbs):
+    scene = Scene()
+    block(scene, (1, 1, 1), (0, -0.5, 0))
+    block(scene, (0.1, rise, 0.1), (0.06, rise / 2, 0))
+    character = walker(scene, radius=0.003, height=0.018, step_height=0.003)
+    character.walk((0.04, 0, 0))
+    run(scene, 0.6)
+    assert character.position.y == pytest.approx(rise * climbs, abs=3e-4)
