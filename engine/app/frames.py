@@ -201,11 +201,11 @@ class Frames(Inspecting, Updates):
         before = counters.draw_calls, counters.primitives, counters.uploaded_bytes
         with measured(device, gpu) if self.measure_gpu else contextlib.nullcontext():
             inspection = self._inspection
-            with contextlib.nullcontext() if inspection is None else inspection.drawing():
-                picture = self._picture = self._draw_scene()
             if inspection is None:
+                picture = self._picture = self._draw_scene()
                 self._draw_huds(picture, self._huds())
             else:
+                picture = self._picture = inspection.draw_scene(self._draw_scene)
                 inspection.draw_huds(self._huds(), partial(self._draw_huds, picture))
         now = time.perf_counter()
         seconds, self._drawn_at = now - self._drawn_at, now

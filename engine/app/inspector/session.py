@@ -14,8 +14,11 @@ from klieg.engine.app.inspector.profiler import ANIMATION, OWN_WORK, Profiler
 from klieg.engine.interface.hud import Hud
 from klieg.engine.interface.hud.hud import end_hud
 from klieg.engine.interface.input.lending import borrow_pointer, return_pointer
+from klieg.engine.interface.properties.editor import undo_edit
 from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.node import Node
+from klieg.renderer import RenderTarget
+from klieg.shaders.errors import KliegError
 
 PAUSE_KEY, STEP_KEY = "f9", "f10"
 
@@ -89,7 +92,7 @@ class Session:
         self.flight.sync()
 
     @contextlib.contextmanager
-    def drawing(self) -> Iterator[None]:
+    def _drawing(self) -> Iterator[None]:
         """Round the drawing of the scene. The game never sees the lines or the viewport that this adds."""
         # Otherwise the first pass would pose them, and be given animation's time.
         if (poses := graph_of(self._app.scene).poses) is not None:
@@ -102,6 +105,16 @@ class Session:
         self._dt = 0.0
         with self._host.seen_through(self.flight.viewports()), self._gizmos.added_to(self._app.scene):
             yield
+
+    def draw_scene(self, draw: Callable[[], RenderTarget]) -> RenderTarget:
+        """An edit that cannot be drawn, such as a technique for another purpose, is taken back."""
+        with self._drawing():
+            try:
+                return draw()
+            except KliegError as error:
+                if not undo_edit(self.panels.editor, error):
+                    raise
+            return draw()
 
     def _start_pass(self, name: str | None) -> None:
         if self._state.wait_for_gpu:

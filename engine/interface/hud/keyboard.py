@@ -118,44 +118,64 @@ class Keyboard:
             self.focused._editor.select_all()
 
     def _steer(self, input: Input, menu: Menu, dt: float) -> None:
-        selected = menu.selected
-        if menu.on_back is not None and input.pressed("menu_back"):
-            _take(input, "menu_back")
-            self._feedback("back")
-            menu.on_back()
-        elif selected is not None and input.pressed("menu_accept"):
-            _take(input, "menu_accept")
-            if selected._accept():
-                self._feedback("accept")
-        elif selected is not None and (action := self._direction(input, dt)):
-            direction, sideways = DIRECTIONS[action], action in ("menu_left", "menu_right")
-            layout = getattr(selected._parent, "layout", "")
-            items = menu._items()
-            at = items.index(selected) + direction
-            if sideways and selected._step(direction):
-                self._feedback("change")
-            elif sideways and layout not in ("row", "grid"):
-                return
-            elif not sideways and layout == "grid":
-                self.select(_next_in_column(items, selected, direction))
-            # Text above the first item, or below the last, scrolls into view before the highlight wraps.
-            elif 0 <= at < len(items) or sideways or not menu._scroll_by(1, direction * WHEEL_STEP):
-                self.select(items[at % len(items)])
-
-    def _direction(self, input: Input, dt: float) -> str | None:
-        for action in DIRECTIONS:
-            if input.pressed(action):
-                _take(input, action)
+        usable = ["menu_back"] * (menu.on_back is not None)
+        if menu.selected is not None:
+            usable += ["menu_accept", *DIRECTIONS]
+        actions = _presses(input, usable)
+        for action in actions:
+            _take(input, action)
+            if action in DIRECTIONS:
                 self._repeating, self._until_repeat = action, REPEAT_DELAY
-                return action
+        for action in actions or self._repeats(input, dt):
+            selected = menu.selected if menu.alive else None
+            if action == "menu_back" and menu.on_back is not None:
+                self._feedback("back")
+                menu.on_back()
+                return  # what follows may have been meant for another page
+            if selected is None:
+                return
+            if action == "menu_accept":
+                if selected._accept():
+                    self._feedback("accept")
+                return
+            if action in DIRECTIONS:
+                self._go(menu, selected, action)
+
+    def _go(self, menu: Menu, selected: Control, action: str) -> None:
+        direction, sideways = DIRECTIONS[action], action in ("menu_left", "menu_right")
+        layout = getattr(selected._parent, "layout", "")
+        items = menu._items()
+        at = items.index(selected) + direction
+        if sideways and selected._step(direction):
+            self._feedback("change")
+        elif sideways and layout not in ("row", "grid"):
+            return
+        elif not sideways and layout == "grid":
+            self.select(_next_in_column(items, selected, direction))
+        # Text above the first item, or below the last, scrolls into view before the highlight wraps.
+        elif 0 <= at < len(items) or sideways or not menu._scroll_by(1, direction * WHEEL_STEP):
+            self.select(items[at % len(items)])
+
+    def _repeats(self, input: Input, dt: float) -> list[str]:
         if self._repeating is None or not input.raw.held(self._repeating):
             self._repeating = None
-            return None
+            return []
         self._until_repeat -= dt
         if self._until_repeat > 0:
-            return None
+            return []
         self._until_repeat = REPEAT_INTERVAL
-        return self._repeating
+        return [self._repeating]
+
+
+def _presses(input: Input, actions: list[str]) -> list[str]:
+    """This frame's presses of these actions. A slow frame may hold several, and keys keep their order."""
+    pressed = [action for action in actions if input.pressed(action)]
+    if not pressed:
+        return []
+    bound = input.bindings
+    action_of = {key: action for action in reversed(pressed) for key in bound[action] if input.pressed(key)}
+    struck = [action_of[stroke.key] for stroke in input.raw.keystrokes if stroke.key in action_of]
+    return struck + [action for action in pressed if action not in struck]
 
 
 def _take(input: Input, action: str) -> None:

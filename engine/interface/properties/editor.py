@@ -46,6 +46,7 @@ class PropertyEditor(KnownAttributes):
         self._shown: list[_ShownSection] = []
         self._open: dict[str, bool] = {}
         self._refusal: Text | None = None
+        self._last_edit: tuple[Row, Any] | None = None  # with the value before it
         self.marks = {}
         self.target = target
 
@@ -129,13 +130,12 @@ class PropertyEditor(KnownAttributes):
         if self._refusal is not None:
             self._refusal.destroy()
         try:
-            value = value.of(row.property.get()) if isinstance(value, Part) else value
+            before = row.property.get()
+            value = value.of(before) if isinstance(value, Part) else value
             row.property.set(value)
+            self._last_edit = row, before
         except Exception as error:  # also from a setter of the game's own: a slip here must not end it
-            parent = row.panel.parent
-            assert isinstance(parent, Panel)
-            self._refusal = parent.text(error, color=REFUSED, size=12, shadow=False, stretch=True, width=1)
-            self._refusal.scroll_into_view()
+            self._refuse(row, error)
             value = _REFUSED
         try:
             row.refresh(always=True)
@@ -144,11 +144,34 @@ class PropertyEditor(KnownAttributes):
         if self._on_change is not None and value is not _REFUSED:
             self._on_change(row.property.name, row.property.get_all() if row.property.get_all else value)
 
+    def _refuse(self, row: Row, error: Exception) -> None:
+        parent = row.panel.parent if row.panel.alive else self._body
+        assert isinstance(parent, Panel)
+        if self._refusal is not None:
+            self._refusal.destroy()
+        self._refusal = parent.text(error, color=REFUSED, size=12, shadow=False, stretch=True, width=1)
+        self._refusal.scroll_into_view()
+
     def _reset(self, row: Row) -> None:
         if self._on_reset is None:
             self._edit(row, row.first)
         else:
             self._on_reset(row.property.name)
+
+
+def undo_edit(editor: PropertyEditor, error: Exception) -> bool:
+    """Take back the last edit, which proved bad only later, and show why. Return whether there was one."""
+    edit, editor._last_edit = editor._last_edit, None
+    if edit is None:
+        return False
+    row, before = edit
+    try:
+        row.property.set(before)
+    except Exception:  # what was edited is gone
+        return False
+    editor.refresh()
+    editor._refuse(row, error)
+    return True
 
 
 _REFUSED = object()

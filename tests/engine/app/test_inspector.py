@@ -400,3 +400,25 @@ def test_a_broken_save_is_shown(game, tmp_path):
 def test_what_needs_it_open_says_so(game):
     with pytest.raises(SceneError, match="open"):
         game.inspector.step()
+
+
+def test_a_technique_that_cannot_be_drawn_is_taken_back(game, tmp_path):
+    (tmp_path / "two.fx").write_text("""
+        float4 Place(float4 p : POSITION) : POSITION { return p; }
+        float4 Plain() : COLOR { return 1; }
+        float4 Needy(float4 p : UNWRITTEN) : POSITION { return p; }
+        technique Good {
+            pass { VertexShader = compile vs_3_0 Place(); PixelShader = compile ps_3_0 Plain(); } }
+        technique Bad {
+            pass { VertexShader = compile vs_3_0 Needy(); PixelShader = compile ps_3_0 Plain(); } }
+    """)
+    material = Material.from_effect(tmp_path / "two.fx")
+    game.camera = Camera((0, 0, 6))
+    game.inspector.open(game.scene.spawn(Mesh.box(), material))
+    game.step()
+    (choice,) = game.inspector.editor.controls("technique")
+    game.step()
+    game.input.click(choice.center)
+    game.step(3)
+    assert material.technique == choice.value == "Good"
+    assert "UNWRITTEN" in game.inspector.editor._refusal.text

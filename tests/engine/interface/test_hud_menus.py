@@ -122,3 +122,12 @@ def test_feedback_names_what_happened(app, menu):
     menu.on_back = lambda: None
     tap(app, "down", "enter", "escape")
     assert heard == ["move", "accept", "back"]
+
+
+def test_presses_within_one_slow_frame_all_count_in_their_order(app, menu, log):
+    for key in ("down", "down", "up", "s", "enter"):
+        app.input.press(key)
+        app.input.release(key)
+    app.step()
+    assert log == ["Three"]
+    assert not app.input.pressed("down")
