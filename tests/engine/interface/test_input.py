@@ -1,5 +1,7 @@
+import ctypes
 import json
 import random
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -238,6 +240,8 @@ def make_pad():
     import pyglet
 
     pyglet.options.shadow_window = False
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        pytest.skip("pyglet.input needs an XInput function that Wine 8 lacks")
     from pyglet.input import base, controller
 
     controls = [base.Button("a"), base.AbsoluteAxis("x", -100, 100), base.AbsoluteAxis("y", -100, 100)]
