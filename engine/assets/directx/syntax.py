@@ -13,9 +13,10 @@ import numpy as np
 
 from klieg.engine.assets.formats.numbers import numbers_in
 from klieg.engine.assets.model_data import Array
-from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 _HEADER = re.compile(rb"xof [0-9]{4}(txt|bin|tzip|bzip) ?00(32|64)", re.IGNORECASE)
 # A comment starts only where a word could, so that a name may hold a # or a slash.

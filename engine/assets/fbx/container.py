@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 import struct
 
-from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 MAGIC = b"Kaydara FBX Binary"
 _ITEM_BYTES = {ord(code): size for code, size in zip("bcifld", (1, 1, 4, 4, 8, 8), strict=True)}

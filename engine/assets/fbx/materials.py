@@ -10,7 +10,8 @@ import numpy as np
 
 from klieg.engine.assets.formats import maps
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
-from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.assets.reading import Reading
+from klieg.engine.core.files.text import decode_text
 from klieg.engine.core.maths.color import srgb_to_linear
 from klieg.engine.resources.images.image_data import ImageData
 

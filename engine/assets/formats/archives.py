@@ -8,8 +8,9 @@ import zipfile
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 ListReader = Callable[[Any, list[Any]], int]
 _PIECE = 2**18

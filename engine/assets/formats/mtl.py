@@ -11,9 +11,10 @@ import numpy as np
 from klieg.engine.assets.formats import maps
 from klieg.engine.assets.formats.numbers import number
 from klieg.engine.assets.model_data import MapData, MaterialData, Sampling
-from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files.errors import Fault
 from klieg.engine.core.files.paths import legacy_bytes, read_file
+from klieg.engine.core.files.text import decode_text
 from klieg.engine.core.maths.color import srgb_to_linear
 
 # Not any white space: in a legacy code page, a no-break space may be half of a character.

@@ -15,8 +15,9 @@ from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.mtl import MaterialLibrary
 from klieg.engine.assets.formats.numbers import number, numbers
 from klieg.engine.assets.model_data import Array, MaterialData, ModelData, NodeData, PrimitiveData
-from klieg.engine.assets.reading import Reading, decode_text
+from klieg.engine.assets.reading import Reading
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 _LISTS = {"v": "vertex", "vt": "texture coordinate", "vn": "normal"}
 _NAMING = ("o ", "g ", "usemtl ", "mtllib ")

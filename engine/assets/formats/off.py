@@ -9,9 +9,10 @@ import numpy as np
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.numbers import numbers, whole
 from klieg.engine.assets.model_data import Array, ModelData, NodeData
-from klieg.engine.assets.reading import Reading, check_finite, decode_text
+from klieg.engine.assets.reading import Reading, check_finite
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 
 def read_off(data: bytes, reading: Reading) -> ModelData:

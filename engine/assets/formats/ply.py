@@ -14,9 +14,10 @@ import numpy as np
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.numbers import numbers, whole
 from klieg.engine.assets.model_data import Array, MapData, MaterialData, ModelData, NodeData, PrimitiveData
-from klieg.engine.assets.reading import Reading, check_finite, check_indices, decode_text
+from klieg.engine.assets.reading import Reading, check_finite, check_indices
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 # fmt: off
 _TYPES = {

@@ -10,9 +10,10 @@ import numpy as np
 
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.model_data import ModelData, NodeData, PrimitiveData
-from klieg.engine.assets.reading import Reading, check_finite, decode_text
+from klieg.engine.assets.reading import Reading, check_finite
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
+from klieg.engine.core.files.text import decode_text
 
 # A name runs to the end of its line, or to the first facet if all is on one line.
 _NAME = r"[ \t]*(.*?)(?=[ \t]facet[ \t]+normal[ \t]+[-+.\d]|$)"

@@ -13,8 +13,9 @@ import numpy as np
 from klieg.engine.assets.formats import surfaces
 from klieg.engine.assets.formats.archives import BYTES_PER_NODE, count_nodes, open_zip
 from klieg.engine.assets.model_data import Array, MapData, MaterialData, ModelData, NodeData, PrimitiveData
-from klieg.engine.assets.reading import Reading, check_finite, check_indices, decode_text
+from klieg.engine.assets.reading import Reading, check_finite, check_indices
 from klieg.engine.core.files.errors import AssetError, Fault
+from klieg.engine.core.files.text import decode_text
 from klieg.engine.resources.images.reading import read_image
 
 _TEXT = ("xyz", "dxf")

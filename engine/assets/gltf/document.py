@@ -16,10 +16,11 @@ from klieg.engine.assets.gltf import meshopt
 from klieg.engine.assets.gltf.extensions import MESHOPT, check_extensions
 from klieg.engine.assets.gltf.items import Item
 from klieg.engine.assets.model_data import Array
-from klieg.engine.assets.reading import Reading, check_indices, decode_text
+from klieg.engine.assets.reading import Reading, check_indices
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import Fault
 from klieg.engine.core.files.paths import read_file
+from klieg.engine.core.files.text import decode_text
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _INDEX_TYPES = {5121: "u1", 5123: "<u2", 5125: "<u4"}

@@ -20,6 +20,7 @@ from klieg.engine.core.errors import KliegWarning
 from klieg.engine.core.files import limits
 from klieg.engine.core.files.errors import AssetError, Fault
 from klieg.engine.core.files.paths import Neighbours, read_file
+from klieg.engine.core.files.text import decode_text
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.graphics.sprites.frames import Rect
 from klieg.engine.resources.images.reading import read_image
@@ -97,8 +98,8 @@ def read_atlas(path: Path) -> Atlas:
 
     try:
         data = read_file(path)
-        is_xml = data.lstrip(b"\xef\xbb\xbf\xfe\xff\0 \t\r\n").startswith(b"<")
-        atlas = _from_xml(data, image) if is_xml else _from_json(json.loads(data), image, path)
+        text = decode_text(data).lstrip()
+        atlas = _from_xml(text, image) if text.startswith("<") else _from_json(json.loads(text), image, path)
         if not atlas.pictures:
             raise Fault("it has no frames")
     except Fault as fault:
@@ -139,8 +140,8 @@ def _texels(value: Any) -> int:
     return round(float(value))
 
 
-def _from_xml(data: bytes, image: Callable[[str | None], Array]) -> Atlas:
-    root, atlas = ElementTree.fromstring(data), Atlas()
+def _from_xml(text: str, image: Callable[[str | None], Array]) -> Atlas:
+    root, atlas = ElementTree.fromstring(text), Atlas()
     for element in root.iter("SubTexture"):
         each, whole = element.attrib, None
         if "frameWidth" in each:

@@ -103,14 +103,18 @@ class TileMap(Revised):
             given = np.asarray(tiles)
         except ValueError:
             raise SettingError("the rows of cells must be equally long") from None
-        if given.dtype.kind not in "iu":
+        # np.zeros and np.loadtxt give floats.
+        is_whole = given.dtype.kind == "f" and np.isfinite(given).all() and (given == given.round()).all()
+        if given.dtype.kind not in "iu" and not is_whole:
             return np.array([self._number(tile) for tile in given.ravel().tolist()], np.int32).reshape(
                 given.shape
             )
         most = len(self._frames.rects) + len(self._animations) - 1
         if given.size and not EMPTY <= given.min() <= given.max() <= most:
             worst = given.max() if given.max() > most else given.min()
-            raise SettingError(f"there is no tile {worst}: the sheet has {len(self._frames.rects)} frames")
+            raise SettingError(
+                f"there is no tile {worst:.0f}: the sheet has {len(self._frames.rects)} frames"
+            )
         return given.astype(np.int32)
 
     @property

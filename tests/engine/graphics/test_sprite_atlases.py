@@ -122,3 +122,17 @@ def test_a_bad_file_is_named(folder, text, message):
     (folder / "hero.json").write_text(text)
     with pytest.raises(AssetError, match=rf"hero\.json.*{message}"):
         SpriteSheet.load("hero.json")
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_an_atlas_saved_in_another_encoding_keeps_its_names(tmp_path, encoding):
+    Image.new("RGBA", (8, 8)).save(tmp_path / "a.png")
+    frames = {"frames": {"épée": {"frame": box(0, 0, 8, 8)}}, "meta": {"image": "a.png"}}
+    texts = {
+        "a.json": json.dumps(frames, ensure_ascii=False),
+        "a.xml": '<?xml version="1.0" encoding="UTF-8"?><TextureAtlas imagePath="a.png">'
+        '<SubTexture name="épée" x="0" y="0" width="8" height="8"/></TextureAtlas>',
+    }
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text, encoding)
+        assert list(SpriteSheet.load(tmp_path / name).names) == ["épée"]

@@ -113,3 +113,10 @@ def test_mistakes_are_named(app, sheet, level):
             wrong()
     with pytest.raises(SceneError, match="already"):
         app.scene.spawn(level)
+
+
+def test_cells_may_be_whole_floats_as_loadtxt_gives_them(sheet):
+    cells = np.loadtxt(["0,-1", "1,2"], delimiter=",")
+    assert TileMap(sheet, cells).cells.tolist() == [[0, -1], [1, 2]]
+    with pytest.raises(SettingError, match="whole number"):
+        TileMap(sheet, cells + 0.5)

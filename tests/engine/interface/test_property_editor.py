@@ -232,3 +232,8 @@ def test_every_section_of_the_engines_own_things_can_be_shown(app):
             editor.controls("no such name")  # fills all sections
         assert not isinstance(editor.controls(name)[0], Text)
         app.step()
+
+
+def test_a_number_beyond_floats_is_only_shown(app):
+    editor = edit(app, {"gold": 10**400})
+    assert editor.controls("gold")[0].text.startswith("1000")
