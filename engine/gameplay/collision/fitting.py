@@ -61,7 +61,13 @@ def parts_below(store: SceneGraph, row: int) -> list[Part]:
 def bounds_of(parts: list[Part]) -> tuple[Array, Array] | None:
     corners = []
     for mesh, positions, matrix in parts:
-        if len(mesh.indices):
+        if not len(mesh.indices):
+            continue
+        if (np.abs(matrix[:3, :3]) > 1e-6 * np.abs(matrix[:3, :3]).max()).sum() > 3:
+            # The box round a turned box would reach below a model's feet.
+            points = positions @ matrix[:3, :3] + matrix[3, :3]
+            corners += [points.min(axis=0), points.max(axis=0)]
+        else:
             low, high = (
                 mesh.bounds
                 if mesh_data(mesh).deformer is None

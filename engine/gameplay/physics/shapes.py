@@ -14,13 +14,14 @@ from klieg.engine.core.maths import matrix, rotation
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.gameplay.collision.colliders import Colliders
 from klieg.engine.gameplay.collision.fitting import drawn_positions, matrices_below
-from klieg.engine.gameplay.collision.forms import Form, around, primitive_kind
+from klieg.engine.gameplay.collision.forms import Form, primitive_kind
 from klieg.engine.gameplay.collision.voxels import Cells
 from klieg.engine.gameplay.physics.library import rapier
 from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.engine.scene.rows import NO_PARENT
 
-THINNEST = 0.005  # half the thickness that a flat shape is given
+# Half the thickness that a flat shape is given: metres, but no more than this share of a small one's reach.
+THINNEST, THINNEST_SHARE = 0.005, 0.05
 # A character stops against bodies by itself. Its capsule in rapier is thinner, so as not to shove them too.
 CHARACTER_INSET = 0.02
 CHUNK = 16  # cells along each edge of the pieces that voxels are rebuilt in
@@ -110,12 +111,16 @@ def _built(form: Form, points: Array | None, stretch: Array, key: Hashable, dyna
                     _of_mesh(mesh, vertices, hull),
                 )
             return last[1]
-    x, y, z = np.maximum(scale * form.half, THINNEST).tolist()
+    x, y, z = np.maximum(scale * form.half, _thinnest(scale * form.half)).tolist()
     if kind == "sphere":
         return make.ball(max(x, y, z))
     if kind == "capsule":
         return make.capsule_y(max(y - max(x, z), 0.0), max(x, z))
     return make.cylinder(y, max(x, z)) if kind == "cylinder" else make.cuboid(x, y, z)
+
+
+def _thinnest(half: Array) -> float:
+    return min(THINNEST_SHARE * float(half.max()), THINNEST) or THINNEST
 
 
 def _of_mesh(mesh: Mesh, vertices: Array, hull: bool) -> Any:
@@ -127,8 +132,8 @@ def _of_mesh(mesh: Mesh, vertices: Array, hull: bool) -> Any:
         return library.SharedShape.trimesh(
             vertices.astype(np.float32), np.array(mesh.indices, np.uint32), options
         )
-    spread = np.linalg.eigvalsh(np.cov(vertices.T))
-    if spread[0] < 1e-9 * spread[2] or spread[2] == 0:  # flat: a thin box
-        half = around("box", vertices.min(axis=0), vertices.max(axis=0)).half
-        return library.SharedShape.cuboid(*np.maximum(half, THINNEST).tolist())
+    spread, axes = np.linalg.eigh(np.cov(vertices.T))
+    thinnest = _thinnest(np.ptp(vertices, axis=0) / 2)
+    for axis in axes.T[spread <= 1e-9 * spread[2]]:  # a hull needs a volume
+        vertices = np.concatenate([vertices - axis * thinnest, vertices + axis * thinnest])
     return library.SharedShape.convex_hull(vertices.astype(np.float32))

@@ -254,3 +254,11 @@ def test_the_step_height_of_an_ant_is_kept_too(rise, climbs):
     character.walk((0.04, 0, 0))
     run(scene, 0.6)
     assert character.position.y == pytest.approx(rise * climbs, abs=3e-4)
+
+
+def test_a_model_with_turned_parts_stands_on_the_ground(scene):
+    model = scene.spawn(y=2)
+    scene.spawn(Mesh.sphere(0.5), parent=model, rotation=(45, 0, 30))
+    character = scene.physics.character(model)
+    run(scene, 1)
+    assert (model.y, character.height) == pytest.approx((0.5, 1), abs=0.01)

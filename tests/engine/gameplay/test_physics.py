@@ -329,3 +329,21 @@ def test_a_refused_body_leaves_nothing_behind(scene, options, message):
     scene.physics.add(entity)
     with pytest.raises(SceneError, match="already"):
         scene.physics.add(entity)
+
+
+def test_a_flat_shard_away_from_its_origin_comes_to_lie_on_the_floor(scene):
+    floor(scene)
+    mesh = Mesh([(0, 0, 0), (1, 0, 0), (0, 0, 1)], [0, 1, 2])
+    mesh = mesh.transformed(position=(3, 2, 0), rotation=(30, 40, 0))
+    shard = add(scene, mesh).entity
+    run(scene, 3)
+    world = np.array(shard.world_matrix)
+    assert mesh.positions @ world[:3, 1] + world[3, 1] == pytest.approx([0, 0, 0], abs=0.01)
+
+
+@pytest.mark.parametrize("mesh", [Mesh.cylinder(0.012, 0.002), Mesh.sphere(0.001), Mesh.box(0.002)])
+def test_a_thing_of_millimetres_rests_on_the_floor_and_not_above_it(scene, mesh):
+    floor(scene)
+    thing = add(scene, mesh, position=(0, 0.01, 0)).entity
+    run(scene, 0.5)
+    assert thing.y == pytest.approx(0.001, abs=3e-4)
