@@ -260,6 +260,9 @@ class Usage(Record):
     inputs: tuple[str, ...]  #: the vertex inputs that can change what is drawn, such as "TEXCOORD1"
     #: If the colour is plain by design: black, flat (one colour), copy (of a texture) or vertex colors.
     plain: str
+    #: Each matrix and number of which the code works out `mul(position, matrix).z - number`.
+    depths: tuple[tuple[str, str], ...]
+    sizes_points: bool  #: the vertex shader writes PSIZE
 
 
 class Program(Record):

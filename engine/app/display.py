@@ -195,6 +195,7 @@ class Display:
 
     def _draw_scene(self) -> RenderTarget:
         compositor, size, single_pass = self._compositor, self._pixel_size, self.single_pass_viewports
+        self._frame.mouse.controls, self._frame.mouse.size = self.input, self.size  # type: ignore[attr-defined]
         if post := self.__dict__.get("post"):
             from klieg.engine.graphics.post.chain import draw_scene
 

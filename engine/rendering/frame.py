@@ -9,9 +9,11 @@ from typing import Any, Literal, Protocol, TypeAlias
 from klieg.engine.core.maths.arrays import Array
 from klieg.engine.rendering.culling import Culler
 from klieg.engine.rendering.lighting import Lighting
+from klieg.engine.rendering.mouse import Mouse
 from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.view import View
 from klieg.engine.scene.graph import graph_of
+from klieg.engine.scene.lights import Light
 from klieg.engine.scene.scene import Scene
 from klieg.renderer import Pass, RenderState, RenderTarget, Texture
 
@@ -39,8 +41,14 @@ class Stages(Protocol):
         """World spheres round those that cast shadows."""
 
 
+class DepthMaps(Protocol):
+    def of(self, light: Light, entered: View) -> Texture | None:
+        """The shadow casters' depth from a light. It may draw, and then enters the view again."""
+
+
 class Frame:
     stages: Stages
+    light_depths: DepthMaps
 
     def __init__(self, resources: Resources, scene: Scene) -> None:
         self.resources = resources
@@ -48,6 +56,7 @@ class Frame:
         self.device, self.textures, self.inputs = resources.device, resources.textures, resources.inputs
         self.culler = Culler(graph_of(scene))
         self.lighting = Lighting(self.inputs)
+        self.mouse = Mouse()
         # Frames begun, and the game time since the one before.
         self.number: int = 0
         self.dt: float = 0.0

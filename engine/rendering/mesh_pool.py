@@ -11,10 +11,13 @@ from klieg.engine.core.maths.arrays import Array
 from klieg.engine.resources.meshes.mesh import Mesh, mesh_data
 from klieg.renderer import Device, VertexElement, adjacency_indices
 
-# (semantic, components, "float", "int" or "uint") for each vertex input.
+# (semantic, components, "float", "int", "uint" or OR_ZERO) for each vertex input.
 Layout: TypeAlias = tuple[tuple[str, int, str], ...]
 TOPOLOGIES = {"triangles": "triangle_list", "lines": "line_list", "points": "point_list"}
 _TYPES = {"float": ("32f", np.float32), "int": ("32i", np.int32), "uint": ("32ui", np.uint32)}
+#: Floats that are zero where the mesh has no such array.
+OR_ZERO = "float or zero"
+_TYPES[OR_ZERO] = _TYPES["float"]
 
 
 class _Entry(NamedTuple):
@@ -116,7 +119,8 @@ class MeshPool:
         for semantic, width, base in self._layout:
             values = _supply(mesh, semantic)[:, :width]
             field = words[:, start : start + width].view(_TYPES[base][1])
-            field[:, : values.shape[1]] = values
+            if base != OR_ZERO or semantic in mesh_data(mesh).arrays:
+                field[:, : values.shape[1]] = values
             field[:, max(3, values.shape[1]) :] = 1  # A missing w is 1, as in Direct3D.
             start += width
         self.vertices.write(words, base_vertex)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from klieg.engine.rendering.drawable_list import DrawableList
 from klieg.engine.rendering.frame import Frame
+from klieg.engine.rendering.light_depths import LightDepths
 from klieg.engine.rendering.resources import Resources
 from klieg.engine.rendering.shadow_maps import ShadowMaps
 from klieg.engine.rendering.view import View
@@ -21,6 +22,7 @@ class SceneRenderer:
         self.groups = ViewGroups(frame)
         self.shadows = ShadowMaps(frame.device)
         self.drawables = frame.stages = DrawableList(frame, self.groups, self.shadows)
+        self._light_depths = frame.light_depths = LightDepths(self.groups)
         self._time = scene.time
 
     def begin(self, views: Sequence[View]) -> None:
@@ -32,6 +34,7 @@ class SceneRenderer:
         frame.dt, self._time = scene.time - self._time, scene.time
         frame.inputs.clock.write(struct.pack("2f", scene.time, frame.dt))
         self.groups.begin()
+        self._light_depths.begin()
         self.sync_scene()
         frame.lighting.gather(scene, views)
         frame.start_pass("prepare")
@@ -60,4 +63,5 @@ class SceneRenderer:
     def close(self) -> None:
         """Free the device's objects now. The parts refer to each other, and would wait for a collection."""
         self.drawables.clear()
-        vars(self.frame).pop("stages", None)
+        for part in ("stages", "light_depths"):
+            vars(self.frame).pop(part, None)

@@ -49,7 +49,11 @@ def register(subparsers: Any) -> None:
     )
     sheet.add_argument("-o", "--out", default="sheet.png", metavar="FILE", help="default: sheet.png")
     sheet.add_argument("--size", type=_size, default=(256, 192), metavar="WxH", help="of each picture")
-    sheet.add_argument("--model", choices=("knot", "sphere", "torus", "plane", "floor"), default="knot")
+    sheet.add_argument(
+        "--model",
+        choices=("knot", "sphere", "torus", "plane", "floor"),
+        help="default: the one that the effect names, or knot",
+    )
     sheet.add_argument("--guess", action="store_true", help="give unset values their starting guesses")
     sheet.set_defaults(run=_sheet)
 

@@ -17,6 +17,7 @@ from klieg.engine import (
     Environment,
     Material,
     Mesh,
+    Model,
     PointLight,
     Scene,
     SpotLight,
@@ -62,6 +63,17 @@ MODELS: dict[str, Callable[[], Mesh]] = {
     "plane": lambda: Mesh.quad(1.6, 48),
     "floor": lambda: Mesh.plane(2.4, segments=96),
 }
+
+
+def spawn_fitted(scene: Scene, model: Model, material: Material) -> Entity:
+    """As large as the built-in models. The effect still gets its vertices in the file's own units."""
+    low, high = model.bounds
+    scale = 1.9 / (float((high - low).max()) or 1)
+    root = scene.spawn(model, position=(low + high) * (-scale / 2), scale=scale)
+    for part in (root, *root.descendants):
+        if isinstance(part, Entity) and part.mesh is not None:
+            part.material = material
+    return root
 
 
 def _tiles() -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from klieg.engine import App, KliegError, Material, Mesh, PostEffect, describe_effect
+from klieg.engine import (
+    App,
+    EffectInfo,
+    KliegError,
+    Material,
+    Mesh,
+    Model,
+    PostEffect,
+    describe_effect,
+    load_model,
+)
 from klieg.games.command import samples
 
 _COLUMNS, _ROWS = 6, 6
@@ -34,10 +44,14 @@ class Tile(NamedTuple):
 
 
 class Studio:
-    """Draws one effect after another. `options` go to the compiler; `guess` starts unset values off."""
+    """Draws one effect after another. `options` go to the compiler; `guess` starts unset values off.
 
-    def __init__(self, app: App, model: str, guess: bool, options: dict[str, Any]) -> None:
-        self._app, self._mesh, self._guess, self._options = app, samples.MODELS[model](), guess, options
+    With no `model`, a material is shown on the one that its file names, or else on the knot.
+    """
+
+    def __init__(self, app: App, model: str | None, guess: bool, options: dict[str, Any]) -> None:
+        self._app, self._guess, self._options = app, guess, options
+        self._mesh, self._takes_named_models = samples.MODELS[model or "knot"](), model is None
         self._bare = {kind: self._shoot(kind, None) for kind in ("material", "post", "sprite")}
 
     def tile(self, path: Path, name: str) -> Tile:
@@ -54,14 +68,25 @@ class Studio:
                     material = Material.from_effect(path, **self._options, **settings)
                     for keyword, texture in samples.sample_maps(info).items():
                         setattr(material, keyword, texture)
-                    picture = self._shoot(kind, material)
+                    picture = self._shoot(kind, material, self._named_model(info))
             except KliegError as error:
                 failure = [getattr(error, "message", str(error))]
         messages = [str(each.message).removeprefix(f"{path.name}: ") for each in caught]
         verdict = "failed" if picture is None else self._verdict(kind, picture)
         return Tile(name, kind, picture, verdict, failure + messages, note if verdict else "")
 
-    def _shoot(self, kind: str, effect: Any) -> np.ndarray:
+    def _named_model(self, info: EffectInfo) -> Model | None:
+        if info.model is None or not self._takes_named_models:
+            return None
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Its own materials are not used.
+                return load_model(info.model)
+        except KliegError as error:
+            warnings.warn(f"it is shown on the knot, as its model is unusable: {error}", stacklevel=1)
+            return None
+
+    def _shoot(self, kind: str, effect: Any, model: Model | None = None) -> np.ndarray:
         def build(app: App) -> None:
             samples.light_scene(app.scene)
             samples.look_at_samples(app)
@@ -73,6 +98,8 @@ class Studio:
                 shown = effect or Material(texture=samples.sample_sprite(), shading="unlit")
                 shown.blend = "alpha"
                 app.scene.spawn(Mesh.quad(2), shown).rotation = app.camera.rotation
+            elif model is not None:
+                samples.spawn_fitted(app.scene, model, effect)
             elif effect is not None:
                 app.scene.spawn(self._mesh, effect)
 
@@ -158,7 +185,12 @@ def effect_files(places: Sequence[str]) -> list[tuple[Path, str]]:
 
 
 def make_sheet(
-    places: Sequence[str], out: Path, size: tuple[int, int], model: str, guess: bool, options: dict[str, Any]
+    places: Sequence[str],
+    out: Path,
+    size: tuple[int, int],
+    model: str | None,
+    guess: bool,
+    options: dict[str, Any],
 ) -> int:
     if out.suffix.lower() not in (".png", ".jpg", ".jpeg", ".webp"):
         raise KliegError(f"--out takes the name of a .png, .jpg or .webp file, not {out}")

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,7 +36,7 @@ def register(commands: Any) -> None:
         "model",
         nargs="?",
         metavar="MODEL",
-        help="a model file; with --effect also knot (the default), sphere, torus, plane or floor",
+        help="a model file; with --effect also knot, sphere, torus, plane or floor",
     )
     add("--effect", metavar="F.fx", help="a material, post or sprite effect to work on")
     add("--technique", metavar="T", help="the effect's technique (default: the first)")
@@ -134,12 +136,28 @@ def _full(path: str) -> str:
     return Path(path).absolute().as_posix()
 
 
+def _named_model(effect: Path, options: dict[str, Any]) -> str | None:
+    """The one that the effect was written for, if it can be shown. The workbench reports a broken effect."""
+    from klieg.engine import describe_effect, load_model
+
+    with contextlib.suppress(KliegError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if (model := describe_effect(effect, **options).model) is not None:
+            load_model(model)
+            return str(model)
+    return None
+
+
 def _run_workbench(arguments: argparse.Namespace) -> int:
     from klieg.games.command import fx_info, samples
     from klieg.games.command.workbench.stages import ModelStage, SampleStage, Stage
     from klieg.games.command.workbench.subject import Choices
     from klieg.games.command.workbench.workbench import Workbench
 
+    path, options = Path(arguments.effect), fx_info.compile_options(arguments)
+    options["include_dirs"] = [_full(folder) for folder in options["include_dirs"]]
+    if arguments.model is None and arguments.kind in (None, "material"):
+        arguments.model = _named_model(path, options)
     model = arguments.model or next(iter(samples.MODELS))
     is_built_in = arguments.model is None or (model in samples.MODELS and not Path(model).is_file())
     if is_built_in:
@@ -149,8 +167,6 @@ def _run_workbench(arguments: argparse.Namespace) -> int:
     elif not Path(model).suffix and not Path(model).exists():
         raise KliegError(f"{model}: no such file. The built-in models are {', '.join(samples.MODELS)}.")
     show = None if is_built_in else _load(arguments)
-    path, options = Path(arguments.effect), fx_info.compile_options(arguments)
-    options["include_dirs"] = [_full(folder) for folder in options["include_dirs"]]
     choices = Choices(path, options, arguments.kind, arguments.technique, model, dict(arguments.values))
 
     def build(app: App) -> None:

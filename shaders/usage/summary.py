@@ -9,7 +9,16 @@ from klieg.shaders.typed.signatures import Shader, Slot
 from klieg.shaders.typed.tree import Effort
 from klieg.shaders.usage.directions import direction_sign
 from klieg.shaders.usage.shifts import Polynomials
-from klieg.shaders.usage.trace import Node, TooLongError, Tracer, Value, is_constant, nodes_of, sources_of
+from klieg.shaders.usage.trace import (
+    Node,
+    Part,
+    TooLongError,
+    Tracer,
+    Value,
+    is_constant,
+    nodes_of,
+    sources_of,
+)
 
 #: What each argument of an operation is, in the words of `Usage.roles`.
 _ROLES = {
@@ -75,7 +84,19 @@ def _summarise(tracer: Tracer, vertex: Shader, pixel: Shader, feeds: Mapping[Slo
         tuple({node.name + node.member: 0 for node in nodes if node.operation == "uniform" and node.member}),
         tuple({node.name + node.member: 0 for node in nodes if node.operation == "input" and node.member}),
         _plainness(shown[0][:3], tracer.tests) if len(shown) == 1 else "",
+        tuple(dict.fromkeys(_depths(nodes))),
+        vertex.output("PSIZE") is not None,
     )
+
+
+def _depths(nodes: Sequence[Node]) -> Iterator[tuple[str, str]]:
+    for node in nodes:
+        if node.operation == "-" and [len(each) for each in node.arguments] == [1, 1]:
+            (z,), (number,) = node.arguments
+            if not (isinstance(z, Part) and isinstance(number, Part)):
+                continue
+            if (z.node.operation, z.component, number.node.operation) == ("mul", 2, "uniform"):
+                yield from ((name, number.node.name) for name, _ in _transforms((z,), {})[-1:])
 
 
 def _plainness(color: Value, tests: Sequence[Value]) -> str:

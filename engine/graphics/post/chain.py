@@ -97,8 +97,11 @@ def apply_chain(chain: PostChain, frame: Frame, scene: RenderTarget, views: Sequ
     picture = scene
     for number, step in enumerate(chain._steps):
         if step.enabled:
+            if not isinstance(step, PostEffect) or bench.extent == (1, 1):
+                picture = bench.at_full_size(picture)
             picture = step._apply(bench, picture, _format_for(chain._steps[number + 1 :]))
             bench.keep_only(picture)
+    picture = bench.at_full_size(picture)
     bench.finish()
     return picture
 

@@ -17,6 +17,7 @@ from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
 from klieg.engine.resources.effects.faults import listed
 from klieg.engine.resources.effects.script import PICTURE, Draw, Step, flattened, has_script
+from klieg.engine.resources.effects.targets import scale_of
 from klieg.engine.resources.materials.blending import render_state
 from klieg.engine.resources.materials.effect_state import EffectState
 from klieg.engine.scene.viewport import Viewport
@@ -48,6 +49,9 @@ class Run:
         self._script = ScriptRun(bound, MeshDrawing(bound, states))
         for name in bound.wiring.bare_samplers - self._state.values.keys():
             bound.effect[name] = _LINEAR_CLAMP
+        self._takes_any_size = script.only_filters and not any(
+            "VIEWPORT" in each.meaning.source for each in bound.wiring.values.values()
+        )
         self._early: list[Step] = []
         self._late = script.steps
         if script.external is not None:
@@ -78,14 +82,18 @@ class Run:
         frame, bound = bench.frame, self._bound
         began, self._began_at = self._began_at == (frame, frame.number), None
         self._sync(frame)
+        if not self._takes_any_size:
+            source = bench.at_full_size(source)
         view = _whole_view(bench.scene, bench.views)
         frame.enter(view)
         for name, pixels in bound.wiring.kernels.items():
-            bound.effect[name] = np.divide(bound.effect[pixels], bench.scene.size)
+            bound.effect[name] = np.divide(bound.effect[pixels], source.size)
         for slot in bound.slots("depth"):
             bench.scene.resolve(depth=True)
             bound.set_texture(slot.name, bench.scene.depth_texture)
-        for slot in (*bound.slots("original"), *bound.slots("picture")):
+        for slot in bound.slots("original"):
+            bound.set_texture(slot.name, (bench.unshrunk or source).texture)
+        for slot in bound.slots("picture"):
             bound.set_texture(slot.name, source.texture)
         picture = _Picture(bench, bound, source, format)
         canvas = Canvas(view, bench.views, None, picture, source, bench.scene, hdr)
@@ -133,7 +141,10 @@ class _Picture:
         """A pass that reads the picture draws into a copy, since it may blend or discard."""
         reader, before = self._reader, self._now
         reads = pass_ is not None and reader is not None and reader.name in pass_.parameters_used()
-        if before is self._source or reads:
+        scale = scale_of(pass_) if pass_ is not None and self._bound.wiring.script.only_filters else (1, 1)
+        if scale != (1, 1):
+            self._bench.scale(scale, self._source)
+        if before is self._source or reads or before.size != self._bench.size:
             self._bench.keep_only(self._source, before)
             self._now = self._bench.borrow(self._between)
             before.copy_to(self._now)

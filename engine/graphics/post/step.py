@@ -20,10 +20,32 @@ class Workbench:
         self.frame, self.device, self.scene, self.views = frame, frame.device, scene, views
         self._free: list[RenderTarget] = before._used[:] if before and before.device is frame.device else []
         self._used: list[RenderTarget] = []
+        #: The picture's share of the scene's width and height, which a pass's fScaleX and fScaleY change.
+        self.extent = 1.0, 1.0
+        #: While that is less than all: the picture as it was before it shrank.
+        self.unshrunk: RenderTarget | None = None
+
+    @property
+    def size(self) -> tuple[int, int]:
+        width, height = (max(round(a * b), 1) for a, b in zip(self.scene.size, self.extent, strict=True))
+        return width, height
+
+    def scale(self, by: Sequence[float], before: RenderTarget) -> None:
+        """It never grows past the scene's size."""
+        if self.extent == (1, 1):
+            self.unshrunk = before
+        self.extent = min(self.extent[0] * by[0], 1), min(self.extent[1] * by[1], 1)
+
+    def at_full_size(self, picture: RenderTarget) -> RenderTarget:
+        self.extent, self.unshrunk = (1.0, 1.0), None
+        if picture.size == self.scene.size:
+            return picture
+        picture.copy_to(whole := self.borrow(picture.texture.format))
+        return whole
 
     def borrow(self, format: str, size: tuple[int, int] | None = None) -> RenderTarget:
         """A target with whatever was last drawn in it, by default of the picture's size."""
-        size = size or self.scene.size
+        size = size or self.size
         target = next((t for t in self._free if (t.size, t.texture.format) == (size, format)), None)
         if target is None:
             target = self.device.render_target(*size, format, depth=None)
@@ -35,7 +57,8 @@ class Workbench:
 
     def keep_only(self, *targets: RenderTarget) -> None:
         """Give back all the others."""
-        self._free += [each for each in self._used if each not in targets and each not in self._free]
+        kept = *targets, self.unshrunk, *self._free
+        self._free += [each for each in self._used if each not in kept]
 
     def finish(self) -> None:
         self._free = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,7 @@ from klieg.engine.scene.lights import Light
 from klieg.renderer import Effect, Parameter
 
 _WHITE = (1.0, 1.0, 1.0, 1.0)
+_FLIP_Z = np.diag((1.0, 1.0, -1.0, 1.0))
 
 
 class Bindings:
@@ -51,6 +53,8 @@ class Bindings:
         self.follows_the_view = wiring.reads_view or any(
             is_matrix(each) and "P" in each.source and not each.light for each, _ in wiring.values.values()
         )
+        self._is_left_handed = wiring.is_left_handed
+        self._shadow_maps = [(slot.name, slot.light) for slot in wiring.slots if slot.light]
         self.needs_each_entity = bool(self._functions)
         #: Set by a script: whether its targets are new, and in a loop over the lights, whose turn it is.
         self.is_reset, self.first_light = False, 0
@@ -62,24 +66,40 @@ class Bindings:
             semantics.lights_for(frame, kind) or semantics.lights_for(frame, "any" if any_will_do else kind)
         )[self.first_light :]
 
+    def _light(self, frame: Frame, kind: str, number: int | None) -> Light | None:
+        lights = self._lights(frame, kind, True)
+        return lights[min(number or 0, len(lights) - 1)] if lights else None
+
     def light_view(self, frame: Frame, view: View, kind: str, number: int | None) -> View:
         """What a light sees. With no such light, what the camera does."""
-        lights = self._lights(frame, kind, True)
-        if not lights:
+        light = self._light(frame, kind, number)
+        if light is None:
             self._warn("light view", "it looks from a light, and the scene has none; the camera is used.")
             return view
         if self._light_views_at != frame.number:
             self._light_views, self._light_views_at = {}, frame.number
-        light = lights[min(number or 0, len(lights) - 1)]
         if light not in self._light_views:
-            self._light_views[light] = view_from(frame, light, view)
+            self._light_views[light] = view_from(frame, light, view.target)
         return self._light_views[light]
 
     def _matrices(self, frame: Frame, view: View, meaning: Meaning, worlds: Array | None) -> Array:
         seen = self.light_view(frame, view, meaning.light, meaning.number) if meaning.light else view
         return semantics.matrices(meaning.source, seen, worlds)
 
+    def _handed(self, view: View) -> View:
+        """For code that takes z to grow with distance: the same picture, through a left-handed view space."""
+        if not self._is_left_handed or view.lens[2, 2] > 0:
+            return view
+        twin = copy.copy(view)
+        twin.view_matrix, twin.projection = view.view_matrix @ _FLIP_Z, _FLIP_Z @ view.projection
+        return twin
+
     def fill_for_view(self, frame: Frame, view: View) -> None:
+        # A caster must not ask for the map that it is being drawn into.
+        for name, (kind, number) in self._shadow_maps if view.purpose == "color" else ():
+            light = self._light(frame, kind, number)
+            self._effect[name] = light and frame.light_depths.of(light, view)
+        view = self._handed(view)
         for parameter, meaning in self._of_the_view:
             self._set(parameter, self._value(frame, view, parameter, meaning, None))
 
@@ -92,7 +112,7 @@ class Bindings:
         """
         if not self._of_each_entity and not self._functions:
             return lambda number: None
-        store = graph_of(frame.scene)
+        store, view = graph_of(frame.scene), self._handed(view)
         worlds = np.identity(4)[None] if rows is None else store.world_matrices(rows).astype(np.float64)
         columns: list[tuple[Parameter, Any]] = []
         for parameter, meaning in self._of_each_entity:
@@ -143,6 +163,11 @@ class Bindings:
             return self._matrices(frame, view, meaning, None)
         if source == "RESETPULSE":
             return self.is_reset
+        if source == "MOUSEPOSITION":
+            return frame.mouse.position(meaning.space == "CLIP")
+        if source in semantics.MOUSE_BUTTONS:
+            button = semantics.MOUSE_BUTTONS[source]
+            return frame.mouse.button(button, frame.scene.time, meaning.space == "CLIP")
         if source in semantics.OF_THE_MATERIAL:
             setting, usual = semantics.OF_THE_MATERIAL[source]
             given = self._state.options[setting]

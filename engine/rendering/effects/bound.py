@@ -20,7 +20,8 @@ from klieg.engine.resources.effects.script import Use
 from klieg.engine.resources.effects.textures import Slot
 from klieg.engine.resources.effects.wiring import Wiring
 from klieg.engine.resources.materials.effect_state import EffectState
-from klieg.engine.resources.textures.texture import Texture
+from klieg.engine.resources.textures.texture import Texture, texture_data
+from klieg.engine.resources.textures.texture_data import Pixels
 from klieg.renderer import Effect, KliegError, Parameter, Pass
 
 # Textures made by an effect's own functions, for as long as some material draws with them.
@@ -70,6 +71,11 @@ class BoundEffect:
                 on_device(frame, parameter, each) for each in (value if isinstance(value, list) else [value])
             ]
             parameter.set(found if isinstance(value, list) else found[0])
+        for name, normals in self._heights:
+            pixels = texture_data(normals).source
+            if isinstance(pixels, Pixels) and pixels.kind == "2d":
+                made = stand_ins(self._resources).heights(frame.textures.get(normals), pixels.revision)
+                self.set_texture(name, made)
         for slot in self._surroundings:
             if frame.scene.environment is None:
                 self.warn(slot.name, f"{slot.name} is a daylight sky, as the scene has no environment. Set "
@@ -116,6 +122,7 @@ class BoundEffect:
             for slot in self.wiring.slots
             if slot.source in ("file", "texture", "normal_map") and (slot.file or state.options[slot.source])
         }
+        self._heights = [(slot.name, found[slot.normals.name]) for slot in self.wiring.slots if slot.normals]
         self._textures: list[tuple[Parameter, Any]] = []
         for name, value in (found | state.values).items():
             # What a saved edit has made unfit is skipped.

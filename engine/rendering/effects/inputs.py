@@ -8,7 +8,7 @@ import numpy as np
 
 from klieg.engine.core.errors import SettingError
 from klieg.engine.core.maths.arrays import Array
-from klieg.engine.rendering.mesh_pool import TOPOLOGIES, Layout
+from klieg.engine.rendering.mesh_pool import OR_ZERO, TOPOLOGIES, Layout
 from klieg.engine.resources.meshes.mesh import Mesh
 from klieg.renderer import Pass
 
@@ -25,8 +25,16 @@ class PassInputs:
         is_supplied = pass_.reflection.programs[0].vertex.entry is None
         read = [each for each in pass_.inputs if not each.optional or is_supplied]
         world = [each for each in read if each.rows > 1 or each.semantic.replace("_", "") in _WORLD_SEMANTICS]
+        usage = pass_.reflection.programs[0].usage
+        #: Otherwise PSIZE is a spare number for each vertex, which is zero where a mesh has none.
+        self.sizes_points = usage is None or usage.sizes_points or pass_.geometry_input is not None
+        spare = None if self.sizes_points or is_supplied else ("PSIZE", "float")
         self.layout: Layout = tuple(
-            (f"{each.semantic}{each.index}", each.components, each.base)
+            (
+                f"{each.semantic}{each.index}",
+                each.components,
+                OR_ZERO if (each.semantic, each.base) == spare else each.base,
+            )
             for each in read
             if each not in world and each.semantic not in _RECORD_SEMANTICS
         ) or (("POSITION0", 3, "float"),)

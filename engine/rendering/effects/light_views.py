@@ -12,13 +12,14 @@ from klieg.engine.rendering.frame import Frame
 from klieg.engine.rendering.view import View
 from klieg.engine.scene.graph import graph_of
 from klieg.engine.scene.lights import Light, PointLight, SpotLight
+from klieg.renderer import RenderTarget
 
 # Old effects subtract a bias from the stored depth, which suits only a near plane that is well out.
 _NEAREST = 0.1
 
 
-def view_from(frame: Frame, light: Light, like: View) -> View:
-    """A square view of the whole scene, or of a spot light's cone. The target is that of `like`."""
+def view_from(frame: Frame, light: Light, target: RenderTarget) -> View:
+    """A square view of the whole scene, or of a spot light's cone."""
     center, radius = _scene_sphere(frame)
     if isinstance(light, PointLight):
         eye = light.world_position
@@ -38,9 +39,7 @@ def view_from(frame: Frame, light: Light, like: View) -> View:
         eye, near, far = center - forward * (2 * radius), radius, 3 * radius
         projection = matrix.orthographic(2 * radius, 2 * radius, near, far)
     right = forward.cross(Vec3(0, 1, 0) if abs(forward.y) < 0.99 else Vec3(0, 0, -1)).normalized()
-    return View(
-        eye, (right, right.cross(forward), forward), projection, near, far, like.target, purpose="shadow"
-    )
+    return View(eye, (right, right.cross(forward), forward), projection, near, far, target, purpose="shadow")
 
 
 def _scene_sphere(frame: Frame) -> tuple[Vec3, float]:

@@ -127,12 +127,12 @@ class MeshDrawing:
 
     def _pool_for(self, frame: Frame, mesh: Mesh, inputs: PassInputs) -> tuple[MeshPool, str]:
         topology = inputs.topology(mesh)
-        self._check_inputs(mesh)
+        self._check_inputs(mesh, inputs)
         pool = frame.resources.pool(mesh, inputs.layout, topology.endswith("_adj"))
         self._pools[id(pool)] = pool
         return pool, topology
 
-    def _check_inputs(self, mesh: Mesh) -> None:
+    def _check_inputs(self, mesh: Mesh, inputs: PassInputs) -> None:
         """What a mesh lacks is made up, which is no use where the picture rests on it."""
         wiring, data = self._bound.wiring, mesh_data(mesh)
         if self._checked.get(data.serial) is wiring:
@@ -142,11 +142,13 @@ class MeshDrawing:
         self._checked[data.serial] = wiring
         for name in sorted(wiring.inputs - data.arrays.keys()):
             made_up = _MADE_UP.get(name.rstrip("0123456789"))
+            if name.startswith("PSIZE") and not inputs.sizes_points:
+                made_up = "zero"
             if name == "COLOR0":
                 if wiring.plain != "vertex colors":
                     continue
                 lack = f"it {PLAIN[wiring.plain]}, which are white, as {mesh!r} has none"
-            elif made_up and (name, mesh.topology) != ("PSIZE0", "points"):
+            elif made_up and (name, made_up, mesh.topology) != ("PSIZE0", "1", "points"):
                 lack = f"it reads the vertex input {name}, which is {made_up}, as {mesh!r} lacks it"
             else:
                 continue

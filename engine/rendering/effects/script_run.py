@@ -86,6 +86,8 @@ class ScriptRun:
         run.fill(canvas.view)
         self._follow(run, steps)
         targets.finish(targets.shared)
+        if (shown := self._bound.wiring.script.shown) and canvas.picture is not None:
+            targets.color(shown).copy_to(canvas.picture.target(None))
 
     def _follow(self, run: _Run, steps: Sequence[Step]) -> None:
         for step in steps:

@@ -25,6 +25,7 @@ _LIGHT_KINDS: dict[str, tuple[type[Light], ...]] = {
 }
 POINTS = ("CAMERAPOSITION", "LIGHTPOSITION")
 DIRECTIONS = ("CAMERADIRECTION", "LIGHTDIRECTION", "TOLIGHT")
+MOUSE_BUTTONS = {f"{side.upper()}MOUSEDOWN": f"mouse_{side}" for side in ("left", "middle", "right")}
 
 OF_THE_VIEW: dict[str, Callable[[Frame, View], Any]] = {
     "TIME": lambda frame, view: frame.scene.time,

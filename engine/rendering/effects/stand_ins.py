@@ -20,21 +20,30 @@ from klieg.renderer import Device, Texture
 _COLORS = {"a flat normal map": (0.5, 0.5, 1, 1), "mid-grey": (0.5, 0.5, 0.5, 1), "black": (0, 0, 0, 1)}
 _SHAPES = {"1d": (64,), "2d": (64, 64), "3d": (32, 32, 32)}
 _CUBE_SIDE = 128
+_HEIGHTS_SIDE = 512
 
 
 class StandIns:
     def __init__(self, device: Device) -> None:
         self._device = device
         self._made: dict[tuple[str, str], Texture | None] = {}
+        self._heights: weakref.WeakKeyDictionary[Texture, tuple[int, Texture]] = weakref.WeakKeyDictionary()
         self._environment: tuple[Any, Texture] | None = None
 
     def of(self, slot: Slot) -> Texture | None:
         """None reads as white."""
-        key = slot.stand_in, slot.kind
+        key = "white" if slot.light else "mid-grey" if slot.normals else slot.stand_in, slot.kind
         if key not in self._made:
             texels = _texels(*key)
             self._made[key] = None if texels is None else self._upload(texels, slot.kind)
         return self._made[key]
+
+    def heights(self, normal_map: Texture, revision: int) -> Texture:
+        known = self._heights.get(normal_map)
+        if known is None or known[0] != revision:
+            grey = _heights_of(normal_map.read())[..., None].repeat(3, axis=-1)
+            known = self._heights[normal_map] = revision, self._upload(_opaque(grey), "2d")
+        return known[1]
 
     def environment(self, environment: Environment | None) -> Texture:
         """As a cube of sRGB values, like the pictures that old effects reflect."""
@@ -72,6 +81,23 @@ def cube_directions(side: int) -> Array:
 
 def _opaque(colors: Array) -> Array:
     return np.concatenate((colors, np.ones((*colors.shape[:-1], 1))), axis=-1)
+
+
+def _heights_of(texels: Array) -> Array:
+    """From 0 to 1, the tiling surface whose slopes best fit a normal map's (Frankot-Chellappa)."""
+    step = -(-max(texels.shape[:2]) // _HEIGHTS_SIDE)
+    top = np.iinfo(texels.dtype).max if texels.dtype.kind == "u" else 1
+    normals = np.nan_to_num(np.atleast_3d(texels)[::step, ::step].astype(float)) * 2 / top - 1
+    if normals.shape[2] < 2:
+        return np.full((1, 1), 0.5)
+    x, y = normals[..., 0], normals[..., 1]
+    z = np.sqrt(np.clip(1 - x * x - y * y, 0.04, 1))
+    down, across = np.meshgrid(*(np.fft.fftfreq(side) for side in x.shape), indexing="ij")
+    # Green points up the image, against the order of its rows.
+    slopes = across * np.fft.fft2(-x / z) + down * np.fft.fft2(y / z)
+    heights = np.fft.ifft2(-1j * slopes / np.maximum(across**2 + down**2, 1e-12)).real
+    span = np.ptp(heights)
+    return np.asarray((heights - heights.min()) / span) if span > 1e-6 else np.full((1, 1), 0.5)
 
 
 def _texels(stand_in: str, kind: str) -> Array | None:

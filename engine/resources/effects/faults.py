@@ -18,9 +18,10 @@ from klieg.engine.resources.effects.script import (
     has_script,
     natural_use,
 )
+from klieg.engine.resources.effects.targets import scale_of
 from klieg.engine.resources.effects.textures import Slot
 from klieg.engine.resources.effects.values import Value
-from klieg.renderer import Effect, Pass, Technique
+from klieg.renderer import Effect, Parameter, Pass, Technique
 from klieg.shaders.reflection import Usage
 
 #: What the docs call the variable that holds the effect.
@@ -65,7 +66,7 @@ def find_faults(
         if lost := unshown_targets(technique.passes[draw.pass_number], len(draw.targets.colors)):
             yield "targets", lost
     for pass_ in passes if use == "post" else ():
-        yield from _quad_faults(pass_)
+        yield from _quad_faults(pass_, script)
     for slot in slots:
         if slot.fault and slot.source in ("stand-in", "environment", "picture"):
             yield (
@@ -82,7 +83,7 @@ def find_faults(
         yield "use", misuse
 
 
-def _quad_faults(pass_: Pass) -> Iterator[tuple[str, str]]:
+def _quad_faults(pass_: Pass, script: Script) -> Iterator[tuple[str, str]]:
     usage = pass_.reflection.programs[0].usage
     sets = sorted(each for each in usage.inputs if each.startswith("TEXCOORD")) if usage else []
     if len(sets) > 2:
@@ -90,9 +91,9 @@ def _quad_faults(pass_: Pass) -> Iterator[tuple[str, str]]:
             f"it reads {listed(sets)} of the quad, which are all alike here. "
             "Its game gave them offsets; add those in a vertex shader."
         )  # fmt: skip
-    if any(note(pass_.annotations, name) not in (None, 1) for name in ("fscalex", "fscaley")):
+    if scale_of(pass_) != (1, 1) and not script.only_filters:
         yield "scale", (
-            "fScaleX and fScaleY, with which the DirectX SDK's sample resizes the picture, are not followed. "
+            "fScaleX and fScaleY are not followed in a script that has targets, clears or meshes. "
             "Draw into a texture with a ViewportRatio instead."
         )  # fmt: skip
 
@@ -126,6 +127,21 @@ def value_faults(
                 f"it places positions with the projection {name} alone, so the mesh is round the camera. "
                 f"For one in the world, pass bind={{{name!r}: 'WORLDVIEWPROJECTION'}}."
             )  # fmt: skip
+
+
+def is_control(parameter: Parameter) -> bool:
+    return parameter.semantic == "CONTROLOBJECT" and bool(note(parameter.annotations, "item"))
+
+
+def idle_controls(effect: Effect, names: Sequence[str], use: Use) -> str:
+    """MikuMikuDance's users know a control by its model and its label, and the file by its parameter."""
+    notes = [effect.parameters[name].annotations for name in names]
+    models = list(dict.fromkeys(str(note(each, "name")) for each in notes))
+    labels = [f"{name} ({note(each, 'item')})" for name, each in zip(names, notes, strict=True)]
+    return (
+        f"the controls of {listed(models)} are at zero, as they start in MikuMikuDance, where sliders go "
+        f"from 0 to 1. Set them as in {OWNERS[use]}[{names[0]!r}] = 0.5. It reads {listed(labels)}."
+    )
 
 
 def idle_technique(effect: Effect, technique: Technique, plain: str, use: Use) -> str:
@@ -194,6 +210,8 @@ def _misuse(effect: Effect, technique: Technique, script: Script, passes: Sequen
     if all(isinstance(step, Clear) for step in on_picture):
         if use == "post" and any(effect.parameters[name].shared for name in script.color_targets):
             return ""
+        if script.shown:
+            return f"its script draws nothing into the picture, so its target {script.shown} is shown."
         return "its script draws nothing into the picture."
     if use == "material" and any(isinstance(step, Clear) and step.aspect == "color" for step in on_picture):
         return (

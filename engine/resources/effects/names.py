@@ -9,6 +9,7 @@ from klieg.engine.core.errors import SettingError, did_you_mean
 from klieg.engine.resources.effects.annotations import note, word, words_of
 from klieg.engine.resources.effects.spellings import (
     LOOSE_SOURCES,
+    MOUSE,
     NOT_PREFIXES,
     POST_SOURCES,
     PREFIXES,
@@ -139,15 +140,9 @@ def _of_the_accessory(parameter: Parameter) -> Meaning | None:
 def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool) -> Meaning | None:
     name = "".join(words)
     if parameter.kind == "matrix":
-        bare = "".join(each for each in words if each not in _MATRIX_WORDS and each not in _OF_A_LIGHT)
         if not _OF_A_LIGHT.intersection(words):
-            return _WHOLE_MATRIX_NAMES.get(name) or _matrix(bare)
-        found = None if parameter.has_default or "TO" in words else _matrix(bare)
-        return (
-            found._replace(light="any")
-            if found and found.source[:2] != "WI" and found.source != "W"
-            else None
-        )
+            return _WHOLE_MATRIX_NAMES.get(name) or _matrix(_bare(words))
+        return None if parameter.has_default else _of_a_light(words)
     if parameter.kind == "struct":
         return _STRUCTS.get(name.removesuffix("S"))
     sources = SOURCES if parameter.has_default else LOOSE_SOURCES | (POST_SOURCES if is_post else {})
@@ -157,6 +152,22 @@ def _from_name(parameter: Parameter, words: list[str], space: str, is_post: bool
     if found is None and not parameter.has_default and len(words) > 1 and words[-1] in _SUFFIXES:
         found, space = _value("".join(words[:-1]), sources), _SUFFIXES[words[-1]]
     return found and found._replace(space=space)
+
+
+def _bare(words: list[str]) -> str:
+    return "".join(each for each in words if each not in _MATRIX_WORDS and each not in _OF_A_LIGHT)
+
+
+def _of_a_light(words: list[str]) -> Meaning | None:
+    found = _matrix(_bare(words)) if _OF_A_LIGHT.intersection(words) and "TO" not in words else None
+    if found is None or found.source[:2] == "WI" or found.source == "W":
+        return None
+    return found._replace(light="any", guessed=True, by_name=True)
+
+
+def light_matrix_named(name: str) -> Meaning | None:
+    """What a matrix called `lightViewMatrix` or the like is, going by the name alone."""
+    return _of_a_light([each.upper() for each in words_of(name) if each not in PREFIXES])
 
 
 def names_no_space(name: str) -> bool:
@@ -198,7 +209,7 @@ def from_text(text: str) -> Meaning | None:
     """A semantic or a SAS address, as `bind` takes them."""
     if not text.lower().startswith("sas."):
         cleaned = text.upper().replace("_", "")
-        return _matrix(cleaned) or _value(cleaned)
+        return Meaning(cleaned) if cleaned in MOUSE else _matrix(cleaned) or _value(cleaned)
     index = re.search(r"\[(\d+)\]", text)
     address, number = re.sub(r"\[.*?\]|\s", "", text.lower())[4:], int(index[1]) if index else None
     if address in _SAS:
@@ -264,6 +275,8 @@ def _fits(meaning: Meaning, parameter: Parameter) -> bool:
         return parameter.kind == "struct"
     if meaning.source == "RESETPULSE" or (meaning.source == "LIGHTRANGE" and not parameter.semantic):
         return parameter.kind == "scalar"
+    if meaning.source in MOUSE:
+        return parameter.kind == "vector"
     if meaning.source.endswith(("POSITION", "DIRECTION", "TOLIGHT")) and parameter.columns < 3:
         return False
     return parameter.kind in ("scalar", "vector") and parameter.base != "bool"

@@ -125,6 +125,16 @@ class Script:
         self.draws = [step for step in plain if isinstance(step, Draw)]
         self.color_targets = {name for step in plain for name in step.targets.colors if name}
         self.depth_targets = {step.targets.depth for step in plain} - {PICTURE}
+        is_unseen = self.external is None and all(PICTURE not in each.targets.colors for each in self.draws)
+        is_private = not any(effect.parameters[name].shared for name in self.color_targets)
+        #: The target that holds all of its work, if that never reaches the picture or another effect.
+        self.result = self.draws[-1].targets.colors[0] if self.draws and is_unseen and is_private else None
+        #: A post effect shows that target, as an editor's texture window would.
+        self.shown = self.result if use == "post" else None
+        #: Whether it only draws quads into the picture.
+        self.only_filters = all(
+            isinstance(step, Draw) and step.what == "buffer" and step.targets == Targets() for step in plain
+        )
         #: Whether it only draws the effect's own meshes into the picture.
         self.is_plain = all(
             isinstance(step, Draw) and step.what == "geometry" and step.targets == Targets()
@@ -179,8 +189,9 @@ class _Reader:
         )
         if self._use != "post":
             return "buffer" if redirects and is_screen_space(pass_) else "geometry"
-        is_lit = any(each.semantic == "NORMAL" and not each.optional for each in pass_.inputs)
-        return "geometry" if redirects and is_lit and not is_screen_space(pass_) else "buffer"
+        inputs = {each.semantic for each in pass_.inputs if not each.optional}
+        is_for_meshes = "NORMAL" in inputs or "TEXCOORD" not in inputs
+        return "geometry" if redirects and is_for_meshes and not is_screen_space(pass_) else "buffer"
 
     def _follow(self, command: str, value: str, pass_number: int | None) -> None:
         steps, targets, said = self._open[-1], self._targets, value.lower()
@@ -290,7 +301,7 @@ def natural_use(effect: Effect, technique: Technique) -> Use:
     )
     if script.scope == "scene" or script.order in ("preprocess", "postprocess") or script.external:
         return "post"
-    if covers and script.scope != "object":
+    if (covers or script.result) and script.scope != "object":
         return "post"
     used = {name.lower() for pass_ in passes for name in pass_.parameters_used()}
     inputs = {each.semantic for pass_ in passes for each in pass_.inputs}

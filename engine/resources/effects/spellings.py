@@ -49,6 +49,8 @@ _SPELLINGS = {
     "VIEWPORTHEIGHT": "VIEWPORTHEIGHT",
     "RESETPULSE": "RESETPULSE FXCOMPOSERRESETPULSE",
 }
+#: Semantics only: a parameter that is merely called so holds the mouse in its own game's units.
+MOUSE = ("MOUSEPOSITION", "LEFTMOUSEDOWN", "MIDDLEMOUSEDOWN", "RIGHTMOUSEDOWN")
 # Looser spellings, which count only for a parameter that has no default.
 _LOOSE = {
     "TIME": "GLOBALTIMER TOTALSECONDS TIMEINSECONDS ITIME RUNNINGTIME TOTALELAPSEDTIME ELAPSEDSECONDS",
@@ -86,7 +88,9 @@ SOURCES, LOOSE_SOURCES, POST_SOURCES = (
         _LOOSE_IN_POST,
     )
 )
-SEMANTICS = ("WORLD", "VIEW", "PROJECTION", "WORLDVIEW", "VIEWPROJECTION", "WORLDVIEWPROJECTION", *_SPELLINGS)
+SEMANTICS = (
+    "WORLD", "VIEW", "PROJECTION", "WORLDVIEW", "VIEWPROJECTION", "WORLDVIEWPROJECTION", *_SPELLINGS, *MOUSE,
+)  # fmt: skip
 #: For a struct: what the engine has for it, each with the names that a member may have.
 _MEMBERS = {
     "LIGHT": {

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 from klieg.engine.resources.effects.annotations import note, word
-from klieg.renderer import Parameter
+from klieg.renderer import Parameter, Pass
 
 
 class Format(NamedTuple):
@@ -75,6 +75,13 @@ def size_of(parameter: Parameter, picture: tuple[int, int], limit: int) -> tuple
         size = picture[0] * across, picture[1] * down
     width, height = (round(min(max(1, side), limit)) for side in (*size, *size)[:2])
     return width, height
+
+
+def scale_of(pass_: Pass) -> tuple[float, float]:
+    """By how much a pass of the DirectX SDK's PostProcess sample resizes the picture."""
+    given = (note(pass_.annotations, name) for name in ("fscalex", "fscaley"))
+    across, down = (each if isinstance(each, int | float) and each > 0 else 1 for each in given)
+    return across, down
 
 
 def _are_numbers(value: Any) -> bool:

@@ -65,9 +65,17 @@ class Slot:
     file: Texture | None = None
     #: Why the file that it names, or its function, could not be used.
     fault: str = ""
+    #: For a shadow map that the engine draws: the kind of light, and which of them.
+    light: tuple[str, int | None] | None = None
+    #: For a height map: the slot that holds the normal map from which it is worked out.
+    normals: Slot | None = None
 
     @property
     def stand_in(self) -> str:
+        if self.normals:
+            return f"worked out from the slopes of {self.normals.name}"
+        if self.light:
+            return "the depth (z / w) of the scene from the light"
         if self.source == "picture":
             return "the picture"
         if self.kind == "cube" and self.role in ("normal", "environment"):
@@ -164,6 +172,10 @@ def fill_slots(
         if not slot.source:
             is_surroundings = slot.role == "environment" and slot.kind == "cube" and slot.is_color
             slot.take("environment" if is_surroundings else "stand-in", "nothing sets it")
+    normals = [each for each in flat if each.role == "normal" and each.source in ("normal_map", "file")]
+    for slot in flat if normals else ():
+        if (slot.source, slot.role) == ("stand-in", "height"):
+            slot.normals = normals[0]
 
 
 def _needs_picture(slots: Sequence[Slot], script: Script) -> bool:
@@ -226,12 +238,16 @@ def surface_slot(
     return (spare[0], "no other texture could take it") if spare else None
 
 
-def _load(slot: Slot, effect: Path, name: str) -> None:
+def find_beside(effect: Path, name: str) -> Path:
     # An effect is the game's own code, so it may lead out of its folder, as with "../Textures/wood.dds".
     climb = re.match(r"(\.\.[/\\])+", name)
     folders = [effect.parent / climb[0].replace("\\", "/")] if climb else []
+    return Neighbours(effect, folders).find(name)
+
+
+def _load(slot: Slot, effect: Path, name: str) -> None:
     try:
-        texture = as_texture(Neighbours(effect, folders).find(name))
+        texture = as_texture(find_beside(effect, name))
     except (KliegError, Fault) as error:
         slot.fault = str(error) if name in str(error) else f"{name} is unusable: {error}"
         return

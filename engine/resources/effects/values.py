@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from klieg.engine.resources.effects.annotations import note
+import numpy as np
+
+from klieg.engine.resources.effects.annotations import note, words_of
 from klieg.engine.resources.effects.names import (
     Meaning,
     from_text,
     is_matrix,
+    light_matrix_named,
     meaning_of,
     names_no_space,
     spelling_of,
 )
 from klieg.engine.resources.effects.script import Use
+from klieg.engine.resources.effects.spellings import MOUSE
 from klieg.renderer import Effect, Parameter
 from klieg.shaders.reflection import Usage
 
@@ -25,14 +30,19 @@ class Value(NamedTuple):
 
 
 def choose_values(
-    effect: Effect, names: Collection[str], usages: Sequence[Usage], bind: Mapping[str, Any], use: Use
-) -> dict[str, Value]:
-    """For those of the parameters that `bind` maps to a semantic, or that the engine recognises."""
+    effect: Effect, defaults: Effect, names: Collection[str], usages: Sequence[Usage],
+    bind: Mapping[str, Any], use: Use,
+) -> dict[str, Value]:  # fmt: skip
+    """For those of the parameters that `bind` maps to a semantic, or that the engine recognises.
+
+    `defaults` is the same file with nothing set.
+    """
     found: dict[str, Value] = {}
     for name in sorted(names):
         parameter = effect.parameters[name]
         if (meaning := meaning_of(parameter, is_post=use == "post")) is not None:
             found[name] = _with_direction(parameter, Value(meaning, _evidence(parameter, meaning)), usages)
+    found |= _light_matrices(defaults, names, found)
     for name in sorted({*names} - found.keys()):
         parameter = effect.parameters[name]
         is_open = parameter.kind == "matrix" and not parameter.has_default and not parameter.elements
@@ -49,7 +59,70 @@ def choose_values(
     for name, source in bind.items():
         if isinstance(source, str) and (meaning := from_text(source)) is not None:
             found[name] = Value(meaning, "bind=")
+    for name, (meaning, reason) in found.items():
+        if meaning.source in MOUSE and _is_for_mikumiku(effect):
+            found[name] = Value(meaning._replace(space="CLIP"), f"{reason}, as MikuMikuEffect gives it")
     return found
+
+
+def _light_matrices(defaults: Effect, names: Collection[str], found: Mapping[str, Value]) -> dict[str, Value]:
+    """RenderMonkey has no light's matrices, so its files hold placeholders for an application to set."""
+    named = {
+        name: meaning
+        for name in sorted(names)
+        if name in defaults
+        and (parameter := defaults.parameters[name]).kind == "matrix"
+        and not parameter.elements
+        and (meaning := light_matrix_named(name))
+    }
+    taken = {
+        name: Value(meaning, "its name; its default is only the identity")
+        for name, meaning in named.items()
+        if name not in found and np.array_equal(defaults[name], np.identity(4))
+    }
+    if any(each.light and each.source in ("V", "WV") for each, _ in (*found.values(), *taken.values())):
+        for name in named.keys() & found.keys():
+            if named[name].source == "P" and found[name].meaning == Meaning("P"):
+                taken[name] = Value(named[name], "its name, and it goes with a light's view")
+    return taken
+
+
+def _is_for_mikumiku(effect: Effect) -> bool:
+    """Its MOUSEPOSITION has two numbers, and FX Composer's three."""
+    return any(note(each.annotations, "mmdpass") for each in effect.techniques) or any(
+        each.semantic == "CONTROLOBJECT" or (each.semantic == "MOUSEPOSITION" and each.columns == 2)
+        for each in effect.parameters.values()
+    )
+
+
+def wants_left_handed(
+    defaults: Effect, names: Collection[str], values: Mapping[str, Value], usages: Sequence[Usage]
+) -> bool:
+    """Whether the code takes a near distance off view-space z, which makes sense only if z is positive."""
+
+    def is_near_distance(name: str) -> bool:
+        if name in values:
+            return values[name].meaning.source == "NEARPLANE"
+        is_named = re.search(r"near|hither|fog (start|begin)", " ".join(words_of(name)).lower())
+        is_kept = name in names and name in defaults and defaults.parameters[name].type_name == "float"
+        return bool(is_named and is_kept and defaults[name] > 0)
+
+    return any(
+        matrix in values
+        and values[matrix].meaning.source.rstrip("T") in ("V", "WV")
+        and not values[matrix].meaning.light
+        and is_near_distance(number)
+        for usage in usages
+        for matrix, number in usage.depths
+    )
+
+
+def shadowing_light(values: Mapping[str, Value]) -> tuple[str, int | None] | None:
+    """The kind and number of the one light whose view and projection the effect is given."""
+    seen = [each for each, _ in values.values() if each.light and is_matrix(each)]
+    lights = {(each.light, each.number or None) for each in seen}
+    is_whole = {"V", "P"} <= {letter for each in seen for letter in each.source}
+    return lights.pop() if len(lights) == 1 and is_whole else None
 
 
 def _evidence(parameter: Parameter, meaning: Meaning) -> str:

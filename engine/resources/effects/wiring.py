@@ -12,7 +12,9 @@ from klieg.engine.resources.effects.faults import (
     OWNERS,
     find_faults,
     hidden_passes,
+    idle_controls,
     idle_technique,
+    is_control,
     listed,
     value_faults,
 )
@@ -20,7 +22,13 @@ from klieg.engine.resources.effects.names import Meaning, is_matrix, meaning_of
 from klieg.engine.resources.effects.script import Script, Use, natural_use
 from klieg.engine.resources.effects.spellings import field_of
 from klieg.engine.resources.effects.textures import fill_slots, find_slots, surface_slot
-from klieg.engine.resources.effects.values import Value, choose_values, likely_transform
+from klieg.engine.resources.effects.values import (
+    Value,
+    choose_values,
+    likely_transform,
+    shadowing_light,
+    wants_left_handed,
+)
 from klieg.renderer import Effect, Technique
 
 
@@ -45,7 +53,10 @@ def root_name(path: str) -> str:
 class Wiring:
     """It holds names only, so it serves every copy of the effect on any device."""
 
-    def __init__(self, effect: Effect, technique: Technique, path: Path, request: Request) -> None:
+    def __init__(
+        self, effect: Effect, defaults: Effect, technique: Technique, path: Path, request: Request
+    ) -> None:
+        """`defaults` is the same file with nothing set."""
         self._file, self.request, use = path.name, request, request.use
         self.script = script = Script(effect, technique, use, request.passes)
         passes = [technique.passes[number] for number in dict.fromkeys(d.pass_number for d in script.draws)]
@@ -69,7 +80,8 @@ class Wiring:
             name for name in reached if name.startswith("$") and effect.parameters[name].kind != "sampler"
         }
         free = ({*numbers} & self.used | supplied) - taken
-        self.values: dict[str, Value] = choose_values(effect, free, self.usages, bind, use)
+        self.values: dict[str, Value] = choose_values(effect, defaults, free, self.usages, bind, use)
+        self.is_left_handed = wants_left_handed(defaults, free, self.values, self.usages)
         #: Offsets in UV, each with the parameter that gives them in pixels, as in the DirectX SDK's filters.
         self.kernels = dict(_kernels(effect, free)) if use == "post" else {}
         #: Matrices that are the identity for a full-screen quad, which is in clip space already.
@@ -107,6 +119,12 @@ class Wiring:
         fill_slots(effect, path, self.slots, script, "sprite" if as_sprite else use, given, maps)
         if any(draw.what == "scene" or (use == "post" and draw.what == "geometry") for draw in script.draws):
             self._leave_to_entities(effect)
+        for slot in self.slots:
+            is_free = (
+                slot.source == "stand-in" and not slot.fault and not effect.parameters[slot.name].elements
+            )
+            if is_free and (slot.role, slot.kind) == ("shadow", "2d"):
+                slot.light = shadowing_light(self.values)
         self.faults = dict(find_faults(effect, technique, script, self.slots, use, request.maps))
         left = [name for name in numbers if name in free - filled and name not in self.unset]
         self.faults.update(value_faults(effect, self.values, self.usages, left, use))
@@ -174,8 +192,11 @@ class Wiring:
             for names in (self.unset, self.unset_textures)
         )
         numbers += [path for path in self.unset_members if path not in said]
-        if numbers or textures:
-            found.append(self._unset_message(effect, numbers, textures))
+        controls = [name for name in numbers if name in self.unset and is_control(effect.parameters[name])]
+        if controls:
+            found.append(idle_controls(effect, controls, self.request.use))
+        if (others := [name for name in numbers if name not in controls]) or textures:
+            found.append(self._unset_message(effect, others, textures))
         said.update(self.faults, numbers, textures)
         return [f"{self._file}: {text}" for text in found]
 

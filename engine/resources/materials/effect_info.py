@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from klieg.engine.core.files.errors import Fault
 from klieg.engine.resources.effects.annotations import note, word
 from klieg.engine.resources.effects.faults import PLAIN
 from klieg.engine.resources.effects.guesses import is_color, range_of, starting_guess
-from klieg.engine.resources.effects.names import spelling_of
+from klieg.engine.resources.effects.names import is_matrix, spelling_of
 from klieg.engine.resources.effects.script import Use, natural_use
-from klieg.engine.resources.effects.textures import Slot
+from klieg.engine.resources.effects.textures import Slot, find_beside
 from klieg.engine.resources.effects.wiring import Wiring, root_name
 from klieg.engine.resources.materials.effect_state import SHADOW_TECHNIQUE, EffectState
-from klieg.renderer import Parameter
+from klieg.renderer import KliegError, Parameter
 
 _TEXTURES = {
     "target": "a render target", "function": "a generated texture", "texture": "the material's texture",
@@ -77,6 +80,8 @@ class EffectInfo:
     """What drawing it as it is now would warn of."""
     note: str = ""
     """If its picture is plain by design, a sentence that says how, such as "It draws in one colour."."""
+    model: Path | None = None
+    """The model that it was written for, if it names one with `ModelData` and that file is there."""
 
     @property
     def unset(self) -> tuple[ParameterInfo, ...]:
@@ -108,7 +113,16 @@ def describe_state(state: EffectState, use: Use | None) -> EffectInfo:
         {slot.source: slot.name for slot in with_maps.slots if slot.source in ("texture", "normal_map")},
         tuple(wiring.warnings(effect, set())),
         f"It {PLAIN[wiring.plain]}." if wiring.plain else "",
+        _named_model(state) if kind == "material" else None,
     )
+
+
+def _named_model(state: EffectState) -> Path | None:
+    for parameter in state.effect.parameters.values():
+        if parameter.semantic == "MODELDATA" and isinstance(name := parameter.get(), str):
+            with contextlib.suppress(KliegError, Fault):
+                return find_beside(state.file.path, name)
+    return None
 
 
 def _describe(state: EffectState, wiring: Wiring, parameter: Parameter, slot: Slot | None) -> ParameterInfo:
@@ -155,7 +169,14 @@ def _origin(state: EffectState, wiring: Wiring, parameter: Parameter) -> tuple[s
     if name in wiring.quad_matrices and all(draw.what == "buffer" for draw in wiring.script.draws):
         return "engine", "the identity", "the quad is in clip space already"
     if name in wiring.values:
-        return "engine", spelling_of(wiring.values[name].meaning), wiring.values[name].reason
+        meaning, reason = wiring.values[name]
+        if (
+            wiring.is_left_handed
+            and is_matrix(meaning)
+            and ("V" in meaning.source) != ("P" in meaning.source)
+        ):
+            reason += "; left-handed, as the code takes z to grow with distance" * (not meaning.light)
+        return "engine", spelling_of(meaning), reason
     if name in wiring.kernels:
         return "engine", f"{wiring.kernels[name]} in texels", "its ConvertPixelsToTexels"
     if name in wiring.script.loop_indices:

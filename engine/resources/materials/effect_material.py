@@ -120,7 +120,8 @@ class EffectMaterial(Material):
 
     def _copied_state(self, settings: dict[str, Any]) -> MaterialState:
         state = _twin(effect_state(self))
-        _apply(state, settings)
+        if settings:
+            _apply(state, settings)
         return state
 
     def __repr__(self) -> str:
@@ -137,9 +138,8 @@ def effect_file(material: EffectMaterial) -> EffectFile:
 
 
 def _twin(state: EffectState) -> EffectState:
-    twin = EffectState(state.file, state.technique, dict(state.options))
-    twin.values, twin.has_color, twin.warned = dict(state.values), state.has_color, state.warned
-    twin.sync_file()
+    twin = EffectState(state.file, state.technique, dict(state.options), state.values)
+    twin.has_color, twin.warned = state.has_color, state.warned
     return twin
 
 

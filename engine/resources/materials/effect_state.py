@@ -66,9 +66,11 @@ def default_options(bind: Any = None) -> dict[str, Any]:
 class EffectState(MaterialState):
     """`revision` grows with every value, and `structure` with whatever needs new drawers."""
 
-    def __init__(self, file: EffectFile, technique: str | None, options: dict[str, Any]) -> None:
+    def __init__(
+        self, file: EffectFile, technique: str | None, options: dict[str, Any], values: Mapping[str, Any] = {}
+    ) -> None:
         self.file, self.technique, self.options = file, technique, options
-        self.values: dict[str, Any] = {}
+        self.values: dict[str, Any] = dict(values)
         self.revision = self.structure = 0
         self.has_color = False
         self.warned: set[str] = set()
@@ -137,7 +139,7 @@ class EffectState(MaterialState):
         if key not in known:
             if len(known) > _MOST_WIRINGS:
                 known.clear()
-            known[key] = Wiring(effect, technique, self.file.path, request)
+            known[key] = Wiring(effect, self.file.effect, technique, self.file.path, request)
         wiring: Wiring = known[key]
         return wiring
 

@@ -269,7 +269,8 @@ def test_a_filter_whose_game_offset_the_quads_coordinates_says_so(app, write):
     body = "return (tex2D(S, uv0) + tex2D(S, uv1) + tex2D(S, uv2)) / 3;"
     app.post.add(PostEffect(write(f"sampler S; float4 main({inputs}) : COLOR {{ {body} }}")))
     assert "all alike here" in warnings_of(app)[0]
-    scaled = "technique { pass P < float fScaleX = 4; > { PixelShader = compile ps_2_0 Shade(); } }"
+    scaled = """technique { pass P < float fScaleX = 4; string Script = "Clear=Color; Draw=Buffer;"; >
+    { PixelShader = compile ps_2_0 Shade(); } }"""
     app.post.add(PostEffect(write("float4 Shade() : COLOR { return 1; }" + scaled)))
     assert "fScaleX" in warnings_of(app)[0]
 
