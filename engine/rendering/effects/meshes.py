@@ -111,9 +111,9 @@ class MeshDrawing:
     ) -> None:
         """One submission for each stretch of meshes that lie in the same pool."""
         placed = []
-        for key in call.runs[:, 0].tolist():
+        for key, _, first, _ in call.runs.tolist():
             mesh = mesh_for(graph_of(frame.scene), key)
-            pool, topology = self._pool_for(frame, mesh, inputs)
+            pool, topology = self._pool_for(frame, mesh, inputs, call.instances.rows[first])
             placed.append((pool, topology, pool.admit(mesh)))
         self._bound.bindings.entity_setter(frame, view, None)(0)
         start = 0
@@ -125,14 +125,15 @@ class MeshDrawing:
                 topology=topology, state=state, commands=pool.commands(slots, runs[:, 2], runs[:, 3]),
             )  # fmt: skip
 
-    def _pool_for(self, frame: Frame, mesh: Mesh, inputs: PassInputs) -> tuple[MeshPool, str]:
+    def _pool_for(self, frame: Frame, mesh: Mesh, inputs: PassInputs, row: int) -> tuple[MeshPool, str]:
+        """`row` is an entity that has the mesh."""
         topology = inputs.topology(mesh)
-        self._check_inputs(mesh, inputs)
+        self._check_inputs(frame, mesh, inputs, row)
         pool = frame.resources.pool(mesh, inputs.layout, topology.endswith("_adj"))
         self._pools[id(pool)] = pool
         return pool, topology
 
-    def _check_inputs(self, mesh: Mesh, inputs: PassInputs) -> None:
+    def _check_inputs(self, frame: Frame, mesh: Mesh, inputs: PassInputs, row: int) -> None:
         """What a mesh lacks is made up, which is no use where the picture rests on it."""
         wiring, data = self._bound.wiring, mesh_data(mesh)
         if self._checked.get(data.serial) is wiring:
@@ -140,6 +141,12 @@ class MeshDrawing:
         if len(self._checked) > _MOST_CHECKED:
             self._checked.clear()
         self._checked[data.serial] = wiring
+        if not wiring.deforms and graph_of(frame.scene).posed_positions(int(row)) is not None:
+            self._bound.warn(
+                "poses",
+                f"it draws the animated {mesh!r} in its bind pose. To skin and morph it, call KliegDeform "
+                "from klieg/deform.fxh in the vertex shader.",
+            )
         for name in sorted(wiring.inputs - data.arrays.keys()):
             made_up = _MADE_UP.get(name.rstrip("0123456789"))
             if name.startswith("PSIZE") and not inputs.sizes_points:
@@ -162,7 +169,7 @@ class MeshDrawing:
         """`records` holds the rows' instance records from `first` on, if they are on the device already."""
         if not inputs.pass_.has_vertex_shader:
             return partial(self._draw_transformed, frame, view, mesh, inputs, rows)
-        pool, topology = self._pool_for(frame, mesh, inputs)
+        pool, topology = self._pool_for(frame, mesh, inputs, rows[0])
         slot, graph = pool.admit(mesh), graph_of(frame.scene)
         buffers = [pool.vertices]
         if inputs.instanced and not inputs.takes_records:

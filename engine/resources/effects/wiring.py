@@ -96,6 +96,11 @@ class Wiring:
         self.unset_members = list(self._unset_members(effect, bind))
         #: The vertex inputs that matter, and how the picture is plain by design, if it is.
         self.inputs = {name for usage in self.usages for name in usage.inputs}
+        has_own_bones = "BLENDINDICES0" in self.inputs and not any(
+            each.meaning.source == "IDENTITY" for each in self.values.values()
+        )
+        #: Whether it skins and morphs meshes, with the engine's poses or with matrices of the user's.
+        self.deforms = has_own_bones or bool(reached & {"KliegPoses", "KliegDeformData"})
         kinds = {program.usage.plain if program.usage else "" for program in programs}
         if any(each.blends for each in passes) and (len(passes) > 1 or kinds != {"vertex colors"}):
             kinds = {""}

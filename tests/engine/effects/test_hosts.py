@@ -15,9 +15,11 @@ from klieg.engine import (
     SpotLight,
     Texture,
     describe_effect,
+    load_model,
 )
 from klieg.games.command import main
 from support.flat_views import after, look_flat
+from support.gltf_files import random_character
 from support.old_effects import NOISE, sampled, show_noise, surface, warnings_of
 
 PASS = "VertexShader = compile vs_3_0 Place(); PixelShader = compile ps_3_0 Shade();"
@@ -192,3 +194,18 @@ def test_a_material_is_shown_on_the_model_that_it_names_in_that_models_units(tmp
     assert 0.35 < green_share("fx", "sheet", str(path)) < 0.65
     assert 0.35 < green_share("view", str(path)) < 0.65
     assert green_share("fx", "sheet", str(path), "--model", "knot") == 0
+
+
+@pytest.mark.parametrize("deforms", [False, True])
+def test_an_effect_that_leaves_an_animated_mesh_unposed_says_so(app, write, tmp_path, deforms):
+    text = f"""#include <klieg/instancing.fxh>
+    #include <klieg/deform.fxh>
+    float4 Place(float3 p : POSITION, KliegDeformInput deform, KliegInstance instance) : SV_Position
+    {{ {"p = KliegDeformPosition(deform, instance.pose, p);" * deforms}
+    return KliegProject(KliegWorldPosition(instance, p)); }}
+    float4 Shade() : SV_Target {{ return 1; }}
+    technique10 {{ pass {{ SetVertexShader(CompileShader(vs_4_0, Place()));
+    SetPixelShader(CompileShader(ps_4_0, Shade())); }} }}"""
+    model = load_model(random_character(5).write(tmp_path / "body.glb"))
+    app.scene.spawn(model, Material.from_effect(write(text))).animator.play(0)
+    assert ["in its bind pose" in each for each in warnings_of(app)] == [True] * (not deforms)
