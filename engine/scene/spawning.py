@@ -84,4 +84,6 @@ def mesh_or_model(thing: Any) -> tuple[Mesh | None, Any]:
         return Mesh.from_trimesh(thing), None
     hints = {str: "; read a file with load_model(path)", Material: "; the mesh comes first"}
     hint = "; add it with Scene.add" if isinstance(thing, SceneObject) else hints.get(type(thing), "")
+    if hasattr(thing, "to_mesh"):
+        hint = "; pass its to_mesh(), or read the file with load_model"
     raise SettingError(f"spawn takes a Mesh, a model or None, not {thing!r}{hint}")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def kind_of(value: Any) -> Kind:
     if isinstance(value, str):
         return "text"
     if isinstance(value, Real):
-        return "number" if abs(value) < 10**15 else "info"
+        return "number" if abs(cast(float, value)) < 1e15 else "info"
     is_row = isinstance(value, tuple | Vec3) or (isinstance(value, np.ndarray) and value.ndim == 1)
     if is_row and 2 <= len(value) <= 4 and all(kind_of(each) == "number" for each in value):
         return "vector"

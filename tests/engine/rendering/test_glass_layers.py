@@ -115,3 +115,10 @@ def test_particles_show_through_it_and_those_in_front_are_not_tinted(app, camera
     app.step()
     expected = to_bytes(decode(0.5) * decode(np.array((1, 0.5, 0)))) if tinted else (128, 128, 128)
     assert np.abs(shot(app)[SIDE // 2, SIDE // 2] - expected).max() <= 3
+
+
+def test_emitters_behind_it_can_be_warmed_up(app):
+    app.scene.spawn(Mesh.quad(), Material(**CLEAR))
+    app.scene.add(Particles(position=(0, 0, -1), rate=0))
+    app.warm_up()
+    assert (shot(app) == 255).all()
