@@ -6,10 +6,15 @@ import os
 from typing import Any
 
 import numpy as np
+import OpenGL
 import workloads as w
 from pyrr import matrix44
 
 from contenders import Runner
+
+# Before anything, Klieg included, imports OpenGL.GL.
+os.environ["PYOPENGL_PLATFORM"] = "egl"
+OpenGL.ERROR_CHECKING = False
 
 _VERTEX = f"""#version 330
 uniform mat4 toClip;
@@ -25,11 +30,8 @@ _PIXEL = "#version 330\nin vec3 lit; out vec4 pixel; void main() { pixel = vec4(
 
 def open_context() -> Any:
     """PyOpenGL's functions, with a current context and a framebuffer of the benchmarks' size."""
-    os.environ["PYOPENGL_PLATFORM"] = "egl"
-    import OpenGL
     import pyglet
 
-    OpenGL.ERROR_CHECKING = False
     pyglet.options["headless"] = True
     from OpenGL import GL
 
