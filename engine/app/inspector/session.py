@@ -59,7 +59,7 @@ class Session:
         """After the HUDs and before the game. Returns whether the game must leave the pointer alone."""
         self.mark(OWN_WORK)
         input, state, self._dt = self._app.input, self._state, self._dt + real_dt
-        self._follow_the_game()
+        self._sync_with_the_game()
         return_pointer(input) if state.game_mouse else borrow_pointer(input)
         state.paused ^= input.raw.pressed(PAUSE_KEY)
         if input.raw.repeated(STEP_KEY):
@@ -83,7 +83,7 @@ class Session:
         state.steps -= 1
         return float(self._app.fixed_step / (self._app.time_scale or 1))
 
-    def _follow_the_game(self) -> None:
+    def _sync_with_the_game(self) -> None:
         state, scene = self._state, self._app.scene
         if scene is not self._scene:
             self._scene, state.selected, state.free_camera = scene, None, False
@@ -99,7 +99,7 @@ class Session:
             self.mark(ANIMATION)
             poses.apply()
         self.mark(OWN_WORK)
-        self._follow_the_game()
+        self._sync_with_the_game()
         self._gizmos.rebuild(self._app, self.flight, self._mouse.axis)
         self.panels.update(self._dt, self._gizmos.summary, self._host.effect_errors())
         self._dt = 0.0

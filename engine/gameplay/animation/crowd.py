@@ -156,9 +156,9 @@ class Crowd:
             self.dirty |= goals.values[:, STRENGTH] > 0
         return due
 
-    def follow_targets(self) -> bool:
+    def sync_targets(self) -> bool:
         """Return whether a node that a goal follows has moved."""
-        changed = [copy for goals in self._goals.values() for copy in goals.follow()]
+        changed = [copy for goals in self._goals.values() for copy in goals.sync()]
         if changed:
             self.dirty[changed] |= DRIFTED
         return bool(changed)

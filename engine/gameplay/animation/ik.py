@@ -107,7 +107,7 @@ class Goals:
         self.followed.pop((copy, TARGET), None)
         self.followed.pop((copy, POLE), None)
 
-    def follow(self) -> list[int]:
+    def sync(self) -> list[int]:
         """Catch up with the followed nodes, and return the copies whose goal has changed."""
         changed = []
         places: dict[int, Triple] = {}

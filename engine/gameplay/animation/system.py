@@ -72,14 +72,14 @@ class Animations(System):
             self.apply()
 
     def apply_with_targets(self) -> None:
-        self._follow_targets()
+        self._sync_targets()
         self.apply()
         # A target may ride on a joint that has just moved, as a rifle's grip does on the other hand.
-        if self._follow_targets():
+        if self._sync_targets():
             self.apply()
 
-    def _follow_targets(self) -> bool:
-        return sum(crowd.follow_targets() for crowd in self._crowds.values()) > 0
+    def _sync_targets(self) -> bool:
+        return sum(crowd.sync_targets() for crowd in self._crowds.values()) > 0
 
     def apply(self) -> None:
         """Pose the copies that have changed."""

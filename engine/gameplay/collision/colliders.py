@@ -132,7 +132,7 @@ class Colliders:
         if fit is None:
             self.shapes.pop(row, None)
         else:
-            self.shapes[row] = self._follow(row, fit)
+            self.shapes[row] = self._watch_meshes(row, fit)
         (self.not_solid.discard if solid else self.not_solid.add)(row)
         self.changed.add(row)
 
@@ -145,7 +145,7 @@ class Colliders:
         capsule = around("capsule", center - half, center + half)
         return fit._replace(form=Form("upright", capsule.center, capsule.half))
 
-    def _follow(self, row: int, fit: Fit) -> Fit:
+    def _watch_meshes(self, row: int, fit: Fit) -> Fit:
         for mesh in fit.meshes:
             self._fitted_to.setdefault(mesh, set()).add(row)
         return fit
@@ -209,7 +209,7 @@ class Colliders:
         if self._boxes.get(row) is None:
             graph, self._boxes[row] = self.graph, None
             if row in graph.children and any(graph.batch_cells[each] for each in graph.subtree([row])):
-                self._boxes[row] = self._follow(row, fitted("box", graph, row))
+                self._boxes[row] = self._watch_meshes(row, fitted("box", graph, row))
         return fit.form if (fit := self._boxes[row]) else POINT
 
     def _is_scenery(self, row: int) -> bool:

@@ -162,7 +162,7 @@ class Dynamics:
         if listening:
             awake = filter(None, map(by_handle.get, world.active_bodies()))
             self._velocities = {body: body.view.linvel.to_tuple() for body in awake}
-        self.wide_hinges = [hinge for hinge in self.wide_hinges if hinge.follow(dt)]
+        self.wide_hinges = [hinge for hinge in self.wide_hinges if hinge.sync(dt)]
         world.integration_parameters.dt = dt
         world.step()
         while self.pushed:

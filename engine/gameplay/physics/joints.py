@@ -37,7 +37,7 @@ class WideHinge:
         self._world, self._handle, self._low, self._high = world, handle, low, high
         self._angle = 0.0
 
-    def follow(self, dt: float) -> bool:
+    def sync(self, dt: float) -> bool:
         """Return whether the joint still exists."""
         joint = self._world.impulse_joints.get(self._handle)
         if joint is None:

@@ -42,7 +42,7 @@ class Simulation:
         self._sensed: dict[tuple[BodyState, BodyState], None] = {}
         # For each row, the bodies that it is a part of or, for static ones, an ancestor of.
         self._followers: dict[int, dict[BodyState, None]] = {}
-        self._followed: dict[BodyState, set[int]] = {}
+        self._watched_rows: dict[BodyState, set[int]] = {}
         self._changes = Changes(self.graph)
         self.colliders.readers.append(self._changes)
         self.graph.on_destroy.append(self._destroyed)
@@ -76,7 +76,7 @@ class Simulation:
         if len(body.record.rows) == 1:  # it is built as it stands, so these edits are no news
             self._changes.changed.discard(row)
             self._changes.moved.discard(row)
-        self._follow(body)
+        self._watch_rows(body)
         if self.dynamics is not None:
             try:
                 self.dynamics.add(body)
@@ -111,14 +111,14 @@ class Simulation:
             if row in self.bodies:
                 self.remove(self.bodies[row])
 
-    def _follow(self, body: BodyState) -> None:
+    def _watch_rows(self, body: BodyState) -> None:
         above = self.colliders.chain(body.row) if body.kind == "static" else ()
-        self._followed[body] = {*body.record.rows, *above}
-        for row in self._followed[body]:
+        self._watched_rows[body] = {*body.record.rows, *above}
+        for row in self._watched_rows[body]:
             self._followers.setdefault(row, {})[body] = None
 
     def _unfollow(self, body: BodyState) -> None:
-        for row in self._followed.pop(body):
+        for row in self._watched_rows.pop(body):
             del self._followers[row][body]
             if not self._followers[row]:
                 del self._followers[row]
@@ -169,7 +169,7 @@ class Simulation:
         stale = {body for row in changes.changed & followers.keys() for body in followers[row]}
         for body in stale:
             self._unfollow(body)
-            self._follow(body)
+            self._watch_rows(body)
         for row in changes.moved & followers.keys():
             stale.update(
                 body
